@@ -35,7 +35,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Batch:
-    """One file, page or span of dates. Its frame and its marks are stored together or not at all."""
+    """One file, page or span of dates. Its rows and its marks are stored together or not at all."""
 
     frame: pd.DataFrame = field(default_factory=pd.DataFrame)
     """In the role's canonical form: see `frames.py`. May be empty. Replaces stored rows that have the same key."""
@@ -47,6 +47,8 @@ class Batch:
     """A failure of this part alone, such as one bad file. A failure of the whole source is raised."""
     remaining: int = 0
     """About how many batches follow, for progress bars."""
+    series: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Weather or an operator's forecast through the day, in the form of `frames.canonical_series`. May be empty."""
 
 
 class Source(BaseModel):

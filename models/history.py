@@ -20,6 +20,9 @@ class Site:
     """The interval whose highest mean is the day's peak: 15, 30 or 60."""
     special_days: Mapping[date, str] = field(default_factory=dict)
     """The user's own kinds of day, such as "school holiday". Days with one label share one effect."""
+    latitude: float | None = None
+    """Degrees north. With `longitude`, degrees east, it places the sun."""
+    longitude: float | None = None
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class History:
     load: pd.Series
     """Metered MW per quarter-hour, as `load.quarter_hours` returns it."""
     weather: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """Observed, one row a day: date, tmax_c, tmin_c and, if known, tmean_c, tmorning_c, tevening_c, dewpoint_c."""
+    """Observed, one row a day: date, tmax_c, tmin_c and whatever else `daily.daily_values` gives."""
     weather_forecasts: pd.DataFrame = field(default_factory=pd.DataFrame)
     """issued_at, and the columns of `weather`."""
     operator_forecasts: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -42,6 +45,15 @@ class History:
     """start, end, mw: load that a dispatch took off the meter. Rows that overlap add up."""
     overrules: Mapping[date, bool] = field(default_factory=dict)
     """The user's verdict on a day's load, in place of the screen's: True keeps the day and False drops it."""
+    weather_series: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Observed through the day, at any step: time, and any of temp_c, dewpoint_c, humidity_pct, cloud_pct, ghi_wm2 and
+    wind_ms. Each is the value at its time, but ghi_wm2 is the mean of the step that starts there."""
+    weather_forecast_series: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """issued_at, and the columns of `weather_series`."""
+    operator_series: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """issued_at, time, mw: the operator's curve, as the mean load from each time to the next."""
+    load_delay: timedelta = timedelta(0)
+    """How long after its interval's end a reading became known."""
 
 
 @dataclass(frozen=True, order=True)

@@ -1,6 +1,7 @@
 """One view of the past: what was known about a zone at one instant, as arrays with a row a local day."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -10,6 +11,7 @@ import pandas as pd
 from . import screening
 from .calendars import holiday_mask, wall_clock_seconds
 from .history import History, Issue, Site
+from .hourly import hourly_rows
 from .load import MIN_DAY_COVERAGE, epoch_seconds, interval_means
 
 WEATHER = ("tmax_c", "tmin_c", "tmean_c", "tmorning_c", "tevening_c", "dewpoint_c")
@@ -21,7 +23,7 @@ _DAY_KEY = 2**36
 
 @dataclass(frozen=True)
 class Archive:
-    """Forecasts of daily values, by the day that they are for and the time of their issue."""
+    """Forecasts of a day's values or of its 24 hours, by the day that they are for and the time of their issue."""
 
     keys: np.ndarray
     """Sorted. Row 0 stands for no forecast."""
@@ -37,6 +39,17 @@ class Archive:
             keys = (_ordinals(frame["date"]) * _DAY_KEY + np.maximum(epoch_seconds(frame["issued_at"]), 0))[kept]
         order = np.argsort(keys, kind="stable")
         return cls(np.append(0, keys[order]), np.vstack([np.full(values.shape[1], np.nan), values[kept][order]]))
+
+    @classmethod
+    def of_series(cls, series: pd.DataFrame, name: str, timezone: str) -> "Archive":
+        """One variable of a forecast's series, by wall-clock hour."""
+        rows = hourly_rows(series, name, timezone)
+        keys = rows.ordinals * _DAY_KEY + np.maximum(rows.issued, 0)
+        return cls(np.append(0, keys), np.vstack([np.full(24, np.nan), rows.values]))
+
+    def until(self, second: int) -> "Archive":
+        """The same, without what was issued after an instant."""
+        return replace(self, known_second=min(self.known_second, second))
 
     def latest(self, ordinals: np.ndarray, seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The newest values for each day (as `date.toordinal`) issued by each instant, and the second of their issue.
@@ -65,6 +78,13 @@ class Past:
     """Observed °C, in the columns of `WEATHER`."""
     weather_forecasts: Archive
     operator_forecasts: Archive
+    hourly_mean: np.ndarray | None = None
+    """The mean load of each wall-clock hour, with shaved load added back. With hourly demand it is `hourly`, except in
+    the hour that autumn repeats."""
+    hourly_weather: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """Each variable that was observed through the day, by wall-clock hour, up to the last hour that has ended."""
+    hourly_forecasts: Mapping[str, Archive] = field(default_factory=dict)
+    """Each weather variable that was forecast through the day, and the operator's curve as "mw"."""
 
     @property
     def tmax(self) -> np.ndarray:
@@ -87,12 +107,19 @@ class Past:
         """The same past as it stood when the issue's day began, ending in the day before."""
         yesterday = Issue(self.issue.day - timedelta(days=1), self.issue.minute)
         midnight = int(Issue(self.issue.day, 0).instant(self.site.timezone).timestamp())
-        forecasts, operator = (
-            replace(archive, known_second=min(archive.known_second, midnight))
-            for archive in (self.weather_forecasts, self.operator_forecasts)
+        return replace(
+            self,
+            issue=yesterday,
+            peak=self.peak[:-1],
+            hourly=self.hourly[:-1],
+            metered_hourly=self.metered_hourly[:-1],
+            weather=self.weather[:-1],
+            weather_forecasts=self.weather_forecasts.until(midnight),
+            operator_forecasts=self.operator_forecasts.until(midnight),
+            hourly_mean=None if self.hourly_mean is None else self.hourly_mean[:-1],
+            hourly_weather={name: hours[:-1] for name, hours in self.hourly_weather.items()},
+            hourly_forecasts={name: archive.until(midnight) for name, archive in self.hourly_forecasts.items()},
         )
-        rows = (self.peak[:-1], self.hourly[:-1], self.metered_hourly[:-1], self.weather[:-1])
-        return Past(self.site, yesterday, self.first_day, *rows, forecasts, operator)
 
 
 class Timeline:
@@ -101,6 +128,7 @@ class Timeline:
     def __init__(self, history: History) -> None:
         self.site = site = history.site
         self._zone = ZoneInfo(site.timezone)
+        self._load_delay = history.load_delay
         intervals = interval_means(history.load, site.timezone, site.demand_minutes)
         ordinals = _ordinals(intervals["date"])
         self._first = int(ordinals[0]) if len(ordinals) else date.max.toordinal()
@@ -111,7 +139,9 @@ class Timeline:
         seconds = site.demand_minutes * 60
 
         self._raw_metered = _by_hour(cells, metered, count)
-        self._raw = _by_hour(cells, metered + _shaved(history.shaved, starts, seconds), count)
+        restored = metered + _shaved(history.shaved, starts, seconds)
+        self._raw = _by_hour(cells, restored, count)
+        self._raw_mean = _mean_by_hour(cells, restored, count)
         self._hour_ends = _by_hour(cells, (starts + seconds).astype(float), count)
         known = np.bincount(rows, np.isfinite(metered), count)
         self._coverage = known / np.maximum(np.bincount(rows, minlength=count), 1)
@@ -130,34 +160,60 @@ class Timeline:
                 self._usable[row] = keep and known[row] > 0
         self._hourly = np.where(sound, self._raw, np.nan)
         self._metered = np.where(sound, self._raw_metered, np.nan)
+        self._mean = np.where(sound, self._raw_mean, np.nan)
         self._peak = np.where(self._usable, np.fmax.reduce(self._raw, axis=1), np.nan)
 
         observed = _ordinals(history.weather["date"]) - self._first if len(history.weather) else np.empty(0, dtype=int)
         self._weather = np.full((observed.max(initial=-1) + 1, len(WEATHER)), np.nan)
         self._weather[observed[observed >= 0]] = _weather(history.weather)[observed >= 0]
-        for shared in (self._peak, self._hourly, self._metered, self._weather):
+        self._hourly_weather = {name: self._observed(history, name) for name in _variables(history.weather_series)}
+        for shared in (self._peak, self._hourly, self._metered, self._mean, self._weather):
             shared.flags.writeable = False
         self._forecasts = Archive.of(history.weather_forecasts, _weather(history.weather_forecasts))
         self._operator = Archive.of(history.operator_forecasts, _columns(history.operator_forecasts, ("peak_mw",)))
+        self._hourly_forecasts = {
+            name: Archive.of_series(series, name, site.timezone)
+            for series in (history.weather_forecast_series, history.operator_series)
+            for name in _variables(series)
+        }
 
     def past(self, issue: Issue, known_at: datetime | None = None) -> Past:
         """What `issue` may use: load up to its instant, and nothing from after `known_at` (by default the same)."""
         instant = issue.instant(self.site.timezone)
         known_at = known_at or instant
-        cut = min(instant, known_at)
+        cut = min(instant, known_at - self._load_delay)
         first = min(self._first, issue.day.toordinal())
         count = issue.day.toordinal() - first + 1
         open_row = cut.astimezone(self._zone).toordinal() - self._first
 
-        peak, hourly, metered = (_head(all_, open_row, count) for all_ in (self._peak, self._hourly, self._metered))
+        loads = (self._peak, self._hourly, self._metered, self._mean)
+        peak, hourly, metered, mean = (_head(all_, open_row, count) for all_ in loads)
         if 0 <= open_row < min(count, len(self._raw)):
             hourly[open_row], metered[open_row] = self._unfinished(open_row, cut.timestamp())
+            mean[open_row] = np.where(np.isfinite(hourly[open_row]), self._raw_mean[open_row], np.nan)
 
         ended = min(known_at.astimezone(self._zone).toordinal(), issue.day.toordinal() + 1) - self._first
         weather = _head(self._weather, ended, count)
         second = int(known_at.timestamp())
-        forecasts, operator = (replace(archive, known_second=second) for archive in (self._forecasts, self._operator))
-        return Past(self.site, issue, date.fromordinal(first), peak, hourly, metered, weather, forecasts, operator)
+        local = known_at.astimezone(self._zone)
+        hours_ended = (local.toordinal() - self._first) * 24 + local.hour
+        return Past(
+            self.site,
+            issue,
+            date.fromordinal(first),
+            peak,
+            hourly,
+            metered,
+            weather,
+            self._forecasts.until(second),
+            self._operator.until(second),
+            hourly_mean=mean,
+            hourly_weather={
+                name: _head(hours, hours_ended, count * 24).reshape(count, 24)
+                for name, hours in self._hourly_weather.items()
+            },
+            hourly_forecasts={name: archive.until(second) for name, archive in self._hourly_forecasts.items()},
+        )
 
     def days(self) -> pd.DataFrame:
         """By local date: peak_mw (with shaved load added back), metered_peak_mw, peak_hour, coverage, flag, usable
@@ -176,6 +232,15 @@ class Timeline:
             },
             index=pd.DatetimeIndex(dates, name="date"),
         )
+
+    def _observed(self, history: History, name: str) -> np.ndarray:
+        """One variable in each wall-clock hour from the first day's midnight on."""
+        rows = hourly_rows(history.weather_series, name, self.site.timezone)
+        days = rows.ordinals - self._first
+        hours = np.full((days.max(initial=-1) + 1, 24), np.nan)
+        hours[days[days >= 0]] = rows.values[days >= 0]
+        hours.flags.writeable = False
+        return hours.ravel()
 
     def _unfinished(self, row: int, second: float) -> tuple[np.ndarray, np.ndarray]:
         """A day's restored and metered hours up to an instant, screened afresh without the hours after it."""
@@ -203,6 +268,16 @@ def _by_hour(cells: np.ndarray, values: np.ndarray, days: int) -> np.ndarray:
     highest = np.full(days * 24, np.nan)
     np.fmax.at(highest, cells, values)
     return highest.reshape(days, 24)
+
+
+def _mean_by_hour(cells: np.ndarray, values: np.ndarray, days: int) -> np.ndarray:
+    known = np.isfinite(values)
+    counts = np.bincount(cells[known], minlength=days * 24)
+    return (np.bincount(cells[known], values[known], days * 24) / np.where(counts > 0, counts, np.nan)).reshape(-1, 24)
+
+
+def _variables(series: pd.DataFrame) -> list[str]:
+    return [name for name in series if name not in ("issued_at", "time")]
 
 
 def _shaved(shaved: pd.DataFrame, starts: np.ndarray, seconds: int) -> np.ndarray:

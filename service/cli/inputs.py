@@ -12,9 +12,7 @@ from ..errors import InputError
 from .output import note
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-    from ...connectors.source import Role
+    from ...connectors.source import Batch, Role
     from ...models.history import History
     from ..config import Zone
 
@@ -105,6 +103,7 @@ def read_inputs(
         missing = ", ".join(flag for flag, value in needed.items() if value is None)
         raise InputError(f"{missing}: missing. Give --load, --weather and --timezone, or -c FILE --zone NAME.")
 
+    from ...models.daily import daily_values
     from ...models.history import History, Site
     from ...models.load import quarter_hours
     from ..config.fields import check_holidays, check_timezone
@@ -114,12 +113,19 @@ def read_inputs(
         holidays = checked("--holidays", check_holidays, holidays)
     if demand_minutes not in (None, 15, 30, 60):
         raise InputError(f"--demand-minutes: {demand_minutes} is not a demand interval. Choose 15, 30 or 60.")
+    readings = _read(load, "load", timezone, settings).frame
+    observed = _read(weather, "weather", timezone, settings)
+    forecast = _read(weather_forecasts, "weather_forecast", timezone, settings)
+    operator = _read(operator_forecasts, "operator_forecast", timezone, settings)
     history = History(
         Site(timezone, holidays, demand_minutes or 60),
-        load=quarter_hours(_read(load, "load", timezone, settings)),
-        weather=_read(weather, "weather", timezone, settings),
-        weather_forecasts=_read(weather_forecasts, "weather_forecast", timezone, settings),
-        operator_forecasts=_read(operator_forecasts, "operator_forecast", timezone, settings),
+        load=quarter_hours(readings),
+        weather=daily_values(observed.frame, observed.series, timezone),
+        weather_forecasts=daily_values(forecast.frame, forecast.series, timezone),
+        operator_forecasts=daily_values(operator.frame, operator.series, timezone),
+        weather_series=observed.series,
+        weather_forecast_series=forecast.series,
+        operator_series=operator.series,
     )
     return Inputs(load, history)
 
@@ -137,17 +143,16 @@ def _stored(config: Path, name: str | None) -> Inputs:
     return Inputs(zone.name, history, zone)
 
 
-def _read(path: str | None, role: "Role", timezone: str, settings: Mapping[str, Any]) -> "pd.DataFrame":
-    import pandas as pd
-
+def _read(path: str | None, role: "Role", timezone: str, settings: Mapping[str, Any]) -> "Batch":
     from ...connectors.files import read_file
+    from ...connectors.source import Batch
 
     if path is None:
-        return pd.DataFrame()
+        return Batch()
     own = ("column", "unit", "stamps") if role == "load" else ("temperature_unit",) if "weather" in role else ()
     offered = [name for name in (*own, "date_order", "decimal") if name in settings]
     given = {name: settings[name] for name in offered if settings[name] is not None}
     batch = read_file(path, role, timezone, flags=offered, **given)
     for remark in batch.notes:
         note(remark)
-    return batch.frame
+    return batch

@@ -11,6 +11,7 @@ import pandas as pd
 from ...connectors.errors import SourceError
 from ...connectors.files import DailyLoad, read_file, read_table
 from ...connectors.files.cells.units import degrees_in, parse_unit, units_in
+from ...models.daily import daily_values
 from ...models.history import History, Site
 from ...models.load import quarter_hours
 from ...models.planning.days import load_days, weather_days
@@ -111,7 +112,7 @@ class Reader:
         batch = read_file(path, role, timezone, **self._given(*names))
         for remark in batch.notes:
             self.note(remark)
-        return batch.frame
+        return daily_values(batch.frame, batch.series, timezone)
 
     def _table(self, path: str, required: Mapping, optional: Mapping | None = None, *names: str) -> pd.DataFrame:
         table = read_table(path, required, optional, **self._given(*names))

@@ -14,6 +14,7 @@ from ...connectors.errors import SourceError
 from ...connectors.http import today
 from ...connectors.source import Request, Role, Source
 from ...connectors.weather.open_meteo import LICENCE, OpenMeteo
+from ...models.daily import daily_values
 from ..config import Config, Zone
 from ..store.database import DatabaseDown, Store
 from ..store.migrate import is_current
@@ -76,7 +77,8 @@ def _source(fetcher: Fetcher, zone: Zone, role: Role, source: Source, now: datet
         for batch in fetcher.read(source, request, "check"):
             notes += batch.notes
             errors += [str(batch.problem)] if batch.problem else []
-            frames += [_outline(batch.frame, request)] if len(batch.frame) else []
+            frame = daily_values(batch.frame, batch.series, zone.timezone)
+            frames += [_outline(frame, request)] if len(frame) else []
     except SourceError as error:
         errors.append(str(error))
 

@@ -14,6 +14,7 @@ from sqlalchemy import Connection
 
 from ...connectors.errors import SourceError
 from ...connectors.source import Batch, Request, Role, Source
+from ...models.daily import daily_values
 from ...models.history import local_instant
 from ..config import Zone
 from ..errors import Stopping
@@ -133,11 +134,12 @@ class Intake:
             for batch in self.fetcher.read(source, request, poll):
                 result.notes += batch.notes
                 result.errors += [str(batch.problem)] if batch.problem else []
-                if len(batch.frame) or batch.marks:
+                frame = daily_values(batch.frame, batch.series, zone.timezone)
+                if len(frame) or batch.marks:
                     marks |= batch.marks
                     with self.write() as connection:
                         books.lock_zone(connection, zone_id)
-                        result.rows += self._save(connection, zone_id, role, position, batch.frame, after)
+                        result.rows += self._save(connection, zone_id, role, position, frame, after)
                         update_source(connection, key, marks=marks)
                 self.on_batch(batch)
                 self.runtime.progress()

@@ -74,6 +74,7 @@ def inspect(
 
     from ....connectors.files import FileSource, read_file
     from ....connectors.source import ROLES
+    from ....models.daily import daily_values
     from ...config.fields import check_timezone
     from ...csvtext import to_csv
 
@@ -86,7 +87,8 @@ def inspect(
     batch = read_file(file, role, timezone, **settings)
     for remark in batch.notes:
         note(remark)
-    columns, rows = _peaks(batch.frame, timezone, demand_minutes) if role == "load" else _days(batch.frame, timezone)
+    frame = daily_values(batch.frame, batch.series, timezone)
+    columns, rows = _peaks(frame, timezone, demand_minutes) if role == "load" else _days(frame, timezone)
     print(to_csv(columns, rows), end="")
 
 

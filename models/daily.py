@@ -1,0 +1,142 @@
+"""Daily values, derived from series that run through the day at any step."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .load import epoch_seconds
+
+HOUR, DAY = 3600, 86_400
+LONGEST_GAP_HOURS = 4
+"""A day with a longer stretch between temperatures may have lost its high or its low. Three-hourly reports pass."""
+LONGEST_EDGE_HOURS = 3
+"""The same for the stretch from midnight to the first temperature, and from the last one to midnight."""
+PARTS_OF_DAY = {"tmean_c": (0, 23), "tmorning_c": (6, 9), "tevening_c": (17, 20)}
+"""The wall-clock hours that each mean covers, both ends included."""
+LEAST_COVERAGE = 0.9
+"""The share of a day's hours that an operator's curve must give for the day to have a peak."""
+
+
+def daily_values(stated: pd.DataFrame, series: pd.DataFrame, timezone: str) -> pd.DataFrame:
+    """One row a local day, or a day and an issue: the values that a source `stated`, else those of its `series`.
+
+    `series` has time, issued_at if it is a forecast, and either weather variables or mw. A day that it covers too
+    thinly is left out.
+    """
+    if "mw" in series:
+        derived = _operator_peaks(series, timezone)
+    elif "temp_c" in series:
+        derived = _weather_days(series, timezone)
+    else:
+        return stated
+    if stated.empty or derived.empty:
+        return derived if stated.empty else stated
+    keys = [name for name in ("issued_at", "date") if name in derived]
+    return stated.set_index(keys).combine_first(derived.set_index(keys)).reset_index()
+
+
+def wall_seconds(seconds: np.ndarray, timezone: str) -> np.ndarray:
+    """What the local clock reads at each instant. Both are in seconds since 1970."""
+    instants = pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC")
+    return instants.tz_convert(timezone).tz_localize(None).to_numpy(dtype="datetime64[s]").astype(np.int64)
+
+
+def midnight_seconds(days: np.ndarray, timezone: str) -> np.ndarray:
+    """The instants at which local days, numbered from 1970, begin. Some zones skip or repeat midnight itself."""
+    distinct, back = np.unique(days, return_inverse=True)
+    midnights = pd.DatetimeIndex((distinct * DAY).astype("datetime64[s]"))
+    first_pass = np.ones(len(distinct), dtype=bool)
+    return epoch_seconds(midnights.tz_localize(timezone, ambiguous=first_pass, nonexistent="shift_forward"))[back]
+
+
+@dataclass(frozen=True)
+class _Days:
+    """The rows of a series in order, grouped by issue and local day, and within each day by hour."""
+
+    rows: pd.DataFrame
+    seconds: np.ndarray
+    first_of_day: np.ndarray
+    """The first row of each group."""
+    keys: dict[str, pd.DatetimeIndex]
+    """Each group's date and, for a forecast, issued_at."""
+    opens: np.ndarray
+    closes: np.ndarray
+    hour_of_row: np.ndarray
+    day_of_hour: np.ndarray
+    clock_of_hour: np.ndarray
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame, timezone: str) -> "_Days":
+        seconds = epoch_seconds(rows["time"])
+        issued = epoch_seconds(rows["issued_at"]) if "issued_at" in rows else np.zeros_like(seconds)
+        order = np.lexsort((seconds, issued))
+        rows, seconds, issued = rows.iloc[order], seconds[order], issued[order]
+        wall = wall_seconds(seconds, timezone)
+        new_day = _changes(issued) | _changes(wall // DAY)
+        new_hour = new_day | _changes(seconds - wall % HOUR)
+        first = np.flatnonzero(new_day)
+        days = wall[first] // DAY
+        keys = {"date": pd.DatetimeIndex((days * DAY).astype("datetime64[s]"))}
+        if "issued_at" in rows:
+            keys = {"issued_at": pd.DatetimeIndex(issued[first].astype("datetime64[s]"), tz="UTC")} | keys
+        return cls(
+            rows,
+            seconds,
+            first,
+            keys,
+            opens=midnight_seconds(days, timezone),
+            closes=midnight_seconds(days + 1, timezone),
+            hour_of_row=np.cumsum(new_hour) - 1,
+            day_of_hour=(np.cumsum(new_day) - 1)[new_hour],
+            clock_of_hour=wall[new_hour] % DAY // HOUR,
+        )
+
+    def hourly_means(self, name: str) -> np.ndarray:
+        return _group_means(self.hour_of_row, self.rows[name].to_numpy(dtype=float), len(self.day_of_hour))
+
+    def daily_means(self, name: str, first_hour: int = 0, last_hour: int = 23) -> np.ndarray:
+        """Each hour counts once, because stations report more often in storms."""
+        inside = (self.clock_of_hour >= first_hour) & (self.clock_of_hour <= last_hour)
+        return _group_means(self.day_of_hour, np.where(inside, self.hourly_means(name), np.nan), len(self.opens))
+
+
+def _weather_days(series: pd.DataFrame, timezone: str) -> pd.DataFrame:
+    rows = series[series["temp_c"].notna()]
+    if rows.empty:
+        return pd.DataFrame()
+    days = _Days.of(rows, timezone)
+    temperature, first = days.rows["temp_c"].to_numpy(dtype=float), days.first_of_day
+    values = {"tmax_c": np.maximum.reduceat(temperature, first), "tmin_c": np.minimum.reduceat(temperature, first)}
+    values |= {name: days.daily_means("temp_c", *hours) for name, hours in PARTS_OF_DAY.items()}
+    values |= {name: days.daily_means(name) for name in rows if name not in ("issued_at", "time", "temp_c")}
+
+    gaps = np.diff(days.seconds, prepend=0)
+    gaps[first] = 0
+    last = np.append(first[1:], len(gaps)) - 1
+    edges = np.maximum(days.seconds[first] - days.opens, days.closes - days.seconds[last])
+    unbroken = (last > first) & (np.maximum.reduceat(gaps, first) <= LONGEST_GAP_HOURS * HOUR)
+    return pd.DataFrame(days.keys | values)[unbroken & (edges <= LONGEST_EDGE_HOURS * HOUR)].reset_index(drop=True)
+
+
+def _operator_peaks(series: pd.DataFrame, timezone: str) -> pd.DataFrame:
+    """The highest hourly mean of each day that an issue covers."""
+    rows = series[series["mw"].notna()]
+    if rows.empty:
+        return pd.DataFrame()
+    days = _Days.of(rows, timezone)
+    peaks = np.maximum.reduceat(days.hourly_means("mw"), np.flatnonzero(_changes(days.day_of_hour)))
+    covered = np.bincount(days.day_of_hour) >= LEAST_COVERAGE * (days.closes - days.opens) / HOUR
+    return pd.DataFrame(days.keys | {"peak_mw": peaks})[covered].reset_index(drop=True)
+
+
+def _changes(values: np.ndarray) -> np.ndarray:
+    """Whether each value differs from the one before it. The first does."""
+    return np.append(True, values[1:] != values[:-1])
+
+
+def _group_means(groups: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
+    """The mean of each group's known values; NaN where it has none."""
+    known = np.isfinite(values)
+    sizes = np.bincount(groups[known], minlength=count)
+    return np.bincount(groups[known], values[known], count) / np.where(sizes > 0, sizes, np.nan)
