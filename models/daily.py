@@ -36,6 +36,11 @@ def daily_values(stated: pd.DataFrame, series: pd.DataFrame, timezone: str) -> p
     return stated.set_index(keys).combine_first(derived.set_index(keys)).reset_index()
 
 
+def variables_of(frame: pd.DataFrame) -> list[str]:
+    """The columns of a series, or of its daily values, that are not part of the key."""
+    return [name for name in frame.columns if name not in ("issued_at", "time", "date")]
+
+
 def wall_seconds(seconds: np.ndarray, timezone: str) -> np.ndarray:
     """What the local clock reads at each instant. Both are in seconds since 1970."""
     instants = pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC")
@@ -109,7 +114,7 @@ def _weather_days(series: pd.DataFrame, timezone: str) -> pd.DataFrame:
     temperature, first = days.rows["temp_c"].to_numpy(dtype=float), days.first_of_day
     values = {"tmax_c": np.maximum.reduceat(temperature, first), "tmin_c": np.minimum.reduceat(temperature, first)}
     values |= {name: days.daily_means("temp_c", *hours) for name, hours in PARTS_OF_DAY.items()}
-    values |= {name: days.daily_means(name) for name in rows if name not in ("issued_at", "time", "temp_c")}
+    values |= {name: days.daily_means(name) for name in variables_of(rows) if name != "temp_c"}
 
     gaps = np.diff(days.seconds, prepend=0)
     gaps[first] = 0

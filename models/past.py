@@ -10,6 +10,7 @@ import pandas as pd
 
 from . import screening
 from .calendars import holiday_mask, wall_clock_seconds
+from .daily import variables_of
 from .history import History, Issue, Site
 from .hourly import hourly_rows
 from .load import MIN_DAY_COVERAGE, epoch_seconds, interval_means
@@ -166,7 +167,7 @@ class Timeline:
         observed = _ordinals(history.weather["date"]) - self._first if len(history.weather) else np.empty(0, dtype=int)
         self._weather = np.full((observed.max(initial=-1) + 1, len(WEATHER)), np.nan)
         self._weather[observed[observed >= 0]] = _weather(history.weather)[observed >= 0]
-        self._hourly_weather = {name: self._observed(history, name) for name in _variables(history.weather_series)}
+        self._hourly_weather = {name: self._observed(history, name) for name in variables_of(history.weather_series)}
         for shared in (self._peak, self._hourly, self._metered, self._mean, self._weather):
             shared.flags.writeable = False
         self._forecasts = Archive.of(history.weather_forecasts, _weather(history.weather_forecasts))
@@ -174,7 +175,7 @@ class Timeline:
         self._hourly_forecasts = {
             name: Archive.of_series(series, name, site.timezone)
             for series in (history.weather_forecast_series, history.operator_series)
-            for name in _variables(series)
+            for name in variables_of(series)
         }
 
     def past(self, issue: Issue, known_at: datetime | None = None) -> Past:
@@ -274,10 +275,6 @@ def _mean_by_hour(cells: np.ndarray, values: np.ndarray, days: int) -> np.ndarra
     known = np.isfinite(values)
     counts = np.bincount(cells[known], minlength=days * 24)
     return (np.bincount(cells[known], values[known], days * 24) / np.where(counts > 0, counts, np.nan)).reshape(-1, 24)
-
-
-def _variables(series: pd.DataFrame) -> list[str]:
-    return [name for name in series if name not in ("issued_at", "time")]
 
 
 def _shaved(shaved: pd.DataFrame, starts: np.ndarray, seconds: int) -> np.ndarray:
