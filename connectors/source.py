@@ -58,11 +58,25 @@ class Source(BaseModel):
 
     roles: ClassVar[tuple[Role, ...]]
     poll: ClassVar[timedelta] = timedelta(hours=1)
-    """How often the daemon reads it between issues."""
+    """How often the daemon reads it between issues, unless `poll_minutes` is set."""
+    identified_by: ClassVar[frozenset[str]] = frozenset(
+        {"source", "path", "sheet", "column", "query", "station", "latitude", "longitude", "area", "respondent"}
+        | {"subregion", "host", "register"}
+    )
+    """The settings that say whose data it gives. A change to one makes it another source; a change to the rest, such
+    as a key or a unit, does not."""
 
     source: str = Field(description="The kind of source.")
     weight: float | None = Field(
         default=None, gt=0, allow_inf_nan=False, description="Weather only: this station's weight in the zone's mean."
+    )
+    id: str | None = Field(
+        default=None,
+        pattern=r"^[\w.-]{1,60}$",
+        description="A name under which its history is kept, whatever else changes. Set it before you move its files.",
+    )
+    poll_minutes: int | None = Field(
+        default=None, ge=1, le=1440, strict=True, description="How often to read it, in place of its kind's own pace."
     )
 
     @abstractmethod
