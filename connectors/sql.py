@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from itertools import chain
 from pathlib import Path
@@ -99,8 +100,8 @@ class SqlSource(Source, ColumnSettings):
                     int(datetime.combine(d, datetime.min.time(), clock).timestamp()) for d in (first, last)
                 )
                 span = (opens, closes) if self._is_bounded() and not forecast else piece.span
-                for frame in reader.frames([piece], [span], context):
-                    yield Batch(frame, remaining=remaining)
+                for batch in reader.batches([piece], [span], context):
+                    yield replace(batch, remaining=remaining)
             # Until something is found, no ground counts as covered: the fault may be in the query or the table.
             yield Batch(marks=marks if found else {}, notes=tuple(context.notes), remaining=remaining)
         if not found:

@@ -36,6 +36,7 @@ class ColumnSettings(BaseModel):
     good_quality: Names = Field(default=(), description="The quality marks of readings to keep.")
     unit: str | None = Field(default=None, description='kW, MW, kWh or MWh, or a multiple such as "10MW".')
     temperature_unit: Literal["C", "F"] | None = Field(default=None, description="Celsius or Fahrenheit.")
+    wind_unit: Literal["m/s", "km/h", "knots", "mph"] | None = Field(default=None, description="Of wind speeds.")
     stamps: Literal["beginning", "ending"] | None = Field(
         default=None, description="Whether a time marks the beginning or the end of its reading's interval."
     )

@@ -1,6 +1,7 @@
 """The `file` source: a file, a glob or a drop folder."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, ClassVar
@@ -9,7 +10,7 @@ import pandas as pd
 from pydantic import Field
 
 from ..errors import SourceError
-from ..frames import canonical
+from ..frames import canonical, canonical_series
 from ..source import ROLES, Batch, Request, Role, Source
 from .context import Context, listed
 from .folder import File, Mark, find_files
@@ -87,18 +88,18 @@ class _Pass:
         company = [self.parse(file) for file in self.company(marks)]
         pieces = [piece for parsed in sorted(group + company, key=lambda p: p.file.age) for piece in parsed.pieces]
         context = self.context(self.source.path)
-        frames = self.reader.frames(pieces, [mark.span for mark in marks.values()], context)
+        batches = self.reader.batches(pieces, [mark.span for mark in marks.values()], context)
         remaining += sum(piece.size for parsed in group for piece in parsed.pieces) // BATCH_ROWS
-        frame = next(frames, canonical(self.request.role, pd.DataFrame()))
-        for following in frames:
-            yield Batch(frame, remaining=max(remaining, 1))
-            frame, remaining = following, max(remaining - 1, 0)
+        batch = next(batches, Batch(canonical(self.request.role, pd.DataFrame())))
+        for following in batches:
+            yield replace(batch, remaining=max(remaining, 1))
+            batch, remaining = following, max(remaining - 1, 0)
         self.done |= marks
         notes = (*_folded(note for parsed in group for note in parsed.notes), *context.notes)
         # A neighbour that could not be read just now may hold the rest of these rows, so they are tried again.
         settled = not any(parsed.problem for parsed in company)
         texts = {file.name: mark.text() for file, mark in marks.items() if settled}
-        yield Batch(frame, texts, notes, remaining=remaining)
+        yield replace(batch, marks=texts, notes=notes, remaining=remaining)
 
     def company(self, fresh: dict[File, Mark]) -> list[File]:
         """Files that were read before, and must be again: they complete a fresh one, or are newer and overrule it."""
@@ -137,16 +138,21 @@ def read_file(path: str | Path, role: Role, timezone: str, *, flags: Collection[
     flags = {*flags, *settings}
     source = checked(FileSource, flags, path=str(path), **settings)
     now = datetime.now(UTC)
-    frames, notes = [], []
+    frames, series, notes = [], [], []
     for batch in _Pass(source, Request(role, timezone, now, now), flags).batches():
         if batch.problem:
             raise batch.problem
         frames += [batch.frame] if len(batch.frame) else []
+        series += [batch.series] if len(batch.series) else []
         notes += batch.notes
-    if not frames:
+    if not frames and not series:
         raise SourceError(" ".join([f"{path}: gives no {role.replace('_', ' ')}.", *notes[-2:], "Check the export."]))
-    frame = frames[0] if len(frames) == 1 else canonical(role, pd.concat(frames, ignore_index=True))
-    return Batch(_without_overruled(frame) if role == "load" else frame, notes=tuple(notes))
+    frame, through_day = _whole(frames, role, canonical), _whole(series, role, canonical_series)
+    return Batch(_without_overruled(frame) if role == "load" else frame, notes=tuple(notes), series=through_day)
+
+
+def _whole(parts: list[pd.DataFrame], role: Role, form: Callable[[Role, pd.DataFrame], pd.DataFrame]) -> pd.DataFrame:
+    return parts[0] if len(parts) == 1 else form(role, pd.concat(parts, ignore_index=True) if parts else pd.DataFrame())
 
 
 def _without_overruled(frame: pd.DataFrame) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import pytest
 from peakward.connectors.errors import SourceError
 from peakward.connectors.files import read_file
 from peakward.connectors.source import Request
+from peakward.models.daily import daily_values
 
 ZONE = "America/Chicago"
 NOW = datetime(2024, 7, 20, 12, tzinfo=UTC)
@@ -42,6 +43,10 @@ def refusal(folder, content, role="load", **settings):
     return str(caught.value)
 
 
+def days(batch):
+    return daily_values(batch.frame, batch.series, ZONE)
+
+
 def local(frame):
     """Load as (start on the zone's clock, minutes, MW)."""
     starts = frame["start"].dt.tz_convert(ZONE).dt.tz_localize(None)
@@ -60,8 +65,8 @@ class Follower:
         batches = list(self.source.read(Request(self.role, ZONE, now, self.since, dict(self.marks), self.folder)))
         for batch in batches:
             self.marks |= batch.marks
-            if len(batch.frame):
-                key = [name for name in ("start", "issued_at", "date") if name in batch.frame]
-                every = pd.concat([self.rows, batch.frame]).drop_duplicates(key, keep="last")
+            if len(frame := days(batch)):
+                key = [name for name in ("start", "issued_at", "date") if name in frame]
+                every = pd.concat([self.rows, frame]).drop_duplicates(key, keep="last")
                 self.rows = every.sort_values(key, ignore_index=True)
         return batches

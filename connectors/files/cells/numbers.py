@@ -42,6 +42,10 @@ def is_number(text: str) -> bool:
 
 
 def _values(group: Group, mark: str) -> np.ndarray:
+    # Up to 15 digits and a power of ten are both exact as floats, so their quotient is rounded as float() would.
+    if (parts := re.fullmatch(rf" *(-?)(9*)[{mark}]?(9*) *", group.shape)) and len(parts[2] + parts[3]) <= 15:
+        scale = 10 ** len(parts[3])
+        return (group.digits(parts.span(2)) * scale + group.digits(parts.span(3))) / (-scale if parts[1] else scale)
     shape, texts = group.shape.strip(), group.texts()
     if set(shape) <= set(f"9-+eE{'.' if mark == '.' else ''}") and not shape.endswith("-"):
         return np.fromiter(map(float, texts), dtype=float, count=len(texts))

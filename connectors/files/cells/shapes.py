@@ -61,7 +61,14 @@ def by_shape(cells: list[str]) -> Iterator[Group]:
     if (shapes == shapes[0]).all():
         yield Group(str(texts[0]), np.arange(len(cells)), letters)
         return
-    codes, distinct = pd.factorize(texts.astype(object))
-    order = np.argsort(codes, kind="stable")
-    for shape, rows in zip(distinct, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True):
-        yield Group(str(shape), rows, letters[rows])
+    codes, distinct = pd.factorize(_as_integers(shapes) if width <= 8 and shapes.max() < 256 else texts.astype(object))
+    order = np.argsort(codes.astype(np.min_scalar_type(len(distinct))), kind="stable")
+    for rows in np.split(order, np.cumsum(np.bincount(codes))[:-1]):
+        yield Group(str(texts[rows[0]]), rows, letters[rows])
+
+
+def _as_integers(shapes: np.ndarray) -> np.ndarray:
+    """Shapes of up to eight one-byte letters, as most numbers are. Integers are told apart far faster than texts."""
+    packed = np.zeros((len(shapes), 8), dtype=np.uint8)
+    packed[:, : shapes.shape[1]] = shapes
+    return packed.view(np.uint64).ravel()

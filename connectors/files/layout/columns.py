@@ -38,6 +38,8 @@ class Selection:
     """Columns that may hold tags."""
     unit: int | None = None
     quality: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    optional: tuple[str, ...] = ()
+    """Fields that the table is of use without. Doubt about one leaves it out, and does not stop the reading."""
 
 
 def tag_columns(table: Table) -> list[int]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from ..cells.clock import NEVER, instants, midnight_offsets, wall_seconds
 from ..cells.times import DAY, NONE, Stamps
@@ -69,7 +70,7 @@ def read_readings(
         if own.any():
             stamps = rows.stamps if own.all() else rows.stamps[own]
             time = _dates(stamps, context) if daily else instants(stamps, context.clock, ending=ending)
-            result[tag] = _unique(_real(replace(every[own], time=time), context), context, rows.varied)
+            result[tag] = _unique(_real(replace(every[own], time=time), context), context, rows.varied, selection)
     if not any(len(readings.time) for readings in result.values()):
         raise context.error("has no row with a real date. Check the export.", kind=NoReadings)
     return {tag: readings for tag, readings in result.items() if len(readings.time)}
@@ -131,14 +132,15 @@ def _issue_instants(stamps: Stamps, context: Context) -> np.ndarray:
     if (stamps.second == NONE).all():
         context.note("issue dates have no time of day, so each forecast counts as known at the end of its issue date.")
         stamps.second[:] = DAY - 60
-    codes = np.column_stack([stamps.day, stamps.second, stamps.offset])
-    _, first, back = np.unique(codes, axis=0, return_index=True, return_inverse=True)
+    written = pd.DataFrame({"day": stamps.day, "second": stamps.second, "offset": stamps.offset})
+    back = written.groupby(list(written.columns)).ngroup().to_numpy()
+    first = np.unique(back, return_index=True)[1]
     distinct = stamps[first]
     real = distinct.day != NONE
     moments = np.full(len(first), NEVER)
     if real.any():
         moments[real] = instants(distinct[real], context.clock)
-    return moments[back.ravel()]
+    return moments[back]
 
 
 def _real(readings: Readings, context: Context) -> Readings:
@@ -153,17 +155,18 @@ def _real(readings: Readings, context: Context) -> Readings:
     return readings[real if readings.issued is None else real & (readings.issued != NEVER)]
 
 
-def _unique(readings: Readings, context: Context, varied: list[str]) -> Readings:
+def _unique(readings: Readings, context: Context, varied: list[str], selection: Selection) -> Readings:
     """Sorted. Of rows for one instant, the last that has a number stays."""
     if readings.issued is None and (readings.time[1:] > readings.time[:-1]).all():
         return readings
-    filled = np.sum([np.isfinite(values) for values in readings.values.values()], axis=0) > 0
+    needed = [name for name in readings.values if name not in selection.optional]
+    filled = np.any([np.isfinite(readings.values[name]) for name in needed], axis=0)
     keys = (filled, readings.time) if readings.issued is None else (filled, readings.time, readings.issued)
     readings = readings[np.lexsort(keys)]
     again = readings.time[1:] == readings.time[:-1]
     if readings.issued is not None:
         again &= readings.issued[1:] == readings.issued[:-1]
-    differs = np.any([np.abs(np.diff(values)) > 1e-9 for values in readings.values.values()], axis=0)
+    differs = np.any([np.abs(np.diff(readings.values[name])) > 1e-9 for name in needed], axis=0)
     group = np.cumsum(~again)
     clashes, distinct = len(np.unique(group[again & differs])), int((~again).sum()) + 1
     if clashes > max(CLASH_SHARE * distinct, 1) or (clashes and (again & differs).sum() > distinct):

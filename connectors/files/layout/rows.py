@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...errors import SourceError
 from ..cells.labels import Labels, factorized
 from ..cells.numbers import Numbers, is_number
 from ..cells.quality import good_rows
@@ -69,7 +70,8 @@ def read_rows(table: Table, timing: Timing, selection: Selection) -> Rows:
     skipped.report()
     tagger.check(count)
     stamps = stamper.finish()
-    good = {column: good_rows(texts, table.label(column), context) for column, texts in marks.items()}
+    needed = {mark for name, own in selection.quality.items() if name not in selection.optional for mark in own}
+    good = {column: _good(table, column, texts, column in needed) for column, texts in marks.items()}
     values = {}
     for name, (column, *spares) in selection.fields.items():
         values[name] = numbers.take(column)
@@ -83,6 +85,16 @@ def read_rows(table: Table, timing: Timing, selection: Selection) -> Rows:
         raise context.error(f"has no good numbers in {where}{only}. Check the export.", kind=NoReadings)
     units = None if selection.unit is None else labels[selection.unit]
     return Rows(stamper, stamps, values, tagger.tags(), issues.finish() if issues else None, units, tagger.varied())
+
+
+def _good(table: Table, column: int, marks: Labels, needed: bool) -> np.ndarray:
+    try:
+        return good_rows(marks, table.label(column), table.context)
+    except SourceError:
+        if needed:
+            raise
+        table.context.note(f"the values that {quoted(table.label(column))} marks were left out: its marks are unknown.")
+        return np.zeros(len(marks.codes()), dtype=bool)
 
 
 def check_split_numbers(table: Table, chunk: Chunk, wanted: list[int]) -> None:

@@ -58,7 +58,7 @@ class LoadReader(Reader[Tracks]):
         whole = not lacking and all(one.lengths is not None for one in tracks.values())
         return Piece(context.place, tracks, span, whole, sum(len(one.time) for one in tracks.values()), tuple(tracks))
 
-    def join(self, pieces: Sequence[Piece[Tracks]], context: Context) -> pd.DataFrame:
+    def join(self, pieces: Sequence[Piece[Tracks]], context: Context) -> list[pd.DataFrame]:
         meters = []
         for name in context.settings.column or ("",):
             own = [piece for piece in pieces if name in piece.data]
@@ -71,7 +71,7 @@ class LoadReader(Reader[Tracks]):
                         f"{piece.place}: replaces {counted(count, 'different value')} of an older file. If they are "
                         "different meters, give a word from each one's file name as a list in the setting column."
                     )
-        return pd.DataFrame(total(meters)._asdict(), copy=False)
+        return [pd.DataFrame(total(meters)._asdict(), copy=False)]
 
 
 def _longest_hold(context: Context) -> int:

@@ -5,9 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...hourly import day_bounds
-from ..cells.clock import wall_seconds
-from ..cells.times import DAY
 from ..context import Context, Unfit
 from ..formats.grid import Table
 from ..layout.names import says
@@ -15,9 +12,6 @@ from ..layout.timing import find_timing, is_daily
 from .meters import Meter, read_meters
 from .piece import Piece, Reader, issue_times
 from .spacing import HOUR, steadied, usual_step
-
-LEAST_COVERAGE = 0.9
-"""The share of a day's hours that a forecast must give for the day to have a peak."""
 
 
 class OperatorReader(Reader[pd.DataFrame]):
@@ -46,20 +40,9 @@ class OperatorReader(Reader[pd.DataFrame]):
         issued = issue_times(readings.issued, len(time), self.now, context)
         return pd.DataFrame({"issued_at": issued, "time": time, "daily": daily, "mw": mw})
 
-    def join(self, pieces: Sequence[Piece[pd.DataFrame]], context: Context) -> pd.DataFrame:
+    def join(self, pieces: Sequence[Piece[pd.DataFrame]], context: Context) -> list[pd.DataFrame]:
         keys = ["daily", "issued_at", "time"]
         rows = pd.concat(piece.data for piece in pieces).drop_duplicates(["meter", *keys], keep="last")
         sums = rows.groupby(keys)["mw"].sum(min_count=len(context.settings.column) or 1).dropna().reset_index()
         stated = sums[sums["daily"]].rename(columns={"time": "date", "mw": "peak_mw"})
-        days = pd.concat([_peaks(sums[~sums["daily"]], context.timezone), stated])
-        return days[["issued_at", "date", "peak_mw"]]
-
-
-def _peaks(rows: pd.DataFrame, timezone: str) -> pd.DataFrame:
-    """The highest hourly mean of each day that an issue covers."""
-    time = rows["time"].to_numpy()
-    wall = wall_seconds(time, timezone)
-    hours = rows.assign(date=wall // DAY * DAY, hour=time - wall % HOUR).groupby(["issued_at", "date", "hour"])["mw"]
-    days = hours.mean().groupby(["issued_at", "date"]).agg(peak_mw="max", hours="size").reset_index()
-    opens, closes = day_bounds(days["date"].astype("datetime64[s]"), timezone)
-    return days[days["hours"] >= LEAST_COVERAGE * (closes - opens).dt.total_seconds() / HOUR]
+        return [stated, sums[~sums["daily"]]]

@@ -4,17 +4,19 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import pairwise
 from typing import Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from ...frames import canonical
-from ...source import Role
+from ...frames import canonical, canonical_series
+from ...source import Batch, Role
 from ..context import Context
 from ..formats.grid import Table
 
 BATCH_ROWS = 200_000
+AXES = ("start", "issued_at", "date")
 Span = tuple[int, int]
 """Seconds on the role's own axis. The end is exclusive."""
 T = TypeVar("T")
@@ -35,7 +37,7 @@ class Piece(Generic[T]):
 
 @dataclass(frozen=True)
 class Reader(ABC, Generic[T]):
-    """How tables become the frame of one role."""
+    """How tables become the batches of one role."""
 
     role: Role
     now: datetime
@@ -44,22 +46,28 @@ class Reader(ABC, Generic[T]):
     def piece(self, table: Table) -> Piece[T]: ...
 
     @abstractmethod
-    def join(self, pieces: Sequence[Piece[T]], context: Context) -> pd.DataFrame:
-        """The role's columns, with instants and dates as whole seconds. Later pieces win over earlier ones."""
+    def join(self, pieces: Sequence[Piece[T]], context: Context) -> list[pd.DataFrame]:
+        """The role's frame, its series or both, with instants and dates as whole seconds. Later pieces win.
 
-    def frames(self, pieces: Sequence[Piece[T]], spans: Sequence[Span], context: Context) -> Iterator[pd.DataFrame]:
-        """Canonical frames of the rows that touch any of `spans`, each of at most `BATCH_ROWS`."""
-        joined = self.join(pieces, context)
-        for first in range(0, len(joined), BATCH_ROWS):
-            rows = joined.iloc[first : first + BATCH_ROWS]
-            start = rows[next(name for name in ("start", "issued_at", "date") if name in rows)].to_numpy()
-            end = rows["end"].to_numpy() if "end" in rows else start + 1
-            wanted = np.zeros(len(rows), dtype=bool)
-            for opens, closes in spans:
-                wanted |= (end > opens) & (start < closes)
-            if wanted.any():
-                times = [name for name in ("start", "end", "issued_at", "date") if name in rows]
-                yield canonical(self.role, rows[wanted].astype(dict.fromkeys(times, "datetime64[s]")))
+        Each is sorted by the first of `AXES` that it has, which is what spans measure.
+        """
+
+    def batches(self, pieces: Sequence[Piece[T]], spans: Sequence[Span], context: Context) -> Iterator[Batch]:
+        """The rows that touch any of `spans`, about `BATCH_ROWS` at a time. A day or an issue is never split."""
+        for joined in self.join(pieces, context):
+            axis = joined[next(name for name in AXES if name in joined)].to_numpy()
+            for first, last in pairwise([*np.unique(np.searchsorted(axis, axis[::BATCH_ROWS])), len(axis)]):
+                rows, start = joined.iloc[first:last], axis[first:last]
+                end = rows["end"].to_numpy() if "end" in rows else start + 1
+                wanted = np.zeros(len(rows), dtype=bool)
+                for opens, closes in spans:
+                    wanted |= (end > opens) & (start < closes)
+                if wanted.any():
+                    yield self._batch(rows[wanted])
+
+    def _batch(self, rows: pd.DataFrame) -> Batch:
+        rows = rows.astype({name: "datetime64[s]" for name in (*AXES, "end", "time") if name in rows})
+        return Batch(series=canonical_series(self.role, rows)) if "time" in rows else Batch(canonical(self.role, rows))
 
 
 def overlap(one: Span, other: Span) -> bool:

@@ -1,25 +1,28 @@
 """Observed and forecast weather, given by the day or through the day, in °C or °F."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ...hourly import forecast_days, weather_days
+from ...variables import COLDEST_C, HOTTEST_C
 from ..cells.clock import wall_seconds
 from ..cells.times import DAY
 from ..cells.units import degrees_in
 from ..context import Context, NoReadings, Unfit, counted, quoted
 from ..formats.grid import Table
 from ..layout.columns import named_columns, select, value_columns
-from ..layout.names import called, one_of, stated
+from ..layout.names import bare, called, is_numeric, key, one_of, stated
 from ..layout.readings import VALUE, Readings, read_readings, slot_fields
 from ..layout.timing import Timing, find_timing, is_daily
+from .elements import element_columns, in_own_unit
 from .piece import Piece, Reader, issue_times
+from .spacing import HOUR, usual_step
 
-COLDEST_C, HOTTEST_C, HOTTEST_F = -90, 60, 135
-"""Just past the world's records."""
+HOTTEST_F = 135
+"""Just past the world's record."""
 MOST_CROSSED_C = 15
 """A high and a low that were forecast or measured apart may cross a little. More than this is a slip."""
 
@@ -38,7 +41,7 @@ NAMES = {
 
 
 class WeatherReader(Reader[pd.DataFrame]):
-    """Pieces have date or time, values in °C and, for forecasts, issued_at."""
+    """Pieces have date or time, values in Peakward's units and, for forecasts, issued_at."""
 
     def piece(self, table: Table) -> Piece[pd.DataFrame]:
         context, forecast = table.context, self.role == "weather_forecast"
@@ -47,18 +50,21 @@ class WeatherReader(Reader[pd.DataFrame]):
         timing = find_timing(table, forecast=forecast)
         fields, by_tag = _fields(table, timing)
         daily = "tmax_c" in fields
-        (readings,) = read_readings(table, timing, select(table, timing, fields, by_tag=by_tag), daily=daily).values()
+        elements = {} if daily or timing.slots else _elements(table, timing, fields)
+        selection = select(table, timing, fields | {name: (c,) for name, c in elements.items()}, by_tag=by_tag)
+        (readings,) = read_readings(table, timing, replace(selection, optional=tuple(elements)), daily=daily).values()
         if timing.slots:
             values = {"temp_c": celsius(table, {timing.slots.columns[0]: readings.values[VALUE]}, readings)[0]}
         else:
-            columns = {fields[name][0]: column for name, column in readings.values.items()}
-            values = dict(zip(readings.values, celsius(table, columns, readings), strict=True))
+            columns = {column: readings.values[name] for name, (column,) in fields.items()}
+            values = dict(zip(fields, celsius(table, columns, readings), strict=True))
+        values |= _element_values(table, elements, readings)
         rows = pd.DataFrame({"date" if daily else "time": readings.time, **values})
         rows = _ordered(rows, context) if daily else rows
         if forecast:
             rows["issued_at"] = issue_times(readings.issued, len(rows), self.now, context)
-        rows = rows.dropna(subset=["tmax_c", "tmin_c"] if daily else ["temp_c"])
-        if rows.empty:
+        rows = rows.dropna(subset=["tmax_c", "tmin_c"]) if daily else rows.dropna(subset=list(values), how="all")
+        if rows["tmax_c" if daily else "temp_c"].isna().all():
             raise context.error("has no day with the temperatures that are needed. Check the export.", kind=NoReadings)
         if forecast:
             span = int(rows["issued_at"].min()), int(rows["issued_at"].max()) + 1
@@ -68,23 +74,35 @@ class WeatherReader(Reader[pd.DataFrame]):
             span = int(first), int(last) + DAY
         return Piece(context.place, rows, span, daily or (forecast and timing.issued is None), rows.size)
 
-    def join(self, pieces: Sequence[Piece[pd.DataFrame]], context: Context) -> pd.DataFrame:
-        keys = ["issued_at", "date"] if self.role == "weather_forecast" else ["date"]
-        parts = [piece.data.assign(age=age) for age, piece in enumerate(pieces) if "date" in piece.data]
-        if timed := [piece.data.assign(age=age) for age, piece in enumerate(pieces) if "time" in piece.data]:
-            hours = pd.concat(timed, ignore_index=True)
-            hours["date"] = wall_seconds(hours["time"].to_numpy(), context.timezone) // DAY * DAY
-            ages = hours.groupby(keys)["age"].max()
-            for name in {"time", "issued_at"} & set(hours):
-                hours[name] = pd.to_datetime(hours[name], unit="s", utc=True)
-            days = (forecast_days if "issued_at" in keys else weather_days)(hours, context.timezone)
-            for name in keys:
-                days[name] = days[name].to_numpy(dtype="datetime64[s]").astype(np.int64)
-            if len(days) < len(ages):
-                context.note(f"{counted(len(ages) - len(days), 'day')} left out for too few temperatures.")
-            parts.append(days.join(ages, on=keys))
-        every = pd.concat(parts, ignore_index=True).sort_values("age", kind="stable")
-        return every.drop_duplicates(keys, keep="last").sort_values(keys)
+    def join(self, pieces: Sequence[Piece[pd.DataFrame]], context: Context) -> list[pd.DataFrame]:
+        joined = []
+        for step in ("date", "time"):
+            if parts := [piece.data for piece in pieces if step in piece.data]:
+                keys = ["issued_at", step] if self.role == "weather_forecast" else [step]
+                rows = parts[0]
+                if len(parts) > 1:
+                    # A newer day replaces the older whole. In a series, a newer file's blank erases nothing.
+                    rows = pd.concat(parts).groupby(keys).last(skipna=step == "time").reset_index()
+                if keys == ["time"]:
+                    rows = rows.assign(date=wall_seconds(rows["time"].to_numpy(), context.timezone) // DAY * DAY)
+                joined.append(rows)
+        return joined
+
+
+def _elements(table: Table, timing: Timing, fields: Mapping[str, tuple[int, ...]]) -> dict[str, int]:
+    """A column that is blank in the first rows may begin further down."""
+    free = [c for c in range(len(table.names)) if c not in timing.spent and (c,) not in fields.values()]
+    return element_columns(table, [c for c in free if is_numeric(table, c) or not table.examples(c)])
+
+
+def _element_values(table: Table, elements: Mapping[str, int], readings: Readings) -> dict[str, np.ndarray]:
+    gaps = np.diff(readings.time)
+    step = usual_step(gaps[gaps > 0]) if elements and (gaps > 0).any() else HOUR
+    values = {name: in_own_unit(table, name, c, readings.values[name], step) for name, c in elements.items()}
+    # Open-Meteo's shortwave_radiation is the mean of the step before its stamp, as is any where stamps end intervals.
+    if "ghi_wm2" in values and (readings.ending or key(bare(table.names[elements["ghi_wm2"]])) == "shortwaveradiation"):
+        values["ghi_wm2"] = np.append(np.where(gaps == step, values["ghi_wm2"][1:], np.nan), np.nan)
+    return values
 
 
 def _fields(table: Table, timing: Timing) -> tuple[dict[str, tuple[int, ...]], bool]:

@@ -36,6 +36,7 @@ def inspect(
     date_order: DateOrder = None,
     decimal: Decimal = None,
     temperature_unit: TemperatureUnit = None,
+    wind_unit: Annotated[str | None, text_option("--wind-unit", "UNIT", "m/s, km/h, knots or mph.")] = None,
     stamps_timezone: Annotated[
         str | None, text_option("--stamps-timezone", "TZ", "The clock of the file's times, if it is not the zone's.")
     ] = None,

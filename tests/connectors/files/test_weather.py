@@ -5,13 +5,13 @@ import pytest
 
 from peakward.connectors.errors import SourceError
 from peakward.connectors.files import read_table
-from support.files import DAY, ZONE, read, refusal, text, times, write
+from support.files import DAY, ZONE, days, read, refusal, text, times, write
 
 DATES = [at.date() for at in times(3, 1440)]
 
 
 def extremes(batch):
-    return batch.frame[["tmax_c", "tmin_c"]].round(6).to_numpy().tolist()
+    return days(batch)[["tmax_c", "tmin_c"]].round(6).to_numpy().tolist()
 
 
 @pytest.mark.parametrize(
@@ -57,15 +57,59 @@ def test_columns_and_stations_can_be_named(tmp_path):
 def test_hourly_weather_gives_whole_local_days(tmp_path):
     rows = [("DFW", at + timedelta(hours=5), 32 + 1.8 * at.hour, 50, 80) for at in times(30)]
     batch = read(tmp_path, text("station,valid(UTC),tmpf,dwpf,relh", rows), "weather")
-    (day,) = batch.frame.round({"tmean_c": 6, "tmax_c": 6}).itertuples()
+    (day,) = days(batch).round({"tmean_c": 6, "tmax_c": 6}).itertuples()
     assert (day.date, day.tmax_c, day.tmin_c, day.tmean_c, day.dewpoint_c) == (DAY, 23, 0, 11.5, 10)
+
+
+@pytest.mark.parametrize(
+    ("header", "written", "name", "value"),
+    [
+        ("humidity_pct", 55, "humidity_pct", 55),
+        ("Relative Humidity", 55, "humidity_pct", 55),
+        ("relh", 55, "humidity_pct", 55),
+        ("RH", 0.55, "humidity_pct", 55),
+        ("Luftfeuchte [%]", 55, "humidity_pct", 55),
+        ("Cloud (oktas)", 4, "cloud_pct", 50),
+        ("Total cloud cover (0-1)", 1, "cloud_pct", 100),
+        ("cloudCover", 0.25, "cloud_pct", 25),
+        ("cloud_cover (%)", 1, "cloud_pct", 1),
+        ("wind_speed_10m (km/h)", 36, "wind_ms", 10),
+        ("sknt", 10, "wind_ms", 5.144),
+        ("WindSpeedMPH", 10, "wind_ms", 4.47),
+        ("Windgeschwindigkeit [m/s]", 3, "wind_ms", 3),
+        ("GHI (W/m²)", 500, "ghi_wm2", 500),
+        ("Solar Radiation (kW/m^2)", 0.5, "ghi_wm2", 500),
+        ("Globalstrahlung J/cm2", 180, "ghi_wm2", 500),
+        ("Dew Point (°F)", 50, "dewpoint_c", 10),
+    ],
+)
+def test_the_other_weather_is_kept_in_its_own_unit(tmp_path, header, written, name, value):
+    rows = [(at, 20, 270, 30, written) for at in times(5)]
+    batch = read(tmp_path, text(f"time,temp_c,Wind direction,Wind gust (m/s),{header}", rows), "weather")
+    assert batch.frame.empty
+    assert batch.series.drop(columns="time").round(3).to_dict("list") == {"temp_c": [20] * 5, name: [value] * 5}
+
+
+def test_doubt_about_the_other_weather_leaves_it_out_and_says_so(tmp_path):
+    rows = [(at, 20, 7, 4, 50, "QZ"[at.hour % 2]) for at in times()]
+    content = text("time,temp_c,wind,cloud,humidity,humidity flag", rows)
+    batch = read(tmp_path, content, "weather")
+    assert list(batch.series) == ["time", "temp_c"]
+    assert all(word in " ".join(batch.notes) for word in ("wind_unit", '"cloud" was left out', '"humidity flag"'))
+    assert set(read(tmp_path, content, "weather", wind_unit="m/s").series["wind_ms"]) == {7}
+
+
+@pytest.mark.parametrize("header", ["hour ending,temp_c,ghi", "time,temp_c,shortwave_radiation (W/m²)"])
+def test_sunshine_of_the_hour_before_moves_to_that_hours_start(tmp_path, header):
+    series = read(tmp_path, text(header, [(at, 20, 100 * at.hour) for at in times(4)]), "weather").series
+    assert list(series["ghi_wm2"].fillna(-1)) == [100, 200, 300, -1]
 
 
 def test_forecasts_keep_each_issue(tmp_path):
     issues = [DAY - timedelta(hours=hours) for hours in (42, 18)]
     rows = [(issue, at, 10 * number + at.hour) for number, issue in enumerate(issues) for at in times()]
     batch = read(tmp_path, text("Issue time,Valid time,Temp C", rows), "weather_forecast")
-    assert list(batch.frame["issued_at"]) == [pd.Timestamp(issue, tz=ZONE) for issue in issues]
+    assert list(days(batch)["issued_at"]) == [pd.Timestamp(issue, tz=ZONE) for issue in issues]
     assert extremes(batch) == [[23, 0], [33, 10]]
 
 
@@ -77,7 +121,8 @@ def test_an_issue_date_with_no_time_is_not_known_before_that_day_ends(tmp_path):
 def test_operator_forecasts_by_the_hour_give_the_peaks_of_whole_days(tmp_path):
     rows = [("2024-07-14T11:00Z", at + timedelta(hours=1), 1, 1000 * (at.hour + 1)) for at in times(30)]
     batch = read(tmp_path, text("issued_at,Hour Ending,Actual kW,Forecast kW", rows), "operator_forecast")
-    assert batch.frame[["date", "peak_mw"]].to_numpy().tolist() == [[DAY, 24]]
+    assert list(batch.series["mw"]) == [at.hour + 1 for at in times(30)]
+    assert days(batch)[["date", "peak_mw"]].to_numpy().tolist() == [[DAY, 24]]
 
 
 def test_operator_forecasts_by_the_day(tmp_path):
