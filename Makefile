@@ -15,6 +15,7 @@ drills: .venv/.dev  ## The failure drills at full length, with their counts. ARG
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/pyright
 
 $(BIN)/python:

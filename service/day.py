@@ -11,9 +11,9 @@ from datetime import timedelta
 
 from .alerts.delivery import Courier
 from .alerts.watch import watch
-from .runtime import Runtime
+from .runner.lane import Lane
+from .runner.runtime import Runtime
 from .stages import ingest, publish, refit, studies, tidy, trial, verify
-from .work.lane import Lane
 
 DAILY = Lane(
     "daily",

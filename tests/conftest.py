@@ -1,6 +1,6 @@
-from peakward.service.tuning import tune_process
+from peakward.service.runner.threads import use_one_blas_thread
 
-tune_process()
+use_one_blas_thread()
 
 import pytest
 from hypothesis import settings

@@ -3,27 +3,24 @@
 import re
 from collections.abc import Sequence
 from datetime import date, datetime
-from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection
 
+from ..config.alert_kinds import ABOUT_THE_CALL, CALLS, LOG
+from ..config.alerts import routed
+from ..config.schema import Zone
+from ..runner.runtime import Runtime
 from ..store.alerts import outbox, survey
 from ..store.books import lock_zone
 from ..store.forecasts import Forecast
 from ..store.verification import bound_records
-from .kinds import ABOUT_THE_CALL, CALLS, LOG
-from .settings import routed
 from .wording import Writer, window_of
-
-if TYPE_CHECKING:
-    from ..config import Zone
-    from ..runtime import Runtime
 
 
 def announce(
     connection: Connection,
-    runtime: "Runtime",
-    zone: "Zone",
+    runtime: Runtime,
+    zone: Zone,
     forecast: Forecast,
     earlier: Sequence[Forecast],
     now: datetime,

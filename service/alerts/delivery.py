@@ -9,17 +9,14 @@ import threading
 import time
 from dataclasses import replace
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING
 
-from ..errors import ServiceError
+from ..config.alert_kinds import LOG
+from ..config.errors import ServiceError
+from ..runner.runtime import Runtime
 from ..store.alerts import queue
 from ..store.claims import Claim
 from .channels.base import Transport, Undelivered
 from .channels.connect import Attempt, Log, connect
-from .kinds import LOG
-
-if TYPE_CHECKING:
-    from ..runtime import Runtime
 
 log = logging.getLogger("peakward")
 
@@ -34,7 +31,7 @@ CLOSE_SECONDS = 15
 
 
 class Courier:
-    def __init__(self, runtime: "Runtime") -> None:
+    def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime
         self._senders: dict[str, Sender] = {}
         self._lock = threading.Lock()
@@ -78,7 +75,7 @@ class Courier:
 class Sender(threading.Thread):
     """One pass through what is due on one channel."""
 
-    def __init__(self, runtime: "Runtime", channel: str, closing: threading.Event) -> None:
+    def __init__(self, runtime: Runtime, channel: str, closing: threading.Event) -> None:
         super().__init__(name=f"channel {channel}", daemon=True)
         self.runtime, self.channel, self.closing = runtime, channel, closing
         self.failures = 0

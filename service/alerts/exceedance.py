@@ -2,17 +2,14 @@
 
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...models.history import local_instant
 from ...models.load import MIN_INTERVAL_COVERAGE, QUARTER_SECONDS
+from ..config.schema import Zone
 from ..store.alerts.survey import Recent
 from ..store.inputs.load import QUARTERS
-
-if TYPE_CHECKING:
-    from ..config import Zone
 
 _UNKNOWN = np.full(QUARTERS, np.nan, dtype="<f8").tobytes()
 
@@ -25,7 +22,7 @@ class Interval:
     shaved_mw: float
 
 
-def highest_above(bound: float, zone: "Zone", recent: Recent, day: date, now: datetime) -> Interval | None:
+def highest_above(bound: float, zone: Zone, recent: Recent, day: date, now: datetime) -> Interval | None:
     """The highest of a local day's finished demand intervals, if it is above `bound`.
 
     It agrees with `models.load.interval_means`, which is too slow to run on every zone several times a minute.

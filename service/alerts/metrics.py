@@ -1,17 +1,14 @@
 """How delivery is going, read from the database at scrape time."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from prometheus_client import Metric
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from sqlalchemy import Connection
 
+from ..config.alert_kinds import LOG
+from ..runner.runtime import Runtime
 from ..store.alerts import queue
-from .kinds import LOG
-
-if TYPE_CHECKING:
-    from ..runtime import Runtime
 
 _COUNTERS = {
     "sent": "Alerts that a channel has accepted.",
@@ -20,7 +17,7 @@ _COUNTERS = {
 }
 
 
-def alert_families(connection: Connection, runtime: "Runtime") -> Iterator[Metric]:
+def alert_families(connection: Connection, runtime: Runtime) -> Iterator[Metric]:
     """Every configured channel has its counters from the start, so that a first failure shows as an increase."""
     totals, backlog, now = queue.totals(connection), queue.backlog(connection), runtime.now()
     known = {channel.name for channel in runtime.config.channels} | {name for name, _ in totals} | set(backlog)

@@ -7,10 +7,10 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import Connection
 
+from ..config.alert_kinds import SEVERITY, TEST
+from ..config.alerts import Channel
 from ..store.alerts import Alert, outbox, queue
 from .channels.connect import Attempt, connect
-from .kinds import SEVERITY, TEST
-from .settings import Channel
 from .wording import alert_id
 
 LIFE = timedelta(minutes=10)

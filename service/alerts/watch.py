@@ -4,13 +4,16 @@ import logging
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection
 
 from ...models.history import Issue, local_instant
+from ..config.alert_kinds import CALLS, LOG, Kind
+from ..config.alerts import Channel, routed
 from ..config.fields import clock_minutes
-from ..schedule import local_date, newest_issue
+from ..config.schema import Config, Zone
+from ..runner.runtime import Runtime
+from ..runner.schedule import local_date, newest_issue
 from ..store import DatabaseDown
 from ..store.alerts import Alert, outbox
 from ..store.alerts import survey as store
@@ -18,13 +21,7 @@ from ..store.books import lock_zone
 from ..store.forecasts import Forecast
 from ..store.verification import bound_records
 from .exceedance import highest_above
-from .kinds import CALLS, LOG, Kind
-from .settings import Channel, routed
 from .wording import Writer, alert_id, window_of
-
-if TYPE_CHECKING:
-    from ..config import Config, Zone
-    from ..runtime import Runtime
 
 log = logging.getLogger("peakward")
 
@@ -43,7 +40,7 @@ class Due:
     channels: set[str]
 
 
-def watch(runtime: "Runtime") -> None:
+def watch(runtime: Runtime) -> None:
     config, now = runtime.config, runtime.now()
     with runtime.store.read() as connection:
         survey = store.survey(connection, now, CALLS)
@@ -61,7 +58,7 @@ def watch(runtime: "Runtime") -> None:
             log.exception("Its alerts could not be checked.", extra={"zone": each.zone.name})
 
 
-def _note_awaited(runtime: "Runtime", zones: list["Watch"], now: datetime) -> None:
+def _note_awaited(runtime: Runtime, zones: list["Watch"], now: datetime) -> None:
     behind = {each.zone_id for each in zones if each.is_behind}
     noted = {each.zone_id for each in zones if each.recent.awaited_since and each.recent.awaited_since <= now}
     if behind != noted:
@@ -70,7 +67,7 @@ def _note_awaited(runtime: "Runtime", zones: list["Watch"], now: datetime) -> No
             store.stop_awaiting(connection, noted - behind)
 
 
-def _write(connection: Connection, config: "Config", watch: "Watch", due: list[Due]) -> None:
+def _write(connection: Connection, config: Config, watch: "Watch", due: list[Due]) -> None:
     # A forecast issued since the survey may have withdrawn the call or ended the wait. The next look will tell.
     lock_zone(connection, watch.zone_id)
     if store.has_published(connection, watch.zone_id, watch.recent, watch.now):
@@ -90,7 +87,7 @@ class Watch:
     """One zone at one instant."""
 
     def __init__(
-        self, zone: "Zone", zone_id: int, recent: store.Recent, channels: tuple[Channel, ...], now: datetime
+        self, zone: Zone, zone_id: int, recent: store.Recent, channels: tuple[Channel, ...], now: datetime
     ) -> None:
         self.zone, self.zone_id, self.recent, self.channels, self.now = zone, zone_id, recent, channels, now
         self.today = local_date(zone, now)

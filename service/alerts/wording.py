@@ -5,21 +5,19 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from ...models.forecast.record import Record
 from ...models.history import Issue, local_instant
+from ..config.alert_kinds import CALLS, SEVERITY, Kind
+from ..config.schema import Zone
 from ..store.alerts import Alert
 from ..store.alerts.outbox import stamp
 from ..store.books import storable
 from ..store.forecasts import Forecast
 from ..store.tables import QUANTILES
-from .kinds import CALLS, SEVERITY, Kind
+from .exceedance import Interval
 from .phrases import clock, hours, megawatts, percent, sentence, weekday
-
-if TYPE_CHECKING:
-    from ...models.forecast.record import Record
-    from ..config import Zone
-    from .exceedance import Interval
 
 _PUBLIC = (*QUANTILES, "upper_bound", "month_peak_probability", "local_peak_likelihood", "peak_percentile", "model")
 SHORTEST_LIFE = timedelta(hours=6)
@@ -40,7 +38,7 @@ def window_of(call: Alert) -> tuple[int, int]:
 class Writer:
     """Words one zone's alerts at one instant."""
 
-    zone: "Zone"
+    zone: Zone
     now: datetime
     records: dict[str, "Record"]
     """The bound's record, by basis."""
@@ -91,7 +89,7 @@ class Writer:
         title = f"DEGRADED FORECAST {self._place(forecast.date)}"
         return self._alert("degraded", title, forecast.date, lines, _facts(forecast), forecast.issue_minute)
 
-    def bound_exceeded(self, forecast: Forecast, top: "Interval") -> Alert:
+    def bound_exceeded(self, forecast: Forecast, top: Interval) -> Alert:
         start, mw, shaved_mw = top.start, top.mw, top.shaved_mw
         lines = [
             f"{megawatts(mw)} MW in the {self.zone.demand_minutes} minutes from {clock(start, self.zone.timezone)}, "

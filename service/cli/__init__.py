@@ -4,9 +4,9 @@ import sys
 
 import typer
 
-from ..errors import InputError, ServiceError
-from ..secrets import redact
-from ..tuning import tune_process
+from ..config.errors import InputError, ServiceError
+from ..config.secrets import redact
+from ..runner.threads import use_one_blas_thread
 from .daily.alerts import alerts
 from .daily.corrections import flags, shaved
 from .daily.db import db
@@ -52,7 +52,7 @@ app.add_typer(db, name="db")
 
 
 def main() -> None:
-    tune_process()
+    use_one_blas_thread()
     try:
         app()
     except Exception as error:

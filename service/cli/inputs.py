@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from ..errors import InputError
+from ..config.errors import InputError
 from .output import note
 
 if TYPE_CHECKING:
     from ...connectors.source import Batch, Role
     from ...models.history import History
-    from ..config import Zone
+    from ..config.schema import Zone
 
 T = TypeVar("T")
 
@@ -135,7 +135,7 @@ def flag_name(setting: str) -> str:
 
 
 def _stored(config: Path, name: str | None) -> Inputs:
-    from ..zones import stored_history
+    from .stored import stored_history
 
     if name is None:
         raise InputError(f"--zone: missing. Name the zone of {config} to use.")

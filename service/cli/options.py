@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ..errors import InputError
+from ..config.errors import InputError
 
 DEFAULT_CONFIG = Path("peakward.toml")
 

@@ -12,7 +12,7 @@ from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
-from ..errors import InputError
+from ..config.errors import InputError
 
 
 def note(message: str) -> None:

@@ -10,12 +10,10 @@ from typing import Any
 
 from pydantic import BaseModel, SecretStr, ValidationError
 
-from ..errors import InputError
-from ..secrets import conceal, redact
+from .errors import InputError
 from .problems import Location, describe, place
-from .schema import Config, Zone
-
-__all__ = ["Config", "Zone", "load_config"]
+from .schema import Config
+from .secrets import conceal, redact
 
 MAX_BYTES = 16 * 2**20
 _VARIABLE = re.compile(r"\$(\$?)\{([^}]*)\}")

@@ -24,10 +24,10 @@ from ...connectors.source import ROLES, Role, Source
 from ...models.dispatch import DispatchSettings
 from ...models.forecast import ForecastSettings
 from ...models.history import Site
-from ..alerts.settings import AlertSettings, Channel, check_routes
-from ..errors import InputError
-from ..planning.settings import StudySettings
+from .alerts import AlertSettings, Channel, check_routes
+from .errors import InputError
 from .fields import check_holidays, check_name, check_timezone, clock_minutes, split_address
+from .studies import StudySettings
 
 
 class Section(BaseModel):

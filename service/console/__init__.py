@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from flask import Flask
 
-from ..runtime import Runtime
+from ..runner.runtime import Runtime
 from . import access, api, context, pages, replies
 
 

@@ -14,7 +14,7 @@ from itsdangerous import URLSafeTimedSerializer
 from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import Forbidden, Unauthorized
 
-from ..errors import InputError
+from ..config.errors import InputError
 from .context import visit
 from .replies import is_api
 

@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from ..errors import InputError
-from ..schedule import local_date
+from ..config.errors import InputError
+from ..runner.schedule import local_date
 from ..store import alerts
 from ..store.alerts.history import MAX_NAME
 from ..store.inputs import corrections

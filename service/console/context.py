@@ -13,9 +13,9 @@ from sqlalchemy import Connection
 from werkzeug.exceptions import NotFound
 from werkzeug.routing import BaseConverter
 
-from ..config import Config, Zone
-from ..errors import InputError
-from ..runtime import Runtime
+from ..config.errors import InputError
+from ..config.schema import Config, Zone
+from ..runner.runtime import Runtime
 from ..store import DatabaseDown
 
 

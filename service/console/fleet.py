@@ -10,17 +10,17 @@ from sqlalchemy import Connection, Row
 
 from ...models.forecast.record import Record
 from ...models.history import Issue, local_instant
-from ..alerts.kinds import CALLS
 from ..alerts.phrases import megawatts, sentence, weekday
-from ..config import Zone
+from ..config.alert_kinds import CALLS
+from ..config.schema import Zone
 from ..day import DAILY
-from ..schedule import local_date, overdue
+from ..runner.intake import STALE
+from ..runner.schedule import local_date, overdue
 from ..store import console as queries
 from ..store.books import stage_states
 from ..store.forecasts import Forecast, latest_forecasts
 from ..store.inputs.sources import source_states
 from ..store.verification import bound_records
-from ..work.intake import STALE
 from .context import visit
 
 DAY = timedelta(days=1)

@@ -9,7 +9,7 @@ from flask import request
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, ValidationError, model_validator
 from werkzeug.exceptions import BadRequest, UnsupportedMediaType
 
-from ..alerts.kinds import Kind
+from ..config.alert_kinds import Kind
 from ..config.fields import clock_minutes
 
 MAX_PAGE = 1_000_000

@@ -3,7 +3,7 @@
 from flask import Flask, Response, make_response, render_template, request
 from werkzeug import exceptions as http
 
-from ..errors import InputError
+from ..config.errors import InputError
 from ..store import DatabaseDown
 from ..store.alerts import NoSuchAlert
 

@@ -5,7 +5,7 @@ import logging
 import re
 from datetime import UTC, datetime
 
-from ..secrets import redact
+from ..config.secrets import redact
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
 _CONTEXT = ("zone", "stage")

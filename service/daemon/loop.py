@@ -14,10 +14,10 @@ from apscheduler.triggers.base import BaseTrigger
 
 from ..alerts.delivery import Courier
 from ..alerts.watch import watch
-from ..config import load_config
+from ..config.errors import ServiceError
+from ..config.reading import load_config
 from ..day import BACKGROUND, DAILY
-from ..errors import ServiceError
-from ..runtime import Runtime
+from ..runner.runtime import Runtime
 from ..store import DatabaseDown
 from .logs import set_up_logs
 from .signals import Signals

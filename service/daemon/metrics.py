@@ -14,11 +14,11 @@ from sqlalchemy import Connection, select
 
 from ...models.history import local_instant
 from ..alerts.metrics import alert_families
-from ..config import Zone
+from ..config.errors import ServiceError
+from ..config.schema import Zone
 from ..day import DAILY
-from ..errors import ServiceError
-from ..runtime import Runtime
-from ..schedule import overdue
+from ..runner.runtime import Runtime
+from ..runner.schedule import overdue
 from ..store import tables
 from ..store.forecasts import latest_forecasts
 from ..store.verification import LEVELS, bound_records, last_verified

@@ -11,10 +11,10 @@ from waitress import wasyncore
 from waitress.server import create_server
 
 from .. import console
+from ..config.errors import ServiceError
 from ..config.fields import split_address
 from ..console.replies import MAX_BODY_BYTES
-from ..errors import ServiceError
-from ..runtime import Runtime
+from ..runner.runtime import Runtime
 from .metrics import StoreCollector
 
 

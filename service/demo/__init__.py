@@ -13,10 +13,10 @@ import numpy as np
 from ...models.history import local_instant
 from ..alerts.delivery import Courier
 from ..alerts.wording import window_of
+from ..config.errors import ServiceError
 from ..day import DAILY
-from ..errors import ServiceError
-from ..runtime import Runtime, open_runtime
-from ..schedule import newest_issue
+from ..runner.runtime import Runtime, open_runtime
+from ..runner.schedule import newest_issue
 from ..stages import ingest, publish, refit
 from ..store.alerts import acknowledge, list_alerts
 from ..store.inputs.corrections import record_shaves, shave_in_hours

@@ -15,10 +15,10 @@ from ...connectors.http import today
 from ...connectors.source import Request, Role, Source
 from ...connectors.weather.open_meteo import LICENCE, OpenMeteo
 from ...models.daily import daily_values
-from ..config import Config, Zone
+from ..config.schema import Config, Zone
+from ..runner.fetching import Fetcher, is_remote
 from ..store.database import DatabaseDown, Store
 from ..store.migrate import is_current
-from ..work.fetching import Fetcher, is_remote
 
 SAMPLE = timedelta(days=10)
 """How much a service is asked for: enough to try its archive as well as its newest data."""
@@ -63,7 +63,9 @@ def _database(store: Store) -> Finding:
         return Finding("ok", "database", [f"{path} will be created."])
     try:
         with store.read() as connection:
-            state = "is ready" if is_current(store, connection) else "answers; its tables will be brought up to date"
+            state = (
+                "is ready" if is_current(connection, store.name) else "answers; its tables will be brought up to date"
+            )
     except DatabaseDown as error:
         return Finding("failed", "database", [str(error)])
     return Finding("ok", "database", [f"{store.name} {state}."])

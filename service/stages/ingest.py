@@ -2,8 +2,8 @@
 
 import logging
 
-from ..work.intake import Intake, poll_name
-from ..work.stage import AlreadyReported, Stage, Turn
+from ..runner.intake import Intake, poll_name
+from ..runner.stage import AlreadyReported, Stage, Turn
 
 BUDGET_SECONDS = 20
 """For each service. A longer backfill goes on at the next poll, so that it never holds up a forecast."""

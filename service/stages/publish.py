@@ -15,9 +15,9 @@ from ...models.history import History, Issue, local_instant
 from ...models.past import Timeline
 from ...models.publish import Publication, publish
 from ..alerts.announce import announce
+from ..runner.stage import AlreadyReported, Moment, Stage, Turn
 from ..store import books, forecasts, tables
 from ..store.inputs.sources import source_states
-from ..work.stage import AlreadyReported, Moment, Stage, Turn
 
 MIDNIGHT_GRACE = timedelta(minutes=15)
 """An issue set for 24:00 cannot be out before its day begins. It counts as on time for this long."""

@@ -9,12 +9,12 @@ from ...models.errors import TooLittleHistory
 from ...models.forecast import ForecastSettings, Refit, refit
 from ...models.history import History, Issue
 from ...models.past import Timeline
-from ..config import Zone
-from ..schedule import refit_day
+from ..config.schema import Zone
+from ..runner.schedule import refit_day
+from ..runner.stage import AlreadyReported, Moment, Stage, Turn, digest
 from ..store import tables
 from ..store.forecasts import model_in_use
 from ..store.inputs.sources import source_states
-from ..work.stage import AlreadyReported, Moment, Stage, Turn, digest
 
 
 def work(moment: Moment) -> str:

@@ -2,9 +2,9 @@
 
 from functools import partial
 
+from ..runner.stage import Moment, Stage, Turn, digest
 from ..store import tables
 from ..store.database import upsert
-from ..work.stage import Moment, Stage, Turn, digest
 
 KINDS = ("annual-peak", "design-day")
 
@@ -18,7 +18,7 @@ def work(kind: str, moment: Moment) -> str | None:
 
 def run(kind: str, turn: Turn) -> None:
     # Plotting and statistics take seconds to import, and most zones ask for no study.
-    from ..planning.studies import run_study
+    from ..reports.planning.studies import run_study
 
     now = turn.moment.now
     history = turn.history(now, forecasts=False)

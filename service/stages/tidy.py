@@ -2,9 +2,9 @@
 
 from datetime import timedelta
 
+from ..runner.stage import Stage, Turn
 from ..store.books import expire_runs
 from ..store.inputs.load import expire_readings
-from ..work.stage import Stage, Turn
 
 
 def run(turn: Turn) -> None:

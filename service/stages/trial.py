@@ -5,9 +5,9 @@ from datetime import timedelta
 from functools import partial
 
 from ...models.backtest import trial_record
+from ..runner.stage import Moment, Stage, Turn
 from ..store import tables
 from ..store.database import upsert
-from ..work.stage import Moment, Stage, Turn
 from .refit import fingerprint
 
 

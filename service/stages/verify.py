@@ -14,10 +14,10 @@ from ...models.dispatch import DispatchSettings, Outcome, outcomes
 from ...models.forecast.record import bound_record
 from ...models.history import History, Issue
 from ...models.past import Timeline
+from ..runner.stage import Moment, Stage, Turn, digest
 from ..store import books, forecasts, tables, verification
 from ..store.database import upsert
 from ..store.verification import LEVELS, WINDOWS
-from ..work.stage import Moment, Stage, Turn, digest
 
 DAY = timedelta(days=1)
 

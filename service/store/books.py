@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from sqlalchemy import Connection, Row, select
 
-from ..secrets import redact
+from ..config.secrets import redact
 from .database import insert, upsert
 from .tables import counters, stage_runs, stages, zones
 

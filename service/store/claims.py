@@ -17,7 +17,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, func, select
 
-from ..errors import ServiceError
+from ..config.errors import ServiceError
 from .database import DatabaseDown, Store, insert
 from .tables import claims
 

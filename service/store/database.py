@@ -11,10 +11,10 @@ from typing import Any, Self
 from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc, make_url, select, text
 from sqlalchemy.dialects import postgresql, sqlite
 
-from ..errors import InputError, ServiceError
-from ..secrets import redact
+from ..config.errors import InputError, ServiceError
+from ..config.secrets import redact
 from . import tables
-from .migrate import migrate
+from .migrate import is_current, upgrade
 
 BUSY_SECONDS = 30
 _END_STALLED = text("""
@@ -80,9 +80,16 @@ class Store:
         with self._writer, self.read() as connection, connection.execution_options(writes=True).begin():
             yield connection
 
+    def migrate(self) -> None:
+        with self.read() as connection:
+            if is_current(connection, self.name):
+                return
+        with self.write() as connection:
+            upgrade(connection, self.name)
+
     def prepare(self, zone_names: Iterable[str] = ()) -> dict[str, int]:
         """Bring the tables up to date and enrol new zones. Returns every stored zone's id."""
-        migrate(self)
+        self.migrate()
         by_name = select(tables.zones.c.name, tables.zones.c.id)
         with self.read() as connection:
             ids = {row.name: row.id for row in connection.execute(by_name)}

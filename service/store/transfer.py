@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 from sqlalchemy import URL, Connection, Table, func, inspect, select
 
-from ..errors import InputError, ServiceError
+from ..config.errors import InputError, ServiceError
 from . import alerts, tables  # noqa: F401 (the alerts' tables join the metadata on import)
 from .database import Store
 from .migrate import is_current
@@ -65,7 +65,7 @@ def copy(source: Store, target: Store, progress: Progress) -> int:
     with source.read() as reader:
         if not source.is_sqlite:
             reader.execution_options(isolation_level="REPEATABLE READ")
-        if not is_current(source, reader):
+        if not is_current(reader, source.name):
             raise InputError(
                 f"database {source.name}: it is empty, or from an earlier release. "
                 "Use the release that wrote it, or let `peakward run` upgrade it first."

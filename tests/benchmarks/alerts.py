@@ -12,9 +12,9 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from peakward.service.tuning import tune_process
+from peakward.service.runner.threads import use_one_blas_thread
 
-tune_process()
+use_one_blas_thread()
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from peakward.service.alerts.delivery import Courier

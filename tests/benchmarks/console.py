@@ -18,16 +18,16 @@ from pathlib import Path
 import requests
 import sqlalchemy as sa
 
-from peakward.service.tuning import tune_process
+from peakward.service.runner.threads import use_one_blas_thread
 
-tune_process()
+use_one_blas_thread()
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from peakward.service.alerts.delivery import Courier
-from peakward.service.config import load_config
+from peakward.service.config.reading import load_config
 from peakward.service.daemon.web import serving
 from peakward.service.day import DAILY
-from peakward.service.runtime import open_runtime
+from peakward.service.runner.runtime import open_runtime
 from peakward.service.stages import verify
 from peakward.service.store import books, tables
 from peakward.service.store.alerts.tables import alerts, deliveries

@@ -12,9 +12,9 @@ import time
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from peakward.service.tuning import tune_process
+from peakward.service.runner.threads import use_one_blas_thread
 
-tune_process()
+use_one_blas_thread()
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from benchmarks.files import write_minutes
@@ -22,7 +22,7 @@ from benchmarks.files import write_minutes
 from peakward.service.alerts.delivery import Courier
 from peakward.service.alerts.watch import watch
 from peakward.service.day import BACKGROUND, DAILY
-from peakward.service.runtime import open_runtime
+from peakward.service.runner.runtime import open_runtime
 from support.daemon import COMMAND
 from support.utility import EVE, HOT_DAY, ZONE, write_years
 

@@ -17,19 +17,19 @@ from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from peakward.service.tuning import tune_process
+from peakward.service.runner.threads import use_one_blas_thread
 
-tune_process()
+use_one_blas_thread()
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import psutil
 import requests
 import sqlalchemy as sa
 
-from peakward.service.config import load_config
+from peakward.service.config.reading import load_config
 from peakward.service.daemon.web import serving
 from peakward.service.day import DAILY, run_once
-from peakward.service.runtime import open_runtime
+from peakward.service.runner.runtime import open_runtime
 from peakward.service.store import tables
 from support.console import clone_zone
 from support.utility import HOT_DAY, ZONE, write_years

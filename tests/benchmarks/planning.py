@@ -18,7 +18,7 @@ from peakward.models.planning.annual_peak.study import annual_peak, score
 from peakward.models.planning.design_day import BALANCE_C, RISK, design_day
 from peakward.models.planning.long_term.study import LEVELS, long_term
 from peakward.models.planning.options import AnnualPeakOptions, DesignDayOptions, LongTermOptions
-from peakward.service.planning.files import Reader
+from peakward.service.reports.planning.files import Reader
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from support.planning import GAS_SD, economy, gas_days, usual_gas

@@ -1,6 +1,6 @@
 import pytest
 
-from peakward.service.config import load_config
+from peakward.service.config.reading import load_config
 from support.deploy import DEPLOY, variables
 
 

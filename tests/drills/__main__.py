@@ -6,9 +6,9 @@ import sys
 import time
 import traceback
 
-from peakward.service.tuning import tune_process
+from peakward.service.runner.threads import use_one_blas_thread
 
-tune_process()
+use_one_blas_thread()
 
 from drills import clocks, kills, outages, replicas, workers, year
 from support.postgres import Postgres, server_programs

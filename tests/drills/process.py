@@ -17,7 +17,7 @@ from support.daemon import eventually
 FORK = multiprocessing.get_context("forkserver")
 FORK.set_forkserver_preload(
     [
-        *(f"peakward.service.{name}" for name in ("cli", "config", "daemon.loop", "console")),
+        *(f"peakward.service.{name}" for name in ("cli", "config.reading", "daemon.loop", "console")),
         *("holidays.countries", "psycopg", "psutil", "pytest"),
     ]
 )

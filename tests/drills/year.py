@@ -13,8 +13,8 @@ from drills.process import FORK, Process
 from drills.site import CHICAGO, DAY, START, open_site
 from peakward.service.daemon.logs import set_up_logs
 from peakward.service.day import run_once
-from peakward.service.runtime import open_runtime
-from peakward.service.tuning import tune_process
+from peakward.service.runner.runtime import open_runtime
+from peakward.service.runner.threads import use_one_blas_thread
 
 ISSUES = ("01:30", "02:30")
 """In Chicago the first comes twice in November, and the second not at all in March."""
@@ -96,7 +96,7 @@ def _sample(site, process, blocks):
 
 def _follow(config, pipe):
     """One runtime, which does all that is due at each time that it is sent."""
-    tune_process()
+    use_one_blas_thread()
     set_up_logs("text")
     gc.freeze()  # so that a collection need not go through the imports
     with open_runtime(config) as runtime:

@@ -2,9 +2,9 @@ from datetime import date
 
 import pytest
 
-from peakward.service.config import load_config
-from peakward.service.errors import InputError
-from peakward.service.secrets import redact
+from peakward.service.config.errors import InputError
+from peakward.service.config.reading import load_config
+from peakward.service.config.secrets import redact
 from support.cli import peakward
 
 ZONE = """

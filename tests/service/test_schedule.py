@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import pytest
 
 from peakward.models.history import Issue
-from peakward.service.schedule import newest_issue, overdue, refit_day
+from peakward.service.runner.schedule import newest_issue, overdue, refit_day
 
 
 def zone(*minutes):

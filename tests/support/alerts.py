@@ -18,8 +18,8 @@ from peakward.service.alerts.announce import announce
 from peakward.service.alerts.delivery import Courier
 from peakward.service.alerts.metrics import alert_families
 from peakward.service.alerts.watch import watch
-from peakward.service.config import load_config
-from peakward.service.runtime import Runtime
+from peakward.service.config.reading import load_config
+from peakward.service.runner.runtime import Runtime
 from peakward.service.store import Store, forecasts, tables
 from peakward.service.store.alerts import list_alerts
 from peakward.service.store.database import database_url

@@ -10,10 +10,10 @@ import sqlalchemy as sa
 
 from peakward.service.alerts.delivery import Courier
 from peakward.service.alerts.watch import watch
-from peakward.service.config import load_config
+from peakward.service.config.reading import load_config
 from peakward.service.daemon.web import create_app
 from peakward.service.day import DAILY
-from peakward.service.runtime import open_runtime
+from peakward.service.runner.runtime import open_runtime
 from peakward.service.store import tables
 from support.http import closed_url
 from support.utility import EVE, ZONE, Utility

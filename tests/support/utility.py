@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from prometheus_client.parser import text_string_to_metric_families
 
 from peakward.service.daemon.web import create_app
-from peakward.service.runtime import open_runtime
+from peakward.service.runner.runtime import open_runtime
 from support.cli import peakward
 from support.histories import synthetic_history
 

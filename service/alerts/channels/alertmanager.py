@@ -4,8 +4,8 @@ import json
 from datetime import UTC, datetime, timedelta
 from urllib.parse import urlsplit
 
+from ...config.alerts import Channel
 from ...store.alerts import Alert
-from ..settings import Channel
 from .base import Transport
 from .webhook import post
 

@@ -6,44 +6,27 @@ A service is called directly. `Apprise.notify` would put every channel in one po
 import hmac
 import re
 from datetime import datetime
-from typing import TYPE_CHECKING
 
-from apprise import Apprise, AppriseAsset, NotifyBase, NotifyFormat, NotifyType, OverflowMode
+from apprise import NotifyFormat, NotifyType, OverflowMode
 from apprise.conversion import convert_between
 from apprise.plugins.custom_json import NotifyJSON
 from apprise.plugins.email import NotifyEmail
 from apprise.plugins.pagerduty import NotifyPagerDuty
 
+from ...config.alerts import Channel
+from ...config.apprise_urls import load_service
+from ...config.secrets import unlogged
+from ...store.alerts import Alert
 from ..phrases import fit
-from .base import Transport, Undelivered, refusal, unlogged
-
-if TYPE_CHECKING:
-    from ...store.alerts import Alert
-    from ..settings import Channel
+from .base import Transport, Undelivered, refusal
 
 _TYPES = {"info": NotifyType.INFO, "warning": NotifyType.WARNING, "critical": NotifyType.FAILURE}
 _TITLE_MARKUP = 16
 """What Apprise sets aside around a title where title and body share one limit."""
 
 
-def load_service(url: str) -> NotifyBase:
-    """Raises ValueError, which never quotes the URL."""
-    asset = AppriseAsset(app_id="Peakward", app_desc="Peakward", image_url_mask="", image_url_logo="")
-    with unlogged():
-        try:
-            service = Apprise.instantiate(url, asset=asset) if "://" in url else None
-        except Exception:
-            service = None
-    if service is None:
-        raise ValueError(
-            'this is neither a webhook ("https://...") nor a URL that Apprise accepts. '
-            "Check its scheme and its parts against Apprise's page for the service."
-        )
-    return service
-
-
 class AppriseService(Transport):
-    def __init__(self, channel: "Channel") -> None:
+    def __init__(self, channel: Channel) -> None:
         super().__init__(channel.timeout_seconds)
         self._url = channel.url.get_secret_value()
         self.service = service = load_service(self._url)
@@ -53,7 +36,7 @@ class AppriseService(Transport):
         service.redirects = False
         service.socket_connect_timeout = service.socket_read_timeout = channel.timeout_seconds
 
-    def send(self, alert: "Alert", now: datetime, reached: set[str]) -> None:
+    def send(self, alert: Alert, now: datetime, reached: set[str]) -> None:
         service = self.service
         if isinstance(service, NotifyPagerDuty):
             service.dedup, service.action = alert.id, "trigger" if alert.is_open(now) else "resolve"
@@ -86,7 +69,7 @@ class AppriseService(Transport):
         self.service.is_delivered = lambda key, per_message=False: token(key) in before
         self.service.mark_delivered = lambda key, per_message=False: reached.add(token(key))
 
-    def _fitted(self, alert: "Alert") -> tuple[str, str]:
+    def _fitted(self, alert: Alert) -> tuple[str, str]:
         service = self.service
         markup = service.resolve_format(NotifyFormat.TEXT)
 

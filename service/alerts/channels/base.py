@@ -1,19 +1,10 @@
-"""What every transport offers, and how a channel's secrets are kept out of the log."""
+"""What every transport offers."""
 
-import logging
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING
 
-from ...errors import ServiceError
-
-if TYPE_CHECKING:
-    from ...store.alerts import Alert
-
-_overheard: ContextVar[list[str] | None] = ContextVar("overheard", default=None)
+from ...config.errors import ServiceError
+from ...store.alerts import Alert
 
 
 class Undelivered(ServiceError):
@@ -36,32 +27,11 @@ class Transport(ABC):
         self.patience = 3 * timeout
 
     @abstractmethod
-    def send(self, alert: "Alert", now: datetime, reached: set[str]) -> None:
+    def send(self, alert: Alert, now: datetime, reached: set[str]) -> None:
         """Raises Undelivered. A transport that `holds` resolves an alert which is no longer open.
 
         One with several recipients passes over those in `reached`, and adds to it each one that accepts the alert.
         """
-
-
-def _divert(record: logging.LogRecord) -> bool:
-    heard = _overheard.get()
-    if heard is not None and record.levelno >= logging.WARNING:
-        heard.append(record.getMessage())
-    return heard is None
-
-
-@contextmanager
-def unlogged() -> Iterator[list[str]]:
-    """Divert what the libraries log in this thread, since they quote URLs and keys. Yields their warnings."""
-    for name in list(logging.Logger.manager.loggerDict):
-        if name.partition(".")[0] in ("apprise", "urllib3", "requests_oauthlib", "oauthlib"):
-            logging.getLogger(name).addFilter(_divert)
-    heard: list[str] = []
-    token = _overheard.set(heard)
-    try:
-        yield heard
-    finally:
-        _overheard.reset(token)
 
 
 def refusal(status: int) -> str:

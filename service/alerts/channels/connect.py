@@ -5,10 +5,11 @@ import threading
 from collections.abc import Iterable
 from datetime import datetime
 
+from ...config.alerts import Channel
+from ...config.secrets import unlogged
 from ...store.alerts import Alert
-from ..settings import Channel
 from .alertmanager import Alertmanager
-from .base import Transport, Undelivered, unlogged
+from .base import Transport, Undelivered
 from .webhook import Webhook
 
 

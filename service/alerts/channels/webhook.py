@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 
 import requests
 
+from ...config.alerts import Channel
 from ...store.alerts import Alert
-from ..settings import Channel
 from .base import Transport, Undelivered, refusal
 
 

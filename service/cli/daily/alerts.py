@@ -7,12 +7,12 @@ from zoneinfo import ZoneInfo
 
 import typer
 
-from ...errors import InputError
+from ...config.errors import InputError
 from ..options import DEFAULT_CONFIG, AsJson, ConfigPath, Now, ZoneOption, parse_now
 from ..output import note, print_json
 
 if TYPE_CHECKING:
-    from ...config import Config
+    from ...config.schema import Config
     from ...store.alerts import Alert, Entry
 
 alerts = typer.Typer(help="Try the alert channels, see what was delivered, and acknowledge.", no_args_is_help=True)
@@ -26,7 +26,7 @@ def try_channels(
 ) -> None:
     """Send a marked trial to every channel, whatever its routes."""
     from ...alerts.trial import record_trial, send_trial, trial_alert
-    from ...runtime import open_runtime
+    from ...runner.runtime import open_runtime
     from ...store import DatabaseDown
 
     with open_runtime(config, parse_now(now), prepare=False) as runtime:
@@ -58,7 +58,7 @@ def list_recent(
     now: Now = None,
 ) -> None:
     """Print the newest alerts, and how each channel's delivery stands."""
-    from ...runtime import open_runtime
+    from ...runner.runtime import open_runtime
     from ...store.alerts import list_alerts
 
     with open_runtime(config, parse_now(now)) as runtime, runtime.store.read() as connection:
@@ -82,7 +82,7 @@ def acknowledge_alert(
     now: Now = None,
 ) -> None:
     """Record that you have seen an alert. A call is then not escalated."""
-    from ...runtime import open_runtime
+    from ...runner.runtime import open_runtime
     from ...store.alerts import acknowledge, find_alert
 
     with open_runtime(config, parse_now(now)) as runtime, runtime.store.write() as connection:

@@ -7,13 +7,13 @@ from zoneinfo import ZoneInfo
 
 import typer
 
-from ...errors import InputError
+from ...config.errors import InputError
 from ..inputs import checked, iso_date
 from ..options import DEFAULT_CONFIG, ConfigPath, Now, ZoneOption, parse_now
 from ..output import note, print_table
 
 if TYPE_CHECKING:
-    from ...config import Config, Zone
+    from ...config.schema import Config, Zone
     from ...store.inputs.corrections import Shave
 
 shaved = typer.Typer(help="Record the load that a dispatch shaved, so that it is added back.", no_args_is_help=True)
@@ -42,7 +42,7 @@ def add_shave(
 ) -> None:
     """Record one dispatch. It replaces any record that it overlaps."""
     from ...config.fields import clock_minutes
-    from ...runtime import open_runtime
+    from ...runner.runtime import open_runtime
     from ...store.inputs.corrections import record_shaves, shave_in_hours
 
     when = (
@@ -67,7 +67,7 @@ def import_shaves(
     now: Now = None,
 ) -> None:
     """Record a file of dispatches: all of them or, if one is wrong, none."""
-    from ...runtime import open_runtime
+    from ...runner.runtime import open_runtime
     from ...store.inputs.corrections import record_shaves
 
     with open_runtime(config, parse_now(now)) as runtime:
@@ -132,7 +132,7 @@ def _mw_in_unit(file: Path, header: str) -> float:
 @shaved.command("list")
 def list_shaves(config: ConfigPath = DEFAULT_CONFIG, zone: ZoneOption = None) -> None:
     """Print a zone's records, in its local time."""
-    from ...runtime import open_runtime
+    from ...runner.runtime import open_runtime
     from ...store.tables import shaved as table
 
     with open_runtime(config) as runtime, runtime.store.read() as connection:
@@ -149,13 +149,12 @@ def list_shaves(config: ConfigPath = DEFAULT_CONFIG, zone: ZoneOption = None) ->
 def list_flags(config: ConfigPath = DEFAULT_CONFIG, zone: ZoneOption = None) -> None:
     """Print the finished days that are flagged or overruled."""
     from ....models.past import Timeline
-    from ...runtime import open_runtime
-    from ...schedule import local_date
-    from ...store.inputs.history import read_history
+    from ...runner.runtime import open_runtime
+    from ...runner.schedule import local_date
 
-    with open_runtime(config) as runtime, runtime.store.read() as connection:
+    with open_runtime(config) as runtime:
         one = _zone(runtime.config, zone)
-        history = read_history(connection, one, runtime.zone_ids[one.name], runtime.now(), forecasts=False)
+        history = runtime.history(one, runtime.now(), forecasts=False)
         today = local_date(one, runtime.now())
     days = Timeline(history).days().reset_index()
     marked = days[((days["flag"] != "") | days["overruled"]) & (days["date"] < str(today))]
@@ -174,7 +173,7 @@ def list_flags(config: ConfigPath = DEFAULT_CONFIG, zone: ZoneOption = None) -> 
 
 def _verdict(keep: bool | None, done: str) -> Callable[..., None]:
     def command(day: Day, config: ConfigPath = DEFAULT_CONFIG, zone: ZoneOption = None, remark: Note = "") -> None:
-        from ...runtime import open_runtime
+        from ...runner.runtime import open_runtime
         from ...store.inputs.corrections import overrule
 
         when = checked("--date", iso_date, day)

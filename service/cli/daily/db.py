@@ -19,7 +19,7 @@ db = typer.Typer(help="Back up the database, restore it, or copy it to another."
 @contextmanager
 def _store(config: Path, url: str | None = None) -> Iterator["Store"]:
     """The config's database, or the one at `url`. Neither is migrated, and neither times a long transaction out."""
-    from ...config import load_config
+    from ...config.reading import load_config
     from ...store import Store
     from ...store.database import database_url
 

@@ -20,7 +20,7 @@ def run(
 ) -> None:
     """Ingest, verify, refit, publish and alert, until stopped."""
     signals = None if once else listen()
-    from ...runtime import open_runtime
+    from ...runner.runtime import open_runtime
 
     with open_runtime(config, parse_now(now), prepare=once) as runtime:
         set_up_logs(runtime.config.log_format)

@@ -8,7 +8,7 @@ from ..options import DEFAULT_CONFIG, AsJson, ConfigPath, Now, parse_now
 from ..output import note, print_json, print_table
 
 if TYPE_CHECKING:
-    from ...runtime import Runtime
+    from ...runner.runtime import Runtime
 
 _PARTS = {
     "weather_mw": "weather",
@@ -21,14 +21,14 @@ _BASES = {"verified": "Record", "backtest": "In a backtest of the year before it
 
 def show(config: ConfigPath = DEFAULT_CONFIG, as_json: AsJson = False, now: Now = None) -> None:
     """Print each zone's latest next-day forecast."""
-    from ...runtime import open_runtime
+    from ...runner.runtime import open_runtime
 
     with open_runtime(config, parse_now(now)) as runtime:
         print_forecasts(runtime, as_json)
 
 
 def print_forecasts(runtime: "Runtime", as_json: bool = False) -> None:
-    from ...summary import latest_summaries
+    from ...reports.published import latest_summaries
 
     with runtime.store.read() as connection:
         summaries = {summary["zone"]: summary for summary in latest_summaries(connection, runtime)}

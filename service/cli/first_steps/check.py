@@ -4,13 +4,13 @@ from collections import Counter
 
 import typer
 
-from ...secrets import redact
+from ...config.secrets import redact
 from ..options import DEFAULT_CONFIG, ConfigPath, Now, ZoneOption, parse_now
 
 
 def check(config: ConfigPath = DEFAULT_CONFIG, zone: ZoneOption = None, now: Now = None) -> None:
     """Try the config, its database and every source, and say what to mend. Nothing is stored or sent."""
-    from ...runtime import open_runtime
+    from ...runner.runtime import open_runtime
     from ...setup.checks import findings
 
     verdicts: Counter[str] = Counter()

@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...secrets import redact
+from ...config.secrets import redact
 from ..inputs import checked, iso_date
 from ..options import DEFAULT_CONFIG, ConfigPath, Now, ZoneOption, parse_now
 from ..output import note, print_table, progress
 
 if TYPE_CHECKING:
     from ....connectors.source import Batch
-    from ...work.intake import Intake, Result
+    from ...runner.intake import Intake, Result
 
 
 def ingest(
@@ -25,9 +25,9 @@ def ingest(
     """Backfill history from every source. After an interruption it goes on where it stopped."""
     from ....models.history import local_instant
     from ...daemon.logs import set_up_logs
-    from ...runtime import open_runtime
-    from ...work.fetching import Fetcher
-    from ...work.intake import Intake
+    from ...runner.fetching import Fetcher
+    from ...runner.intake import Intake
+    from ...runner.runtime import open_runtime
 
     day = checked("--from", iso_date, first) if first else None
     rows, failed = [], False

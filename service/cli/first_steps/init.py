@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from ...errors import InputError
+from ...config.errors import InputError
 from ...setup.presets import PRESETS, Place, Preset
 from ..inputs import checked
 from ..options import DEFAULT_CONFIG, ConfigPath
@@ -163,8 +163,8 @@ def _exists(config: Path) -> InputError:
 def _write(config: Path, text: str) -> None:
     from pydantic import ValidationError
 
-    from ...config import Config
     from ...config.problems import describe
+    from ...config.schema import Config
 
     document = tomllib.loads(text)
     try:

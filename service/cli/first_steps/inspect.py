@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ...errors import InputError
+from ...config.errors import InputError
 from ..inputs import checked, text_option
 from ..output import note
 
@@ -77,7 +77,7 @@ def inspect(
     from ....connectors.source import ROLES
     from ....models.daily import daily_values
     from ...config.fields import check_timezone
-    from ...csvtext import to_csv
+    from ...reports.csvtext import to_csv
 
     checked("--timezone", check_timezone, timezone)
     if role not in ROLES:

@@ -7,7 +7,7 @@ import signal
 from collections.abc import Callable, Iterable, Iterator
 from typing import Annotated, Any
 
-from ...errors import InputError
+from ...config.errors import InputError
 from .. import inputs
 from ..inputs import checked, text_option
 from ..output import check_outputs, note
@@ -79,8 +79,8 @@ def annual_peak(
     from ....models.planning.annual_peak import study
     from ....models.planning.days import history_days
     from ...config.fields import check_timezone
-    from ...planning.annual_peak import write_up
-    from ...planning.files import Reader
+    from ...reports.planning.annual_peak import write_up
+    from ...reports.planning.files import Reader
 
     reading = {"column": column, "unit": unit, "stamps": stamps, "temperature_unit": temperature_unit}
     reader = Reader({**reading, "date_order": date_order, "decimal": decimal}, note)
@@ -124,7 +124,7 @@ def _span(flag: str, text: str | None, example: str) -> tuple[int, int] | None:
 
 def _calendar(holidays: str | None, timezone: str) -> str | None:
     from ...config.fields import check_holidays
-    from ...planning.files import country_of
+    from ...reports.planning.files import country_of
 
     if holidays is not None:
         return None if holidays.lower() == "none" else checked("--holidays", check_holidays, holidays)

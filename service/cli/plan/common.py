@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from ...errors import InputError
-from ...planning.write_up import WriteUp
+from ...config.errors import InputError
+from ...reports.planning.write_up import WriteUp
 from ..inputs import Inputs, flag_name, read_inputs, text_option
 from ..output import note, print_json, print_table, progress, write_file
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ...errors import InputError
+from ...config.errors import InputError
 from .. import inputs
 from ..inputs import text_option
 from ..output import check_outputs, note
@@ -42,8 +42,8 @@ def design_day(
     from ....models.planning import design_day as study
     from ....models.planning.days import history_days
     from ....models.planning.options import DesignDayOptions
-    from ...planning.design_day import write_up
-    from ...planning.files import Reader
+    from ...reports.planning.design_day import write_up
+    from ...reports.planning.files import Reader
 
     reading = {"column": column, "temperature_unit": temperature_unit, "date_order": date_order, "decimal": decimal}
     if given := common.stored(config, zone, {"data": data, "unit": unit, **reading}):

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from ...errors import InputError
+from ...config.errors import InputError
 from .. import inputs
 from ..inputs import text_option
 from ..output import check_outputs, note
@@ -57,8 +57,8 @@ def long_term(
 
     from ....models.planning.days import history_years
     from ....models.planning.long_term import study
-    from ...planning.files import Reader
-    from ...planning.long_term import write_up
+    from ...reports.planning.files import Reader
+    from ...reports.planning.long_term import write_up
 
     reader = Reader({"decimal": decimal}, note)
     if given := common.stored(config, zone, {}):

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from ...errors import InputError
+from ...config.errors import InputError
 from .. import inputs
 from ..first_steps.inspect import Column, DateOrder, Decimal, Stamps, TemperatureUnit, Unit
 from ..inputs import text_option

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from ...errors import InputError
+from ...config.errors import InputError
 from ..inputs import Inputs, checked, flag_name, iso_date, read_inputs, text_option
 from ..output import check_outputs, note, progress
 

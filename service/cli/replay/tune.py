@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ...errors import InputError
+from ...config.errors import InputError
 from .. import inputs
 from ..first_steps.inspect import Column, DateOrder, Decimal, Stamps, TemperatureUnit, Unit
 from ..inputs import text_option

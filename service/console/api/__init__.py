@@ -7,10 +7,10 @@ from typing import Any
 from flask import Response
 from pydantic import Field
 
+from ...reports.published import public_forecast
 from ...store import console as queries
 from ...store.alerts import find_alert, list_alerts
 from ...store.forecasts import latest_forecasts, week_of
-from ...summary import public_forecast
 from .. import changes, fleet
 from ..context import link, visit
 from ..inputs import AlertKind, AlertNumber, Dates, Search

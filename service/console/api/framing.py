@@ -9,7 +9,7 @@ from flask import Blueprint, Response, json, request
 from pydantic import Field
 from werkzeug.exceptions import BadRequest
 
-from ...csvtext import to_csv
+from ...reports.csvtext import to_csv
 from ...store.alerts.outbox import stamp
 from ..access import require_permission
 from ..context import link

@@ -6,8 +6,8 @@ from typing import Any
 
 from sqlalchemy import Row
 
+from ...reports.published import public_forecast
 from ...store.tables import QUANTILES
-from ...summary import public_forecast
 from ..fleet import Call, ZoneState
 
 _FIGURES = (*QUANTILES, "upper_bound", "month_peak_probability")

@@ -5,7 +5,7 @@ from typing import get_args
 from flask import Blueprint, render_template, request
 from flask.typing import ResponseReturnValue
 
-from ...alerts.kinds import CALLS
+from ...config.alert_kinds import CALLS
 from ...store.alerts import find_alert, list_alerts
 from .. import changes
 from ..access import operator, require_permission

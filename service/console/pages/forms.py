@@ -7,7 +7,7 @@ from flask import flash, redirect, request
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import BadRequest, Forbidden
 
-from ...errors import InputError
+from ...config.errors import InputError
 from ...store.alerts import NoSuchAlert
 from ..access import MisplacedToken, is_token
 from ..replies import worded

@@ -8,7 +8,7 @@ from typing import Literal
 
 from flask import Blueprint, render_template
 
-from ...alerts.kinds import LOG
+from ...config.alert_kinds import LOG
 from ...day import BACKGROUND, DAILY
 from ...store import console as queries
 from .. import fleet

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from sqlalchemy import Connection, Row
 
-from ...errors import InputError
+from ...config.errors import InputError
 from .outbox import NAMED, Alert, addressed, end, stamp
 from .tables import alerts
 

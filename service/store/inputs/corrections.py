@@ -10,7 +10,7 @@ from itertools import pairwise
 from sqlalchemy import Connection, func, select
 
 from ....models.history import local_instant
-from ...errors import InputError
+from ...config.errors import InputError
 from ..books import revise
 from ..database import upsert
 from ..tables import days, overrules, shaved

@@ -1,24 +1,21 @@
 """Weather and operators' forecasts in, and a zone's whole `History` out."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from sqlalchemy import ColumnElement, Connection, Table, select, type_coerce
 from sqlalchemy.types import NullType
 
-from ....connectors.source import Role, Source
-from ....models.history import History
+from ....connectors.source import Role
+from ....models.history import History, Site
 from ....models.stations import blend
 from .. import tables
 from ..database import upsert
 from .issues import read_issues, save_issues
 from .load import read_load
-
-if TYPE_CHECKING:
-    from ...config import Zone
 
 TABLES: dict[Role, Table] = {
     "weather": tables.weather,
@@ -46,7 +43,14 @@ def save_daily(connection: Connection, zone_id: int, role: Role, position: int, 
     return len(rows)
 
 
-def read_history(connection: Connection, zone: "Zone", zone_id: int, now: datetime, forecasts: bool = True) -> History:
+def read_history(
+    connection: Connection,
+    zone_id: int,
+    site: Site,
+    weights: Mapping[Role, Sequence[float | None]],
+    now: datetime,
+    forecasts: bool = True,
+) -> History:
     """What is stored about a zone, with no load or forecast from after `now`."""
 
     def frame(table: Table) -> pd.DataFrame:
@@ -58,17 +62,19 @@ def read_history(connection: Connection, zone: "Zone", zone_id: int, now: dateti
 
     verdicts = select(tables.overrules.c.date, tables.overrules.c.keep).where(tables.overrules.c.zone_id == zone_id)
     return History(
-        site=zone.site(),
+        site=site,
         load=read_load(connection, zone_id, now),
-        weather=_combine(frame(tables.weather), zone.weather, ["date"]),
-        weather_forecasts=_combine(issued(tables.weather_forecasts), zone.weather_forecast, ["issued_at", "date"]),
+        weather=_combine(frame(tables.weather), weights["weather"], ["date"]),
+        weather_forecasts=_combine(
+            issued(tables.weather_forecasts), weights["weather_forecast"], ["issued_at", "date"]
+        ),
         operator_forecasts=issued(tables.operator_forecasts),
         shaved=frame(tables.shaved).rename(columns={"starts_at": "start", "ends_at": "end"}),
         overrules={row.date: row.keep for row in connection.execute(verdicts)},
     )
 
 
-def _combine(rows: pd.DataFrame, sources: Sequence[Source], key: list[str]) -> pd.DataFrame:
+def _combine(rows: pd.DataFrame, by_position: Sequence[float | None], key: list[str]) -> pd.DataFrame:
     """Blend the weighted stations, then fill what is lacking from the other sources in their order."""
     if rows.empty:
         return pd.DataFrame()
@@ -76,9 +82,7 @@ def _combine(rows: pd.DataFrame, sources: Sequence[Source], key: list[str]) -> p
         position: rows[rows["position"] == position].drop(columns="position").dropna(axis="columns", how="all")
         for position in sorted(rows["position"].unique().tolist())
     }
-    weights = {
-        position: source.weight for position, source in enumerate(sources) if source.weight and position in parts
-    }
+    weights = {position: weight for position, weight in enumerate(by_position) if weight and position in parts}
     if weights:
         parts[min(weights)] = blend([parts.pop(position) for position in weights], list(weights.values()))
     preferred = pd.concat([parts[position] for position in sorted(parts)])

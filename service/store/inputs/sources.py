@@ -1,20 +1,17 @@
 """Where each source stands: what it has delivered, when, and what went wrong."""
 
 from datetime import UTC, datetime, timedelta
-from typing import TYPE_CHECKING, Any
+from typing import Any
+from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection, Row, select
 
 from ....connectors.source import Role
 from ....models.history import local_instant
 from ....models.load import QUARTER_SECONDS
-from ...schedule import local_date
 from ..tables import load_days, sources
 from .history import TABLES
 from .load import DAY, joined_quarters
-
-if TYPE_CHECKING:
-    from ...config import Zone
 
 SourceKey = tuple[int, str, int]
 """A zone's id, a role, and a position in that role's list."""
@@ -40,7 +37,7 @@ def columns(key: SourceKey) -> dict[str, Any]:
 
 
 def newest_data(
-    connection: Connection, zone: "Zone", zone_id: int, role: Role, position: int, now: datetime
+    connection: Connection, timezone: str, zone_id: int, role: Role, position: int, now: datetime
 ) -> datetime | None:
     """The end of the newest load or observed day, or the time of the newest forecast, that is known by `now`."""
     if role == "load":
@@ -52,8 +49,8 @@ def newest_data(
     table = TABLES[role]
     own = [table.c.zone_id == zone_id, *([table.c.position == position] if "position" in table.c else [])]
     if role == "weather":
-        ended = table.c.date < local_date(zone, now)
+        ended = table.c.date < now.astimezone(ZoneInfo(timezone)).date()
         day = connection.scalar(select(table.c.date).where(*own, ended).order_by(table.c.date.desc()).limit(1))
-        return day and local_instant(day + timedelta(days=1), 0, zone.timezone)
+        return day and local_instant(day + timedelta(days=1), 0, timezone)
     issued = table.c.issued_at
     return connection.scalar(select(issued).where(*own, issued <= now).order_by(issued.desc()).limit(1))

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from peakward.service.errors import InputError
+from peakward.service.config.errors import InputError
 from peakward.service.store.alerts import list_alerts
 from support.alerts import at, channel, kinds_at, zone
 from support.cli import peakward

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from peakward.service.config import load_config
+from peakward.service.config.reading import load_config
 from peakward.service.setup.presets import PRESETS
 from support.cli import peakward
 

@@ -80,5 +80,5 @@ def test_an_address_in_use_is_named(tmp_path):
 def test_a_stuck_scheduler_fails_the_liveness_probe(tmp_path, monkeypatch):
     with Utility(tmp_path).client() as client:
         assert client.get("/healthz").status_code == 200
-        monkeypatch.setattr("peakward.service.runtime.STUCK_SECONDS", -1)
+        monkeypatch.setattr("peakward.service.runner.runtime.STUCK_SECONDS", -1)
         assert client.get("/healthz").status_code == 503

@@ -10,8 +10,8 @@ from peakward.models.errors import ModelError
 from peakward.models.history import History, Site
 from peakward.models.load import quarter_hours
 from peakward.models.planning.days import history_years
-from peakward.service.planning.settings import StudySettings
-from peakward.service.planning.studies import run_study
+from peakward.service.config.studies import StudySettings
+from peakward.service.reports.planning.studies import run_study
 from support.planning import hourly_load, power_days
 
 DAYS = power_days(2, 2012, 2016)

@@ -8,7 +8,7 @@ import pytest
 from peakward.connectors.errors import SourceError
 from peakward.connectors.files import FileSource
 from peakward.connectors.source import Batch, Source
-from peakward.service.work.fetching import GIVE_UP_AFTER, Fetcher
+from peakward.service.runner.fetching import GIVE_UP_AFTER, Fetcher
 from support.daemon import COMMAND
 from support.http import Server
 from support.postgres import free_port
@@ -29,7 +29,7 @@ def test_a_process_pool_and_dask_give_the_same_forecasts_as_one_process(tmp_path
 
 
 def test_a_cluster_that_is_down_costs_no_forecast(tmp_path, no_trial, monkeypatch):
-    monkeypatch.setattr("peakward.service.work.workers.CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("peakward.service.runner.workers.CONNECT_SECONDS", 0.2)
     utility = Utility(tmp_path, top=f'cluster = "tcp://127.0.0.1:{free_port()}"')
     assert "Refitting here instead" in utility.run().err
     assert utility.show()[0]["degraded"] == []

@@ -1,37 +1,34 @@
 """Which issue and which night's refit are the newest at an instant. Missed ones are passed over."""
 
 from datetime import date, datetime, timedelta
-from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
-from ..models.history import Issue, local_instant
-
-if TYPE_CHECKING:
-    from .config import Zone
-    from .store.forecasts import Forecast
+from ...models.history import Issue, local_instant
+from ..config.schema import Zone
+from ..store.forecasts import Forecast
 
 REFIT_MINUTE = 3 * 60
 """Late enough for yesterday's last readings to have arrived, and clear of the clock changes."""
 
 
-def local_date(zone: "Zone", now: datetime) -> date:
+def local_date(zone: Zone, now: datetime) -> date:
     return now.astimezone(ZoneInfo(zone.timezone)).date()
 
 
-def newest_issue(zone: "Zone", now: datetime) -> Issue:
+def newest_issue(zone: Zone, now: datetime) -> Issue:
     today = local_date(zone, now)
     days = (today - timedelta(days=back) for back in range(3))
     issues = (Issue(day, minute) for day in days for minute in reversed(zone.issue_minutes))
     return next(issue for issue in issues if issue.instant(zone.timezone) <= now)
 
 
-def refit_day(zone: "Zone", now: datetime) -> date:
+def refit_day(zone: Zone, now: datetime) -> date:
     """The day before which the newest due model is trained. An issue ahead of the refit's hour brings it forward."""
     today = local_date(zone, now)
     return today if now >= local_instant(today, REFIT_MINUTE, zone.timezone) else newest_issue(zone, now).day
 
 
-def overdue(zone: "Zone", latest: "Forecast | None", now: datetime) -> timedelta:
+def overdue(zone: Zone, latest: Forecast | None, now: datetime) -> timedelta:
     """How long a forecast has been owed: since the first issue after the `latest` that was published."""
     owed = newest_issue(zone, now)
     if latest is not None:

@@ -7,8 +7,8 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, SecretStr, model_validator
 
-from ..config.fields import check_name, clock_minutes
-from .kinds import LOG, SEVERITY, Kind, Severity
+from .alert_kinds import LOG, SEVERITY, Kind, Severity
+from .fields import check_name, clock_minutes
 
 _STRICT = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True, allow_inf_nan=False)
 _WEB = ("http://", "https://")
@@ -29,7 +29,7 @@ def _check_url(secret: SecretStr) -> SecretStr:
     """No message here may quote the URL, which is itself a secret."""
     url = secret.get_secret_value().strip()
     if not url.lower().startswith(_WEB):
-        from .channels.apprise import load_service
+        from .apprise_urls import load_service
 
         load_service(url)
         return SecretStr(url)

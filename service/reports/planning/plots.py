@@ -5,13 +5,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ...models.planning.annual_peak.choice import QUANTILES
-from ...models.planning.annual_peak.outlook import Outlook
-from ...models.planning.annual_peak.study import AnnualPeak
-from ...models.planning.design_day import BALANCE_C, COLD_C, RISK, DesignDay
-from ...models.planning.extremes import ColdExtreme
-from ...models.planning.long_term.study import LongTerm
-from ..reports.page import BLUE, GREEN, GREY, ORANGE, RED, figure
+from ....models.planning.annual_peak.choice import QUANTILES
+from ....models.planning.annual_peak.outlook import Outlook
+from ....models.planning.annual_peak.study import AnnualPeak
+from ....models.planning.design_day import BALANCE_C, COLD_C, RISK, DesignDay
+from ....models.planning.extremes import ColdExtreme
+from ....models.planning.long_term.study import LongTerm
+from ..page import BLUE, GREEN, GREY, ORANGE, RED, figure
 
 Plot = tuple[Figure, str]
 

@@ -8,15 +8,12 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import count
-from typing import TYPE_CHECKING
 
 from pydantic import SecretStr
 
 from ...connectors.errors import SourceError
 from ...connectors.source import Batch, Request, Source
-
-if TYPE_CHECKING:
-    from ..config import Config
+from ..config.schema import Config
 
 log = logging.getLogger("peakward")
 
@@ -29,7 +26,7 @@ def is_remote(source: Source) -> bool:
 
 
 class Fetcher:
-    def __init__(self, config: "Config") -> None:
+    def __init__(self, config: Config) -> None:
         self.config = config
         self._shared: dict[tuple[object, ...], _Recording] = {}
         self._failures: Counter[tuple[str, object]] = Counter()

@@ -5,7 +5,7 @@ from typing import Any
 
 from scipy.special import bdtrc
 
-from ...models.planning.design_day import BALANCE_C, RISK, DesignDay
+from ....models.planning.design_day import BALANCE_C, RISK, DesignDay
 from .write_up import Table, WriteUp, amount
 
 METHOD = (

@@ -4,10 +4,10 @@ from calendar import month_abbr, month_name
 from dataclasses import asdict
 from typing import Any
 
-from ...models.planning.annual_peak.choice import QUANTILES
-from ...models.planning.annual_peak.design import season_months
-from ...models.planning.annual_peak.outlook import Outlook
-from ...models.planning.annual_peak.study import AnnualPeak, Peak, score, year_ranges
+from ....models.planning.annual_peak.choice import QUANTILES
+from ....models.planning.annual_peak.design import season_months
+from ....models.planning.annual_peak.outlook import Outlook
+from ....models.planning.annual_peak.study import AnnualPeak, Peak, score, year_ranges
 from .write_up import Table, WriteUp, amount
 
 SMALL_GAIN = 1.0

@@ -8,14 +8,14 @@ from typing import Any
 
 import pandas as pd
 
-from ...connectors.errors import SourceError
-from ...connectors.files import DailyLoad, read_file, read_table
-from ...connectors.files.cells.units import degrees_in, parse_unit, units_in
-from ...models.daily import daily_values
-from ...models.history import History, Site
-from ...models.load import quarter_hours
-from ...models.planning.days import load_days, weather_days
-from ..errors import InputError
+from ....connectors.errors import SourceError
+from ....connectors.files import DailyLoad, read_file, read_table
+from ....connectors.files.cells.units import degrees_in, parse_unit, units_in
+from ....models.daily import daily_values
+from ....models.history import History, Site
+from ....models.load import quarter_hours
+from ....models.planning.days import load_days, weather_days
+from ...config.errors import InputError
 
 DATE = ("day", "gas day", "timestamp", "datetime", "time")
 PEAK = ("peak_mw", "peak_kw", "peak load", "peak demand", "daily peak", "annual peak")

@@ -10,13 +10,12 @@ from typing import Any
 from sqlalchemy import Row
 
 from ...models.errors import ModelError
-from ..config import Zone
-from ..errors import ServiceError, Stopping
-from ..runtime import STUCK_SECONDS, Runtime
+from ..config.errors import ServiceError, Stopping
+from ..config.schema import Zone
 from ..store import DatabaseDown, books
 from ..store.claims import ClaimLost
-from ..tuning import release_memory
 from .fetching import Fetcher
+from .runtime import STUCK_SECONDS, Runtime
 from .stage import AlreadyReported, Moment, Stage, Turn, log
 from .workers import Workers
 
@@ -65,7 +64,6 @@ class Lane:
                 raise
             finally:
                 threads.shutdown(cancel_futures=True)
-                release_memory()
 
     def _due(self, stage: Stage, moment: Moment, state: Row[Any] | None, eager: bool) -> str | None:
         """The work to do now, if any. Names are compared, never ordered, so a clock that was wrong blocks nothing."""

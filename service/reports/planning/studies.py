@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from ...models.history import History
-from ...models.planning.annual_peak.study import annual_peak
-from ...models.planning.days import history_days
-from ...models.planning.design_day import MIN_SEASONS, design_day, heating_seasons
-from ...models.planning.options import AnnualPeakOptions, DesignDayOptions
+from ....models.history import History
+from ....models.planning.annual_peak.study import annual_peak
+from ....models.planning.days import history_days
+from ....models.planning.design_day import MIN_SEASONS, design_day, heating_seasons
+from ....models.planning.options import AnnualPeakOptions, DesignDayOptions
+from ...config.studies import StudySettings
 from . import annual_peak as annual_peak_text
 from . import design_day as design_day_text
-from .settings import StudySettings
 
 
 @dataclass(frozen=True)

@@ -7,21 +7,22 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from .store import Store
-from .store.claims import Claim, claim
-from .store.database import database_url
-
-if TYPE_CHECKING:
-    from .config import Config
+from ...connectors.source import ROLES, Role
+from ...models.history import History
+from ..config.reading import load_config
+from ..config.schema import Config, Zone
+from ..store import Store
+from ..store.claims import Claim, claim
+from ..store.database import database_url
+from ..store.inputs.history import read_history
 
 STUCK_SECONDS = 600
 
 
 @dataclass
 class Runtime:
-    config: "Config"
+    config: Config
     """Replaced whole by a reload."""
     store: Store
     set_time: datetime | None = None
@@ -35,12 +36,20 @@ class Runtime:
     def now(self) -> datetime:
         return self.set_time or datetime.now(UTC)
 
-    def prepare(self, config: "Config | None" = None) -> None:
+    def prepare(self, config: Config | None = None) -> None:
         """Migrate the database, or refuse a newer one, and enrol the zones of `config` (by default the present one)."""
         self.zone_ids = self.zone_ids | self.store.prepare(zone.name for zone in (config or self.config).zones)
 
     def claim(self, name: str, lease: timedelta | None = None) -> AbstractContextManager[Claim | None]:
         return claim(self.store, name, lease or timedelta(seconds=self.config.claim_seconds), self.set_time)
+
+    def history(self, zone: Zone, now: datetime, forecasts: bool = True) -> History:
+        """What was known of a zone at `now`."""
+        weights: dict[Role, list[float | None]] = {
+            role: [source.weight for source in getattr(zone, role)] for role in ROLES
+        }
+        with self.store.read() as connection:
+            return read_history(connection, self.zone_ids[zone.name], zone.site(), weights, now, forecasts)
 
     def progress(self) -> None:
         self.progressed_at = time.monotonic()
@@ -52,8 +61,6 @@ class Runtime:
 
 @contextmanager
 def open_runtime(path: Path, now: datetime | None = None, *, prepare: bool = True) -> Iterator[Runtime]:
-    from .config import load_config
-
     config = load_config(path)
     with Store(database_url(config.database.get_secret_value(), config.folder), config.claim_seconds) as store:
         runtime = Runtime(config, store, now)

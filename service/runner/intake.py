@@ -16,16 +16,16 @@ from ...connectors.errors import SourceError
 from ...connectors.source import Batch, Request, Role, Source
 from ...models.daily import daily_values
 from ...models.history import local_instant
-from ..config import Zone
-from ..errors import Stopping
-from ..runtime import Runtime
-from ..schedule import local_date, newest_issue
+from ..config.errors import Stopping
+from ..config.schema import Zone
 from ..store import books, tables
 from ..store.database import upsert
 from ..store.inputs.history import save_daily
 from ..store.inputs.load import save_readings
 from ..store.inputs.sources import SourceKey, columns, newest_data, read_marks, source_states, update_source
 from .fetching import Fetcher, is_remote
+from .runtime import Runtime
+from .schedule import local_date, newest_issue
 
 Listed = tuple[Role, int, Source]
 
@@ -159,7 +159,7 @@ class Intake:
         if not result.down:
             outcome["succeeded_at"] = now
         with self.write() as connection:
-            newest = newest_data(connection, zone, zone_id, role, position, now)
+            newest = newest_data(connection, zone.timezone, zone_id, role, position, now)
             update_source(connection, key, newest_at=newest, **outcome)
         return result
 

@@ -13,14 +13,12 @@ from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, wait
 from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import Any, Self, TypeVar
 
 from ...models.errors import ModelError
-from ..errors import ServiceError, Stopping
-from ..tuning import tune_process
-
-if TYPE_CHECKING:
-    from ..config import Config
+from ..config.errors import ServiceError, Stopping
+from ..config.schema import Config
+from .threads import use_one_blas_thread
 
 T = TypeVar("T")
 log = logging.getLogger("peakward")
@@ -37,7 +35,7 @@ CLUSTER_SECONDS = 60
 class Workers:
     """Processes and the Dask client start on first use, and end with the tick."""
 
-    def __init__(self, config: "Config", zones: int, stopping: threading.Event, aside: bool = False) -> None:
+    def __init__(self, config: Config, zones: int, stopping: threading.Event, aside: bool = False) -> None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         wanted = min(cores, MOST_BY_DEFAULT) if config.workers is None else config.workers
         self._processes = min(wanted, 1 if aside else zones) if aside or zones >= POOL_FROM_ZONES else 0
@@ -123,7 +121,7 @@ class Workers:
 
 def _begin(lifeline: Connection, low_priority: bool) -> None:
     """A worker lives only as long as its parent holds the other end of `lifeline`, even if the parent is killed."""
-    tune_process()
+    use_one_blas_thread()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if low_priority and hasattr(os, "nice"):
         os.nice(10)

@@ -5,10 +5,10 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from .runtime import Runtime
-from .store.forecasts import Forecast, latest_forecasts, week_of
-from .store.tables import QUANTILES
-from .store.verification import bound_records
+from ..runner.runtime import Runtime
+from ..store.forecasts import Forecast, latest_forecasts, week_of
+from ..store.tables import QUANTILES
+from ..store.verification import bound_records
 
 _EVERY_LEAD = (*QUANTILES, "upper_bound", "month_peak_probability")
 _NEXT_DAY = ("local_peak_likelihood", "peak_percentile", "dispatch", "window_start", "window_end")

@@ -33,7 +33,7 @@ class WriteUp:
         return {**self.figures, "findings": list(self.findings), "warnings": list(self.warnings)}
 
     def html(self) -> str:
-        from ..reports.page import Page
+        from ..page import Page
 
         page = Page(self.title, self.source)
         for finding in self.findings:

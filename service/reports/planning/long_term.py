@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...models.planning.annual_peak.study import year_ranges
-from ...models.planning.long_term.diagnostics import Diagnostic, diagnose
-from ...models.planning.long_term.equations import Equation
-from ...models.planning.long_term.study import DRIVERS, LEVELS, LongTerm
+from ....models.planning.annual_peak.study import year_ranges
+from ....models.planning.long_term.diagnostics import Diagnostic, diagnose
+from ....models.planning.long_term.equations import Equation
+from ....models.planning.long_term.study import DRIVERS, LEVELS, LongTerm
 from .write_up import Table, WriteUp, amount
 
 INTERVAL = (0.025, 0.975)

@@ -10,14 +10,13 @@ from datetime import date, datetime
 from sqlalchemy import Connection
 
 from ...models.history import History, Issue
-from ..config import Zone
-from ..errors import ServiceError
-from ..runtime import Runtime
-from ..schedule import local_date, newest_issue
+from ..config.errors import ServiceError
+from ..config.schema import Zone
 from ..store.books import Outcome, record_run
 from ..store.claims import Claim
-from ..store.inputs.history import read_history
 from .fetching import Fetcher
+from .runtime import Runtime
+from .schedule import local_date, newest_issue
 from .workers import Workers
 
 log = logging.getLogger("peakward")
@@ -75,8 +74,7 @@ class Turn:
         return self.moment.zone
 
     def history(self, now: datetime, forecasts: bool = True) -> History:
-        with self.runtime.store.read() as connection:
-            return read_history(connection, self.zone, self.zone_id, now, forecasts)
+        return self.runtime.history(self.zone, now, forecasts)
 
     @contextmanager
     def finish(self, detail: str = "", outcome: Outcome = "done") -> Iterator[Connection]:
