@@ -24,6 +24,8 @@ class HourlyRows:
     """Seconds since 1970. Observations all have 0."""
     values: np.ndarray
     """Rows by 24 hours: the mean of the values stamped in the hour, or else a line between those on either side."""
+    interpolated: np.ndarray
+    """Which of them lie on such a line, and so depend on a later value."""
 
 
 def hourly_rows(series: pd.DataFrame, name: str, timezone: str) -> HourlyRows:
@@ -36,9 +38,9 @@ def hourly_rows(series: pd.DataFrame, name: str, timezone: str) -> HourlyRows:
     seconds = epoch_seconds(series["time"])[known]
     issued = epoch_seconds(series["issued_at"])[known] if "issued_at" in series else np.zeros_like(seconds)
     if not known.any():
-        return HourlyRows(seconds, issued, np.empty((0, 24)))
+        return HourlyRows(seconds, issued, np.empty((0, 24)), np.empty((0, 24), dtype=bool))
     seconds = seconds - wall_seconds(seconds, timezone) % HOUR
-    issued, seconds, values = _filled(*_hour_means(issued, seconds, values[known]))
+    issued, seconds, values, interpolated = _filled(*_hour_means(issued, seconds, values[known]))
 
     wall = wall_seconds(seconds, timezone)
     issues, issue = np.unique(issued, return_inverse=True)
@@ -47,7 +49,8 @@ def hourly_rows(series: pd.DataFrame, name: str, timezone: str) -> HourlyRows:
     counts = np.bincount(cells, minlength=24 * len(keys))
     grid = (np.bincount(cells, values, 24 * len(keys)) / np.where(counts > 0, counts, np.nan)).reshape(-1, 24)
     days = keys // len(issues)
-    return HourlyRows(days + _EPOCH_ORDINAL, issues[keys % len(issues)], _carried_forward(grid, days))
+    on_a_line = np.bincount(cells, interpolated, 24 * len(keys)).reshape(-1, 24) > 0
+    return HourlyRows(days + _EPOCH_ORDINAL, issues[keys % len(issues)], _carried_forward(grid, days), on_a_line)
 
 
 def _hour_means(issued: np.ndarray, hours: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -58,15 +61,15 @@ def _hour_means(issued: np.ndarray, hours: np.ndarray, values: np.ndarray) -> tu
     return issued[first], hours[first], np.add.reduceat(values[order], first) / np.diff(first, append=len(order))
 
 
-def _filled(issued: np.ndarray, hours: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The same, with the hours of each short gap within an issue interpolated."""
+def _filled(issued: np.ndarray, hours: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The same, with the hours of each short gap within an issue interpolated, and which hours those are."""
     steps = np.diff(hours, append=hours[-1]) // HOUR
     bridged = (np.diff(issued, append=issued[-1]) == 0) & (steps > 1) & (steps <= LONGEST_GAP_HOURS)
     steps = np.where(bridged, steps, 1)
     source = np.repeat(np.arange(len(hours)), steps)
     later = np.arange(len(source)) - np.repeat(np.cumsum(steps) - steps, steps)
     slopes = np.diff(values, append=values[-1]) / steps
-    return issued[source], hours[source] + later * HOUR, values[source] + later * slopes[source]
+    return issued[source], hours[source] + later * HOUR, values[source] + later * slopes[source], later > 0
 
 
 def _carried_forward(grid: np.ndarray, days: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from . import screening
 from .calendars import holiday_mask, wall_clock_seconds
-from .daily import variables_of
+from .daily import LONGEST_GAP_HOURS, variables_of
 from .history import History, Issue, Site
 from .hourly import hourly_rows
 from .load import MIN_DAY_COVERAGE, epoch_seconds, interval_means
@@ -210,8 +210,8 @@ class Timeline:
             self._operator.until(second),
             hourly_mean=mean,
             hourly_weather={
-                name: _head(hours, hours_ended, count * 24).reshape(count, 24)
-                for name, hours in self._hourly_weather.items()
+                name: _head(hours, _last_measured(interpolated, hours_ended), count * 24).reshape(count, 24)
+                for name, (hours, interpolated) in self._hourly_weather.items()
             },
             hourly_forecasts={name: archive.until(second) for name, archive in self._hourly_forecasts.items()},
         )
@@ -234,14 +234,16 @@ class Timeline:
             index=pd.DatetimeIndex(dates, name="date"),
         )
 
-    def _observed(self, history: History, name: str) -> np.ndarray:
-        """One variable in each wall-clock hour from the first day's midnight on."""
+    def _observed(self, history: History, name: str) -> tuple[np.ndarray, np.ndarray]:
+        """One variable in each wall-clock hour from the first day's midnight on, and which hours are interpolated."""
         rows = hourly_rows(history.weather_series, name, self.site.timezone)
         days = rows.ordinals - self._first
         hours = np.full((days.max(initial=-1) + 1, 24), np.nan)
         hours[days[days >= 0]] = rows.values[days >= 0]
         hours.flags.writeable = False
-        return hours.ravel()
+        interpolated = np.zeros(hours.shape, dtype=bool)
+        interpolated[days[days >= 0]] = rows.interpolated[days >= 0]
+        return hours.ravel(), interpolated.ravel()
 
     def _unfinished(self, row: int, second: float) -> tuple[np.ndarray, np.ndarray]:
         """A day's restored and metered hours up to an instant, screened afresh without the hours after it."""
@@ -255,6 +257,15 @@ class Timeline:
 
 def _ordinals(dates: pd.Series) -> np.ndarray:
     return dates.to_numpy(dtype="datetime64[D]").astype(np.int64) + _EPOCH
+
+
+def _last_measured(interpolated: np.ndarray, ended: int) -> int:
+    """The `ended` hours, less those at their end that were interpolated towards an observation still to come."""
+    ended = min(ended, len(interpolated))
+    earliest = max(ended - LONGEST_GAP_HOURS, 0)
+    while ended > earliest and interpolated[ended - 1]:
+        ended -= 1
+    return ended
 
 
 def _head(values: np.ndarray, kept: int, count: int) -> np.ndarray:

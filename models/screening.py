@@ -95,7 +95,8 @@ def faults(hourly: np.ndarray, metered: np.ndarray, expected: Usual) -> np.ndarr
 
     # A feeder that may not export sits at zero through a sunny midday, so what counts as flat is learnt too.
     limit = np.minimum(np.fmax(FLAT_HOURS, np.fmax(3 * expected.run, expected.step / SLOWEST_DRIFT)), ALWAYS_FLAT_HOURS)
-    found[_run_lengths(metered) >= limit[:, None]] = FLAT
+    # A battery can hold the meter at a cap, so hours with a recorded shave do not count towards a run.
+    found[_run_lengths(metered, counted=hourly == metered) >= limit[:, None]] = FLAT
     found[np.isnan(hourly)] = SOUND
     return found
 
@@ -124,12 +125,12 @@ def _needles(hourly: np.ndarray, high: np.ndarray) -> np.ndarray:
     return _moves(np.maximum(hourly[:, :-2], hourly[:, 2:]), hourly[:, 1:-1], high)
 
 
-def _run_lengths(hourly: np.ndarray) -> np.ndarray:
-    """For each hour, the length of the run of equal readings that it belongs to within its day."""
+def _run_lengths(hourly: np.ndarray, counted: np.ndarray | None = None) -> np.ndarray:
+    """For each hour, the `counted` hours (by default all) in the run of equal readings that holds it within its day."""
     starts = np.ones(hourly.shape, dtype=bool)
     starts[:, 1:] = hourly[:, 1:] != hourly[:, :-1]
     run = np.cumsum(starts) - 1
-    return np.bincount(run)[run].reshape(hourly.shape)
+    return np.bincount(run, None if counted is None else counted.ravel())[run].reshape(hourly.shape)
 
 
 def _excursions(hourly: np.ndarray, expected: Usual) -> tuple[np.ndarray, np.ndarray]:

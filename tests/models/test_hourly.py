@@ -65,3 +65,12 @@ def test_load_that_arrives_late_is_not_yet_known(history):
     past = Timeline(replace(history, load_delay=timedelta(hours=12))).past(Issue(date(2024, 6, 2), 600))
     assert np.isfinite(past.hourly).sum(axis=1).tolist() == [22, 0]
     assert np.isnan(past.peak).all()
+
+
+def test_an_interpolated_hour_is_not_known_before_the_observation_that_ends_its_gap(history):
+    timeline = Timeline(replace(history, weather_series=series("2024-06-02", range(8), "3h")))
+    known = [
+        np.isfinite(timeline.past(Issue(date(2024, 6, 2), 60 * hour)).hourly_weather["temp_c"][-1])
+        for hour in range(7, 11)
+    ]
+    assert np.sum(known, axis=1).tolist() == [7, 7, 7, 10]

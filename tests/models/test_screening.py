@@ -2,11 +2,12 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from peakward.models.history import Issue
+from peakward.models.history import Issue, local_instant
 from peakward.models.past import Timeline
 from support.histories import case_history, case_truth, local_hours, synthetic_history
 
@@ -50,6 +51,15 @@ def test_a_fault_is_flagged_and_costs_only_its_day(start, end, change, flag):
 @given(st.floats(-50, 250), st.integers(0, 18), st.integers(6, 24))
 def test_a_frozen_meter_is_flagged_at_any_value(mw, start, hours):
     assert DAY in flags(spoilt(start, min(start + hours, 24), lambda _: mw))
+
+
+@pytest.mark.parametrize(("held", "expected"), [((14, 19), {}), ((6, 22), {DAY: "flat"})])
+def test_a_cap_is_sound_for_as_long_as_a_recorded_shave_explains_it(held, expected):
+    cap = HISTORY.load[local_hours(HISTORY, DAY, 14, 19)].min() - 1
+    start, end = (local_instant(DAY, 60 * hour, HISTORY.site.timezone) for hour in (14, 19))
+    capped = spoilt(*held, lambda _: cap)
+    assert flags(capped) == {DAY: "flat"}
+    assert flags(replace(capped, shaved=pd.DataFrame({"start": [start], "end": [end], "mw": [4.0]}))) == expected
 
 
 def test_an_outage_is_flagged_until_the_load_is_back():
