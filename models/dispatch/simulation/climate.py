@@ -9,9 +9,9 @@ from datetime import timedelta
 import numpy as np
 
 from ...calendars import holiday_mask
+from ...draws import Stream, choices, normals, spells
 from ...errors import TooLittleHistory
 from ...past import Past
-from .draws import Stream, choices, normals, spells
 
 YEAR = 365
 MAX_YEARS = 10

@@ -4,12 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ...draws import PATHS, Stream, choices
 from ...forecast import PeakForecast
 from ...past import Past
 from ..metered import counted_days, counted_hours, missing_days
 from ..periods import Periods, Span
 from .climate import Climate
-from .draws import PATHS, Stream, choices
 from .shapes import Shapes, day_shapes
 from .week import Week
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import ndtr
 
+from ...draws import Stream, normals
 from ..periods import DAY, Span
-from .draws import Stream, normals
 from .paths import NO_PEAK, Simulation
 
 PATHS = 96

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from ...draws import Stream, normals
 from ...forecast import LEVELS, MAX_LEAD, PeakForecast
 from ...past import Past
-from .draws import Stream, normals
 
 SATURATION = 0.25
 """The share of its excess by which a forecast near or above the recent record is lowered."""

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from peakward.models import draws
 from peakward.models.dispatch import DispatchSettings, decide
-from peakward.models.dispatch.simulation import draws
 from support.dispatch import DAY, forecast_of, hump, noisy_peaks, past_of
 
 pytestmark = pytest.mark.usefixtures("exact_forecasts")

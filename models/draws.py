@@ -24,6 +24,10 @@ class Stream(IntEnum):
     LEVEL = 3
     SHAPES = 4
     LATER_ERRORS = 5
+    HOURS = 6
+    TAILS = 7
+    INTERVALS = 8
+    NEXT_DAY = 9
 
 
 @cache
