@@ -4,6 +4,7 @@ from .files import FileSource
 from .iso.caiso import Caiso
 from .iso.eia import Eia
 from .iso.ercot import Ercot
+from .iso.ieso import Ieso
 from .iso.isone import IsoNe
 from .iso.nyiso import Nyiso
 from .iso.pjm import Pjm
@@ -27,4 +28,5 @@ SOURCES: dict[str, type[Source]] = {
     "caiso": Caiso,
     "pjm": Pjm,
     "isone": IsoNe,
+    "ieso": Ieso,
 }

@@ -4,7 +4,9 @@ from .client import Client, Host, Service, StatusError
 from .pace import Pace
 from .reply import Reply, table
 from .source import HttpSource, Key, by_now, current, today
-from .spans import DAY, History, Span, midnight, walk
+from .spans import DAY, History, Span, midnight
+from .transport import TimedOut
+from .walking import walk
 
 __all__ = [
     "DAY",
@@ -18,6 +20,7 @@ __all__ = [
     "Service",
     "Span",
     "StatusError",
+    "TimedOut",
     "by_now",
     "current",
     "midnight",

@@ -12,18 +12,20 @@ from typing import Any, TypeVar
 from urllib.parse import quote, quote_plus, urlencode, urljoin, urlsplit
 
 from ..errors import SourceError
+from .keep import KEPT
 from .pace import Pace
 from .reply import Reply
-from .transport import Session, exchange
+from .transport import Session, TimedOut, exchange
 
 T = TypeVar("T")
 
 TRIES = 4
 MAX_REDIRECTS = 5
-# Shares of a source's time-out, so that one setting scales them all. At 20 s they are 0.5 s, 5 s and 12 s.
+# Shares of a source's time-out, so that one setting scales them all. At 20 s they are 0.5 s, 5 s and 8 s.
 FIRST_PAUSE = 1 / 40
 THROTTLED_PAUSE = 1 / 4
-LONGEST_SILENCE = 0.6
+LONGEST_CONNECT = 0.4
+"""A connection that is slow to open is tried again. One that is open gets all the time that is left."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,22 @@ class Client:
                 text = text.replace(form, "***")
         return text
 
+    def start_afresh(self) -> None:
+        """Give the next call a whole time-out, though the last one failed: it asks for something else."""
+        self._lost = 0.0
+
+    def failure(self, error: Exception) -> SourceError:
+        """`error` for the user. A reply can break its contract anywhere, and each place raises its own kind."""
+        if isinstance(error, SourceError):
+            return error
+        detail = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+        line = "".join(filter(str.isprintable, self.redact(detail).partition("\n")[0]))[:150]
+        return SourceError(
+            f"{self.name}: the reply is not in the form that Peakward knows ({line}). "
+            "If this lasts, the service has changed: check base_url, and look for a newer Peakward.",
+            retryable=True,
+        )
+
     def get(
         self,
         host: Host,
@@ -87,13 +105,17 @@ class Client:
         headers: Mapping[str, str] | None = None,
         form: Mapping[str, str] | None = None,
         optional: bool = False,
+        final: Callable[[T], bool] | None = None,
     ) -> T:
         """`read` of the reply, with retries. `read` may raise a retryable SourceError, for an error inside a 200.
 
         Calls that fail in a row share one time-out, so a connector that has a second way to ask gives up no later.
         An `optional` call, which the connector can do without, takes at most half of it. With `form`, this is a POST.
+        A small public file that `final` says will not change is kept in memory, and not asked for again.
         """
         url = (self._root or host.url) + path + (f"?{urlencode(query, doseq=True, safe=':,')}" if query else "")
+        if final and (kept := KEPT.get(url)):
+            return read(kept)
         pace = None if _is_loopback(url) else host.pace
         if pace and (held := pace.held()) > self._timeout:
             raise self._placed(SourceError(f"it has asked for a pause of {held:,.0f} s more", retryable=True), url, 0)
@@ -121,6 +143,8 @@ class Client:
                 self._lost += 0 if absent else time.monotonic() - began
                 raise self._placed(error, url, tries) from None
             self._lost = 0.0
+            if final and final(result):
+                KEPT.put(url, reply)
             return result
 
     def find(self, host: Host, path: str, read: Callable[[Reply], T], **options: Any) -> T | None:
@@ -134,7 +158,7 @@ class Client:
 
     def _follow(self, url: str, headers: Mapping[str, str], form: Mapping[str, str] | None, deadline: float) -> Reply:
         for _ in range(MAX_REDIRECTS + 1):
-            reply = exchange(self._session, url, headers, form, deadline, self._timeout * LONGEST_SILENCE)
+            reply = exchange(self._session, url, headers, form, deadline, self._timeout * LONGEST_CONNECT)
             if reply.status not in (301, 302, 303, 307, 308) or "Location" not in reply.headers:
                 return reply
             target = urljoin(url, reply.headers["Location"])
@@ -172,7 +196,7 @@ class Client:
         message = f"{self.name} ({parts.netloc}{parts.path}): {cause} {advice}".rstrip()
         if isinstance(error, StatusError):
             return StatusError(message, error.status, retryable=error.retryable)
-        return SourceError(message, retryable=error.retryable)
+        return TimedOut(message) if isinstance(error, TimedOut) else SourceError(message, retryable=error.retryable)
 
 
 def _refusal(reply: Reply) -> StatusError:

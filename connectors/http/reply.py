@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from typing import Any, NamedTuple
+from xml.etree import ElementTree
 
 import pandas as pd
 
@@ -54,9 +55,18 @@ class Reply:
         except (ValueError, RecursionError):
             raise self._broken("whole JSON") from None
 
+    def xml(self) -> ElementTree.Element:
+        """The root element. Search it with `{*}Name`, whatever the namespace."""
+        if "<!ENTITY" in self.text:  # Entities can make a small reply unpack to any size, and no feed uses them.
+            raise self._broken("plain XML")
+        try:
+            return ElementTree.fromstring(self.text.lstrip())
+        except ElementTree.ParseError:
+            raise self._broken("whole XML") from None
+
     def rows(self, *columns: str) -> list[dict[str, str]]:
         """The rows of a comma- or tab-separated table that has at least `columns`. Comment lines are skipped."""
-        lines = [line for line in self.text.splitlines() if line.strip() and not line.startswith("#")]
+        lines = [line for line in self.text.splitlines() if line.strip() and not line.startswith(("#", "\\"))]
         cells = csv.reader(lines, delimiter="\t" if lines and "\t" in lines[0] else ",")
         header = [name.strip() for name in next(cells, [])]
         if missing := [name for name in columns if name not in header]:

@@ -15,6 +15,10 @@ from pydantic import AfterValidator, Field, SecretStr, field_validator
 from ..errors import SourceError
 from ..source import Batch, Request, Source
 from .client import Client, Service
+from .spans import Span
+
+LONGEST_GAP = pd.Timedelta(hours=4)
+"""Between the values of a forecast that covers a day. Three-hourly ones pass."""
 
 
 def _key(secret: SecretStr) -> SecretStr:
@@ -59,25 +63,13 @@ class HttpSource(Source):
         with closing(Client(self.service, self.base_url, self.timeout_seconds, request.contact, secrets)) as client:
             try:
                 for batch in self.batches(client, request):
-                    yield replace(batch, frame=_known(batch.frame, request))
+                    yield replace(batch, frame=_known(batch.frame, request), series=_known(batch.series, request))
                     up_to_date = up_to_date or batch.problem is None
             except Exception as error:
-                # A reply can differ from its contract anywhere, and each place fails with its own kind of error.
-                failure = error if isinstance(error, SourceError) else _malformed(error, client)
                 if not up_to_date:
-                    raise failure from None
+                    raise client.failure(error) from None
                 # The newest data comes first, so only the backfill has failed, and the source is not down.
-                yield Batch(problem=failure)
-
-
-def _malformed(error: Exception, client: Client) -> SourceError:
-    detail = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
-    line = "".join(filter(str.isprintable, client.redact(detail).partition("\n")[0]))[:150]
-    return SourceError(
-        f"{client.name}: the reply is not in the form that Peakward knows ({line}). "
-        "If this lasts, the service has changed: check base_url, and look for a newer Peakward.",
-        retryable=True,
-    )
+                yield Batch(problem=client.failure(error))
 
 
 def today(request: Request, timezone: str | None = None) -> date:
@@ -89,25 +81,33 @@ def by_now(issued_at: pd.Series, request: Request) -> pd.Series:
     return issued_at.mask(issued_at > request.now, request.now.replace(microsecond=0))
 
 
-def current(forecasts: pd.DataFrame, name: str, request: Request, oldest: timedelta, lead: int = 1) -> pd.DataFrame:
-    """`forecasts`, if a recent one covers the day `lead` days ahead. Services answer 200 with old ones."""
+def current(series: pd.DataFrame, name: str, request: Request, oldest: timedelta, lead: int = 1) -> pd.DataFrame:
+    """A forecast `series`, if it is recent and covers the day `lead` days ahead. Services answer 200 with old ones."""
     day = today(request) + timedelta(days=lead)
-    issues = forecasts["issued_at"][forecasts["issued_at"] <= request.now]
-    if len(issues) and (age := request.now - issues.max()) > oldest:
+    issued = series[series["issued_at"] <= request.now]
+    if len(issued) and (age := request.now - issued["issued_at"].max()) > oldest:
         cause = f"it was issued {age.total_seconds() / 3600:,.0f} hours ago"
-    elif not (forecasts["date"][issues.index] == pd.Timestamp(day)).any():
+    elif not _covers(issued, Span(day, day, request.timezone)):
         cause = f"it does not cover {day}"
     else:
-        return forecasts
+        return series
     raise SourceError(f"{name}: the forecast is stale: {cause}. A newer one may come later.", retryable=True)
 
 
-def _known(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
-    """Without the hours and days that have not ended, and the forecasts not yet issued."""
-    if frame.empty:
-        return frame
-    if request.role == "weather":
-        known = frame["date"] < pd.Timestamp(today(request))
-    else:
-        known = frame["end" if request.role == "load" else "issued_at"] <= request.now
-    return frame[known].reset_index(drop=True)
+def _covers(series: pd.DataFrame, day: Span) -> bool:
+    """Whether one issue has temperatures, or load, all through the day."""
+    main = series.filter(["temp_c", "mw"]).notna().any(axis="columns")
+    inside = series[main & (series["time"] >= day.start) & (series["time"] < day.end)]
+    return any(
+        pd.Series([day.start, *times, day.end], dtype=times.dtype).diff().max() <= LONGEST_GAP
+        for _, times in inside.groupby("issued_at")["time"]
+    )
+
+
+def _known(rows: pd.DataFrame, request: Request) -> pd.DataFrame:
+    """Without the forecasts not yet issued, the observations not yet made, and the readings and days not yet ended."""
+    if rows.empty:
+        return rows
+    instant = next((name for name in ("issued_at", "time", "end") if name in rows), None)
+    known = rows[instant] <= request.now if instant else rows["date"] < pd.Timestamp(today(request))
+    return rows[known].reset_index(drop=True)

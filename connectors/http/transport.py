@@ -17,6 +17,13 @@ from .reply import Reply
 MAX_REPLY_BYTES = 64 * 2**20
 
 
+class TimedOut(SourceError):
+    """The reply took too long. A request for less may succeed."""
+
+    def __init__(self, message: str = "no whole answer came in time (see timeout_seconds)") -> None:
+        super().__init__(message, retryable=True)
+
+
 class Session(requests.Session):
     def get_redirect_target(self, resp: requests.Response) -> None:
         """Even when told not to follow a redirect, requests would read its body with no limit."""
@@ -28,9 +35,9 @@ def exchange(
     headers: Mapping[str, str],
     form: Mapping[str, str] | None,
     deadline: float,
-    silence: float,
+    connect_seconds: float,
 ) -> Reply:
-    """GET `url`, or POST `form` to it. Gives up at `deadline` (monotonic), or after `silence` seconds with no byte.
+    """GET `url`, or POST `form` to it. Gives up at `deadline` (monotonic), or if it cannot connect in time.
 
     The time-outs of requests bound each wait, not their sum, and leave out the name look-up. So the work is done on
     a thread that the caller can walk away from.
@@ -38,6 +45,7 @@ def exchange(
     outcome: Future[Reply] = Future()
 
     def work() -> None:
+        left = max(0.001, deadline - time.monotonic())
         try:
             with session.request(
                 "GET" if form is None else "POST",
@@ -45,7 +53,7 @@ def exchange(
                 headers=dict(headers),
                 data=form and dict(form),
                 auth=lambda request: request,  # Keeps ~/.netrc from replacing the source's own credentials.
-                timeout=max(0.001, min(silence, deadline - time.monotonic())),
+                timeout=(min(connect_seconds, left), left),
                 stream=True,
                 allow_redirects=False,
             ) as response:
@@ -58,7 +66,7 @@ def exchange(
     try:
         return outcome.result(max(0, deadline - time.monotonic()))
     except TimeoutError:
-        raise _too_slow() from None
+        raise TimedOut() from None
 
 
 def _receive(response: requests.Response, deadline: float) -> Reply:
@@ -72,13 +80,9 @@ def _receive(response: requests.Response, deadline: float) -> Reply:
         if len(body) > MAX_REPLY_BYTES:
             raise too_large
         if time.monotonic() > deadline:
-            raise _too_slow()
+            raise TimedOut()
     measured = bool(length) or "Transfer-Encoding" in response.headers
     return Reply(response.status_code, response.headers, bytes(body), measured)
-
-
-def _too_slow() -> SourceError:
-    return SourceError("no whole answer came in time (see timeout_seconds)", retryable=True)
 
 
 def _in_plain_words(error: BaseException) -> SourceError:
@@ -93,7 +97,7 @@ def _in_plain_words(error: BaseException) -> SourceError:
         return any(isinstance(each, kinds) for each in chain)
 
     if among(TimeoutError, requests.Timeout):
-        return _too_slow()
+        return TimedOut()
     if any("CERTIFICATE_VERIFY_FAILED" in str(each) for each in chain):
         return SourceError("its certificate is not trusted; behind a proxy, set REQUESTS_CA_BUNDLE to the proxy's own")
     if among(requests.exceptions.ProxyError):

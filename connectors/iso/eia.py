@@ -10,11 +10,12 @@ from pydantic import Field
 from ..errors import SourceError
 from ..http import DAY, Client, History, Host, HttpSource, Key, Pace, Reply, Service, Span, by_now, table, walk
 from ..source import Batch, Request, Role
-from .hours import HOUR, load, local_dates, peaks, scheduled_issues
+from .hours import HOUR, curves, load, local_dates, scheduled_issues
 
 API = Host("https://api.eia.gov", Pace(2, 1))
 ROUTES = "/v2/electricity/rto"
 HISTORY = History(recent_days=4, revised_days=30, months=6)
+FORECASTS = replace(HISTORY, mark="series")
 PAGE_ROWS = 5000
 MAX_PAGES = 200
 POSTED = pd.Timedelta(hours=11)
@@ -39,17 +40,19 @@ class Eia(HttpSource):
         if request.role != "load" and self.subregion:
             raise SourceError("EIA: it has no forecasts for subregions. Remove operator_forecast from this zone.")
 
-        def demand(span: Span) -> pd.DataFrame:
-            return load(*self._hours(client, span, "D"))
+        def demand(span: Span) -> Batch:
+            return Batch(load(*self._hours(client, span, "D")))
 
-        def forecasts(span: Span) -> pd.DataFrame:
+        def forecasts(span: Span) -> Batch:
             start, mw = self._hours(client, replace(span, last=span.last + DAY) if span.recent else span, "DF")
             dates = local_dates(start, span.timezone)
             issued = by_now(scheduled_issues(dates, POSTED, "America/New_York"), request)
-            return peaks(issued, start, mw, span.timezone)
+            return Batch(series=curves(issued, start, mw))
 
         name = f"EIA respondent {self.respondent}" + (f", subregion {self.subregion}" if self.subregion else "")
-        return walk(name, request, HISTORY, demand if request.role == "load" else forecasts)
+        if request.role == "load":
+            return walk(client, name, request, HISTORY, demand)
+        return walk(client, name, request, FORECASTS, forecasts)
 
     def _hours(self, client: Client, span: Span, kind: str) -> tuple[pd.Series, pd.Series]:
         """Starts and MW. A period is the end of its hour, in UTC."""

@@ -20,6 +20,30 @@ TOKEN_SECONDS = 50 * 60
 CENTRAL = "America/Chicago"
 PAGE_ROWS = 10_000
 MAX_PAGES = 200
+SAME_COLUMNS = {
+    "northc": "northcentral",
+    "southc": "southcentral",
+    "systemtotal": "total",
+    "operday": "day",
+    "operatingday": "day",
+    "deliverydate": "day",
+}
+
+
+def column(name: str) -> str:
+    """One name for a column that reports spell in several ways: NORTH_C, northC, NorthCentral."""
+    plain = "".join(filter(str.isalnum, name.lower()))
+    return SAME_COLUMNS.get(plain, plain)
+
+
+def plain_rows(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """`records` under the names that `column` gives, each with a dstflag."""
+    names = {name: column(name) for name in {name for record in records for name in record}}
+    return [{"dstflag": "N"} | {names[name]: each for name, each in record.items()} for record in records]
+
+
+def is_set(flag: object) -> bool:
+    return str(flag).strip().lower() in ("y", "true")
 
 
 class Api:
@@ -97,14 +121,15 @@ class Site:
                 found.append(Document(local.astimezone(UTC), entry["Document"]["DocID"]))
         return sorted(found)
 
-    def rows(self, document: Document) -> list[dict[str, str]]:
+    def rows(self, document: Document, column: str = "HourEnding") -> list[dict[str, str]]:
+        """A document never changes: a correction is posted under a new number."""
+
         def read(reply: Reply) -> list[dict[str, str]]:
-            return [row for member in reply.members() for row in member.reply.rows("HourEnding")]
+            return [row for member in reply.members() for row in member.reply.rows(column)]
 
-        return self._client.get(SITE, "/misdownload/servlets/mirDownload", read, {"doclookupId": document.number})
+        query = {"doclookupId": document.number}
+        return self._client.get(SITE, "/misdownload/servlets/mirDownload", read, query, final=bool)
 
-    def dashboard(self) -> list[Any]:
-        """Yesterday's and today's hours, for the whole system."""
-        path = "/api/1/services/read/dashboards/loadForecastVsActual.json"
-        days = self._client.get(SITE, path, Reply.json, optional=True)
-        return [hour for day in ("previousDay", "currentDay") for hour in days.get(day, {}).get("data", [])]
+    def dashboard(self, name: str) -> Any:
+        """What one of the site's charts shows, for the whole system."""
+        return self._client.get(SITE, f"/api/1/services/read/dashboards/{name}.json", Reply.json, optional=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import timedelta
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import pandas as pd
@@ -10,12 +11,13 @@ from pydantic import Field, field_validator
 from ..errors import SourceError
 from ..http import Client, History, Host, HttpSource, Key, Pace, Reply, Service, Span, by_now, current, table, walk
 from ..source import Batch, Request, Role
-from .hours import load, merged, peaks, sampled_load, total, utc
+from . import realtime
+from .hours import curves, load, sampled_load, total, utc
 
 API = Host("https://api.pjm.com", Pace(6, 61))
 PREFIX = "/api/v1"
 LOAD = History(recent_days=7, revised_days=90, months=6)
-ARCHIVED = History(recent_days=None, revised_days=2, months=6)
+ARCHIVED = History(recent_days=None, revised_days=2, months=6, mark="series")
 OLDEST_FORECAST = timedelta(hours=12)
 PAGE_ROWS = 50_000
 MAX_PAGES = 200
@@ -58,6 +60,7 @@ AREAS = {
 
 class Pjm(HttpSource):
     roles: ClassVar[tuple[Role, ...]] = ("load", "operator_forecast")
+    poll: ClassVar[timedelta] = realtime.POLL
     service: ClassVar[Service] = Service(
         "PJM", (PREFIX,), advice=dict.fromkeys((401, 403), "Check api_key: the subscription key of a PJM account.")
     )
@@ -75,32 +78,34 @@ class Pjm(HttpSource):
     def batches(self, client: Client, request: Request) -> Iterator[Batch]:
         area = AREAS[self.area]
         if request.role == "load":
-            yield from walk(f"PJM area {self.area}", request, LOAD, lambda span: self._load(client, span))
+            yield from walk(client, f"PJM area {self.area}", request, LOAD, lambda s: self._load(client, s, request))
             return
 
-        def forecasts(feed: str, name: str, issue: str, start: str, span: Span | None) -> pd.DataFrame:
+        def forecasts(feed: str, name: str, issue: str, start: str, span: Span | None) -> Batch:
             rows = self._rows(client, feed, start, span, {"forecast_area": name})
             hours = table([row for row in rows if row["forecast_area"] == name], issue, start, "forecast_load_mw")
             issued = utc(hours[issue]) if span else by_now(utc(hours[issue]), request)
-            return peaks(issued, utc(hours[start]), hours["forecast_load_mw"], request.timezone)
+            return Batch(series=curves(issued, utc(hours[start]), hours["forecast_load_mw"]))
 
         columns = ("evaluated_at_datetime_utc", "forecast_datetime_beginning_utc")
         latest = forecasts("load_frcstd_7_day", area.forecast, *columns, None)
-        yield Batch(current(latest, "PJM", request, OLDEST_FORECAST))
+        yield Batch(series=current(latest.series, "PJM", request, OLDEST_FORECAST))
         if name := area.archive:
             columns = ("evaluated_at_utc", "forecast_hour_beginning_utc")
-            yield from walk("PJM", request, ARCHIVED, lambda span: forecasts("load_frcstd_hist", name, *columns, span))
+            yield from walk(client, "PJM", request, ARCHIVED, partial(forecasts, "load_frcstd_hist", name, *columns))
 
-    def _load(self, client: Client, span: Span) -> pd.DataFrame:
+    def _load(self, client: Client, span: Span, request: Request) -> Batch:
         area, time = AREAS[self.area], "datetime_beginning_utc"
         only = {"load_area": area.metered[0]} if len(area.metered) == 1 else {"zone": self.area}
         rows = table(self._rows(client, "hrl_load_metered", time, span, only), time, "load_area", "mw")
         metered = load(*total(utc(rows[time]), rows["load_area"], rows["mw"], area.metered))
-        if not span.recent:
-            return metered
-        found = self._rows(client, "inst_load", time, span, {"area": area.telemetry})
-        rows = table([row for row in found if row["area"] == area.telemetry], time, "instantaneous_load")
-        return merged(sampled_load(utc(rows[time]), rows["instantaneous_load"]), metered)
+
+        def telemetry() -> pd.DataFrame:
+            found = self._rows(client, "inst_load", time, span, {"area": area.telemetry})
+            samples = table([row for row in found if row["area"] == area.telemetry], time, "instantaneous_load")
+            return sampled_load(utc(samples[time]), samples["instantaneous_load"])
+
+        return realtime.with_real_time(client, request, metered, telemetry) if span.recent else Batch(metered)
 
     def _rows(self, client: Client, feed: str, time: str, span: Span | None, only: dict[str, str]) -> list[Any]:
         query = {"rowCount": PAGE_ROWS, "sort": time, "order": "Asc", **only}

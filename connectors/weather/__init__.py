@@ -1,1 +1,1 @@
-"""Weather services: observed days, and forecasts with their issue times."""
+"""Weather services: observations, and forecasts with their issue times."""

@@ -10,7 +10,8 @@ from ..errors import SourceError
 from ..frames import canonical
 from ..http import Client, History, Host, HttpSource, Pace, Reply, Service, Span, table, walk
 from ..source import Batch, Request, Role
-from .values import HOTTEST_C, celsius
+from ..variables import HOTTEST_C
+from .values import converted
 
 API = Host("https://www.ncei.noaa.gov", Pace(2, 1))
 PATH = "/access/services/data/v1"
@@ -24,9 +25,9 @@ class Ncei(HttpSource):
     station: str = Field(pattern=r"^[A-Za-z]{2}[A-Za-z0-9-]{9}$", description="A GHCN station, such as USW00003927.")
 
     def batches(self, client: Client, request: Request) -> Iterator[Batch]:
-        return walk(f"NCEI station {self.station}", request, HISTORY, lambda span: self._days(client, span))
+        return walk(client, f"NCEI station {self.station}", request, HISTORY, lambda span: self._days(client, span))
 
-    def _days(self, client: Client, span: Span) -> pd.DataFrame:
+    def _days(self, client: Client, span: Span) -> Batch:
         query = {
             "dataset": "daily-summaries",
             "stations": self.station.upper(),
@@ -45,8 +46,8 @@ class Ncei(HttpSource):
                 raise SourceError(
                     f"NCEI: {name} reaches {values.max():g}, so it is not in °C as asked. Check base_url."
                 )
-            days[f"{name.lower()}_c"] = celsius(values, "C")
-        return canonical("weather", days[days["tmax_c"] >= days["tmin_c"]])
+            days[f"{name.lower()}_c"] = converted(f"{name.lower()}_c", values, "C")
+        return Batch(canonical("weather", days[days["tmax_c"] >= days["tmin_c"]]))
 
 
 def _rows(reply: Reply) -> Any:

@@ -12,9 +12,8 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from ..errors import SourceError
-from ..hourly import forecast_days, weather_days
+from ..frames import canonical_series
 from ..http import (
-    DAY,
     Client,
     History,
     Host,
@@ -30,10 +29,18 @@ from ..http import (
     walk,
 )
 from ..source import Batch, Request, Role
-from .values import Latitude, Longitude, celsius
+from .values import Latitude, Longitude, cloud_cover, converted
 
 API = Host("https://api.weather.gov", Pace(5, 1))
-OBSERVATIONS = History(recent_days=1, revised_days=3, months=12, kept_days=6)
+OBSERVATIONS = History(recent_days=1, revised_days=3, months=12, kept_days=6, mark="series")
+NAMES = {
+    "temp_c": "temperature",
+    "dewpoint_c": "dewpoint",
+    "humidity_pct": "relativeHumidity",
+    "cloud_pct": "skyCover",
+    "wind_ms": "windSpeed",
+}
+"""The same in the grid, the hourly forecast and the observations, wherever they have the variable."""
 OLDEST_FORECAST = timedelta(hours=18)
 """An office must update every 12 hours."""
 OLDEST_LOOK_UP = timedelta(days=7)
@@ -71,13 +78,14 @@ class Nws(HttpSource):
             yield self._forecast(client, request)
             return
         station, marks = self._station(client, request)
-        for batch in walk(f"NWS station {station}", request, OBSERVATIONS, lambda s: _observed(client, station, s)):
-            yield replace(batch, marks={**marks, **batch.marks}, notes=(f"Station {station}.",) if marks else ())
+        name, notes = f"NWS station {station}", (f"Station {station}.",) if marks else ()
+        for batch in walk(client, name, request, OBSERVATIONS, lambda span: _observed(client, station, span)):
+            yield replace(batch, marks={**marks, **batch.marks}, notes=notes + batch.notes)
 
     def _forecast(self, client: Client, request: Request) -> Batch:
-        def days(hours: pd.DataFrame) -> pd.DataFrame:
+        def series(hours: pd.DataFrame) -> pd.DataFrame:
             hours["issued_at"] = by_now(hours["issued_at"], request)
-            return current(forecast_days(hours, request.timezone), "NWS", request, OLDEST_FORECAST)
+            return current(canonical_series("weather_forecast", hours), "NWS", request, OLDEST_FORECAST)
 
         cell, marks = self._cell(client, request)
         hours = None
@@ -89,13 +97,13 @@ class Nws(HttpSource):
                     raise
                 cell, marks = self._cell(client, replace(request, seen={}))
                 hours = _grid_hours(client, cell)
-            return Batch(days(hours), marks)
+            return Batch(marks=marks, series=series(hours))
         except SourceError as error:
             if hours is None and not (isinstance(error, StatusError) and error.status in (404, 500)):
                 raise
             # The two forms of the forecast fail and go stale separately. The hourly one is coarser, in whole °F.
             try:
-                return Batch(days(_period_hours(client, cell)), marks)
+                return Batch(marks=marks, series=series(_period_hours(client, cell)))
             except Exception:
                 # However the stand-in failed, the cause to report is the grid's.
                 raise error from None
@@ -161,38 +169,37 @@ def _recall(request: Request, key: str) -> tuple[str | None, timedelta]:
 
 def _grid_hours(client: Client, cell: str) -> pd.DataFrame:
     grid = client.get(API, cell, Reply.json)["properties"]
-    hours = pd.DataFrame({"temp_c": _layer(grid["temperature"])})
-    hours["dewpoint_c"] = _layer(grid.get("dewpoint") or {})
+    hours = pd.DataFrame({name: _layer(name, grid.get(layer) or {}) for name, layer in NAMES.items()})
     return hours.reset_index(names="time").assign(issued_at=pd.to_datetime(grid["updateTime"], utc=True))
 
 
-def _layer(layer: Any) -> pd.Series:
-    """Hourly °C. Each value holds for a start and an ISO 8601 duration, such as P1DT6H."""
+def _layer(name: str, layer: Any) -> pd.Series:
+    """The variable `name` by the hour. Each value holds for a start and an ISO 8601 duration, such as P1DT6H."""
     values = {}
     for entry in layer.get("values", []):
         start, duration = entry["validTime"].split("/")
         first, hours = pd.Timestamp(start).tz_convert("UTC"), pd.Timedelta(duration) // pd.Timedelta(hours=1)
         values |= {first + timedelta(hours=hour): entry["value"] for hour in range(min(hours, 24 * 10))}
     series = pd.Series(list(values.values()), index=pd.to_datetime(list(values), utc=True), dtype=object)
-    return celsius(series, layer["uom"] if values else "C")
+    return converted(name, series, layer.get("uom", ""))
 
 
 def _period_hours(client: Client, cell: str) -> pd.DataFrame:
     forecast = client.get(API, f"{cell}/forecast/hourly", Reply.json)["properties"]
-    periods = forecast["periods"]
-    return pd.DataFrame(
-        {
-            "time": pd.to_datetime([period["startTime"] for period in periods], utc=True, format="ISO8601"),
-            "temp_c": _quantities([{"value": p["temperature"], "unitCode": p["temperatureUnit"]} for p in periods]),
-            "dewpoint_c": _quantities([period.get("dewpoint") for period in periods]),
-        }
-    ).assign(issued_at=pd.to_datetime(forecast["updateTime"], utc=True))
+    periods = [period | _as_quantities(period) for period in forecast["periods"]]
+    return _values(periods, "startTime").assign(issued_at=pd.to_datetime(forecast["updateTime"], utc=True))
 
 
-def _observed(client: Client, station: str, span: Span) -> pd.DataFrame:
-    ended = replace(span, last=span.last - DAY) if span.recent else span
-    window = {"start": f"{ended.start:%Y-%m-%dT%H:%M:%SZ}", "limit": PAGE_ROWS}
-    query = {**window, "end": f"{ended.end:%Y-%m-%dT%H:%M:%SZ}"}
+def _as_quantities(period: Any) -> dict[str, Any]:
+    """The hourly forecast gives temperature as a bare number, and wind as text such as "10 mph"."""
+    quantities = {"temperature": {"value": period["temperature"], "unitCode": period["temperatureUnit"]}}
+    wind = re.fullmatch(r"(\d+) (\S+)", str(period.get("windSpeed")))
+    return quantities | {"windSpeed": wind and {"value": wind[1], "unitCode": wind[2]}}
+
+
+def _observed(client: Client, station: str, span: Span) -> Batch:
+    window = {"start": f"{span.start:%Y-%m-%dT%H:%M:%SZ}", "limit": PAGE_ROWS}
+    query = {**window, "end": f"{span.end:%Y-%m-%dT%H:%M:%SZ}"}
     reports, cursors = [], set()
     for _ in range(MAX_PAGES):
         page = client.get(API, f"/stations/{station}/observations", Reply.json, query)
@@ -203,18 +210,20 @@ def _observed(client: Client, station: str, span: Span) -> pd.DataFrame:
             break
         cursors.add(cursor)
         query = {**window, "cursor": cursor}
-    hours = pd.DataFrame(
-        {
-            "time": pd.to_datetime([report["timestamp"] for report in reports], utc=True, format="ISO8601"),
-            "temp_c": _quantities([report.get("temperature") for report in reports]),
-            "dewpoint_c": _quantities([report.get("dewpoint") for report in reports]),
-        }
-    )
-    return weather_days(hours[hours["time"] >= ended.start], span.timezone)
+    values = _values(reports, "timestamp")
+    layers = ([layer.get("amount") for layer in report.get("cloudLayers") or []] for report in reports)
+    values["cloud_pct"] = [cloud_cover(codes) for codes in layers]
+    return Batch(series=canonical_series("weather", values[values["time"] >= span.start]))
 
 
-def _quantities(quantities: list[Any]) -> pd.Series:
-    """°C of values that each carry their own unit and quality flag."""
+def _values(records: list[Any], stamp: str) -> pd.DataFrame:
+    values = {name: _quantities(name, [record.get(key) for record in records]) for name, key in NAMES.items()}
+    times = pd.to_datetime([record[stamp] for record in records], utc=True, format="ISO8601")
+    return pd.DataFrame(values).assign(time=times)
+
+
+def _quantities(name: str, quantities: list[Any]) -> pd.Series:
+    """The variable `name`, from values that each carry their own unit and quality flag."""
     sound = {
         index: each
         for index, each in enumerate(quantities)
@@ -223,5 +232,5 @@ def _quantities(quantities: list[Any]) -> pd.Series:
     result = pd.Series(math.nan, index=range(len(quantities)))
     for unit in {each["unitCode"] for each in sound.values()}:
         values = {index: each["value"] for index, each in sound.items() if each["unitCode"] == unit}
-        result = result.fillna(celsius(pd.Series(values), unit))
+        result = result.fillna(converted(name, pd.Series(values), unit))
     return result

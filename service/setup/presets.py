@@ -9,7 +9,7 @@ class Place:
     latitude: float
     longitude: float
     station: str | None = None
-    """A GHCN station, or an airport's code."""
+    """An airport's code, or a GHCN station."""
     name: str | None = None
 
 
@@ -22,14 +22,16 @@ class Preset:
     """Where the keys come from. None if there are none."""
     area_key: str | None = "area"
     """The setting that `--area` fills."""
+    holidays: str | None = None
+    """Where they are not simply those of the time zone's country."""
 
 
 _EIA = {"source": "eia", "api_key": "${EIA_API_KEY}"}
 _EIA_ACCOUNT = "a free key from https://www.eia.gov/opendata/"
 
 PRESETS = {
-    "nyiso": Preset({"source": "nyiso"}, "America/New_York", Place(40.779, -73.969, "USW00094728", "Central Park")),
-    "caiso": Preset({"source": "caiso"}, "America/Los_Angeles", Place(34.2, -118.365, "USW00023152", "Burbank")),
+    "nyiso": Preset({"source": "nyiso"}, "America/New_York", Place(40.779, -73.969, "KNYC", "Central Park")),
+    "caiso": Preset({"source": "caiso"}, "America/Los_Angeles", Place(34.2, -118.365, "KBUR", "Burbank")),
     "ercot": Preset(
         {
             "source": "ercot",
@@ -38,33 +40,40 @@ PRESETS = {
             "api_key": "${ERCOT_API_KEY}",
         },
         "America/Chicago",
-        Place(32.897, -97.022, "USW00003927", "Dallas-Fort Worth"),
+        Place(32.897, -97.022, "KDFW", "Dallas-Fort Worth"),
         "a free account at https://apiexplorer.ercot.com",
     ),
     "pjm": Preset(
         {"source": "pjm", "api_key": "${PJM_API_KEY}"},
         "America/New_York",
-        Place(39.873, -75.227, "USW00013739", "Philadelphia"),
+        Place(39.873, -75.227, "KPHL", "Philadelphia"),
         "a Data Miner key from https://apiportal.pjm.com",
     ),
     "isone": Preset(
         {"source": "isone", "username": "${ISONE_USERNAME}", "password": "${ISONE_PASSWORD}"},
         "America/New_York",
-        Place(42.361, -71.01, "USW00014739", "Boston"),
+        Place(42.361, -71.01, "KBOS", "Boston"),
         "a free ISO Express account at https://www.iso-ne.com",
         area_key=None,
+    ),
+    "ieso": Preset(
+        {"source": "ieso"},
+        "America/Toronto",
+        Place(43.677, -79.631, "CYYZ", "Toronto Pearson"),
+        area_key=None,
+        holidays="CA-ON",
     ),
     "miso": Preset(
         {**_EIA, "respondent": "MISO"},
         "America/Chicago",
-        Place(41.995, -87.934, "USW00094846", "Chicago O'Hare"),
+        Place(41.995, -87.934, "KORD", "Chicago O'Hare"),
         _EIA_ACCOUNT,
         area_key=None,
     ),
     "spp": Preset(
         {**_EIA, "respondent": "SWPP"},
         "America/Chicago",
-        Place(35.389, -97.601, "USW00013967", "Oklahoma City"),
+        Place(35.389, -97.601, "KOKC", "Oklahoma City"),
         _EIA_ACCOUNT,
         area_key=None,
     ),

@@ -29,13 +29,16 @@ class Draft:
         point = {"latitude": self.place.latitude, "longitude": self.place.longitude}
         in_the_us = country_of(self.timezone) in NWS_COUNTRIES
         live: Table = {"source": "nws" if in_the_us else "open-meteo", **point}
+        forecasts = [live]
         if (station := self.place.station) is None:
             weather: list[Table] = [{"source": "open-meteo", **point}]
         elif len(station) == GHCN_ID_LENGTH:
             weather = [{"source": "ncei", "station": station}, live]
         else:
-            weather = [{"source": "iem", "station": station}]
-        roles = {"load": [self.load], "weather": weather, "weather_forecast": [live]}
+            airport: Table = {"source": "iem", "station": station}
+            weather = [airport, live] if in_the_us else [airport]
+            forecasts = weather if in_the_us else forecasts
+        roles = {"load": [self.load], "weather": weather, "weather_forecast": forecasts}
         if self.load["source"] != "file":
             roles["operator_forecast"] = [self.load]
         mirror = {"base_url": self.base_url} if self.base_url else {}
@@ -62,9 +65,11 @@ def render(draft: Draft, cautions: list[str]) -> str:
     comments = {
         "load": "Metered load. `peakward inspect FILE --timezone TZ` shows how a file will be read."
         if draft.uses("file")
-        else "Hourly load, from the grid operator.",
+        else "Load, from the grid operator.",
         "weather": f"Observed weather{where}.{late}",
-        "weather_forecast": "To add a fallback, make this a list: later sources are read when earlier ones fail.",
+        "weather_forecast": "NWS's guidance for the airport, with past runs to learn from. The second is a fallback."
+        if len(sources["weather_forecast"]) > 1
+        else "To add a fallback, make this a list: later sources are read when earlier ones fail.",
         "operator_forecast": "The operator's own forecast, which Peakward learns how far to trust. Optional.",
     }
     roles = "\n\n".join(f"{_comment(comments[role])}\n{role} = {_tables(each)}" for role, each in sources.items())

@@ -1,4 +1,4 @@
-"""From an empty folder to a forecast, through servers that follow the NYISO, NCEI and NWS contracts."""
+"""From an empty folder to a forecast, through servers that follow the NYISO, IEM and NWS contracts."""
 
 import json
 import shutil
@@ -53,17 +53,17 @@ def test_init_ingest_and_run_publish_a_forecast_close_to_what_comes(first_day):
     assert forecast["q50"] == pytest.approx(state.peak("2026-07-15"), rel=0.05)
     assert forecast["upper_bound"] > state.peak("2026-07-15")
     assert all("a@example.org" in asked.headers["User-Agent"] for asked in server.requests)
-    assert len(polled) <= 7
+    assert len(polled) <= 10
 
 
-def test_with_nws_answering_503_a_forecast_is_published_with_the_reason(config, server):
+def test_with_the_weather_services_answering_503_a_forecast_is_published_with_the_reason(config, server):
     NewYork(server, "2026-07-15 14:05")
-    for path in ("/points/*", "/gridpoints/*", "/stations/*"):
+    for path in ("/points/*", "/gridpoints/*", "/stations/*", "/cgi-bin/*"):
         server.on(path, Reply({"title": "Service Unavailable"}, 503))
     result = peakward("run", "-c", config, "--once", "--now", "2026-07-15T10:05:00-04:00")
     forecast = shown(config)
     assert forecast["date"] == "2026-07-16" and "Traceback" not in result.err
-    assert any("NWS" in reason and "503" in reason for reason in forecast["degraded"])
+    assert any("Iowa Mesonet" in reason and "503" in reason for reason in forecast["degraded"])
 
 
 def test_with_every_source_down_for_three_days_each_day_has_a_flagged_forecast_or_an_alarm(config, server):

@@ -1,4 +1,4 @@
-"""Reading a web source in a test, and stand-ins for NYISO, NCEI and NWS that follow those services' contracts."""
+"""Reading a web source in a test, and stand-ins for NYISO, IEM and NWS that follow those services' contracts."""
 
 import io
 import re
@@ -10,9 +10,10 @@ import pandas as pd
 import pytest
 
 from peakward.connectors.errors import SourceError
-from peakward.connectors.http import client
+from peakward.connectors.http import client, keep
 from peakward.connectors.registry import SOURCES
 from peakward.connectors.source import Request
+from peakward.models.daily import daily_values
 
 from .http import Reply, Server
 from .shared import shared
@@ -44,15 +45,36 @@ def batches(server, settings, role, now, timezone=EASTERN, days=0, **request):
     return list(source.read(Request(role, timezone, instant, instant - timedelta(days=days), **request)))
 
 
-def read(*arguments, **options):
-    """The rows of `batches`, with no key twice. A batch's problem is raised."""
+def sound(*arguments, **options):
+    """`batches`, with a batch's problem raised."""
     found = batches(*arguments, **options)
     for batch in found:
         if batch.problem:
             raise batch.problem
-    rows = pd.concat([batch.frame for batch in found], ignore_index=True)
-    keys = [name for name in ("issued_at", "date", "start") if name in rows]
-    return rows.drop_duplicates(keys).sort_values(keys, ignore_index=True)
+    return found
+
+
+def joined(frames):
+    """With no key twice."""
+    rows = pd.concat([frame for frame in frames if len(frame)] or [pd.DataFrame()], ignore_index=True)
+    keys = [name for name in ("issued_at", "date", "time", "start") if name in rows]
+    return rows.drop_duplicates(keys).sort_values(keys, ignore_index=True) if keys else rows
+
+
+def read(server, settings, role, now, timezone=EASTERN, **options):
+    """A source's load, or its daily values as the product derives them."""
+    found = sound(server, settings, role, now, timezone, **options)
+    return daily_values(joined(batch.frame for batch in found), joined(batch.series for batch in found), timezone)
+
+
+def series(*arguments, **options):
+    return joined(batch.series for batch in sound(*arguments, **options))
+
+
+def minutes(load):
+    """The length of each reading, if each starts where the one before it ends."""
+    assert list(load["start"][1:]) == list(load["end"][:-1])
+    return list((load["end"] - load["start"]) // pd.Timedelta(minutes=1))
 
 
 def failure(*arguments, **options):
@@ -96,6 +118,27 @@ def nws_report(time, value, flag="V", unit="wmoUnit:degC"):
     return {"properties": {"timestamp": time.tz_convert("UTC").isoformat(), "temperature": temperature}}
 
 
+def guidance(asked, celsius, now):
+    """IEM's mos.py, with perfect forecasts of the hourly `celsius`. A run appears an hour and a half after its time."""
+    if asked.query["model"] not in ("NBS", "NBE"):
+        return Reply("Unknown model", 422)
+    first, last = pd.Timestamp(asked.query["sts"]), min(pd.Timestamp(asked.query["ets"]), now - timedelta(hours=1.5))
+    runs = pd.date_range(first.floor("D") + timedelta(hours=1), last, freq="6h")
+    runs = runs[(runs >= first) & (len(asked.query["station"]) == 4)].tz_convert(None)
+    step, nearest, furthest = (3, 5, 72) if asked.query["model"] == "NBS" else (12, 23, 192)
+    leads = pd.to_timedelta(range(nearest, furthest), unit="h")
+    rows = pd.DataFrame({"runtime": runs.repeat(len(leads))})
+    rows["ftime"] = rows["runtime"] + np.tile(leads, len(runs))
+    rows = rows[rows["ftime"].dt.hour % step == 0]
+    fahrenheit = (celsius.tz_convert(None) * 1.8 + 32).round()
+    high, low, tmp = (
+        each.reindex(rows["ftime"]).to_numpy()
+        for each in (fahrenheit.rolling(12).max(), fahrenheit.rolling(12).min(), fahrenheit)
+    )
+    extreme = np.select([rows["ftime"].dt.hour == 0, rows["ftime"].dt.hour == 12], [high, low], np.nan)
+    return rows.assign(tmp=tmp, txn=extreme).to_csv(index=False, date_format="%Y-%m-%d %H:%M:%S")
+
+
 class NewYork:
     """A made-up state whose load follows its weather, as the three services would report it at `now`."""
 
@@ -111,7 +154,6 @@ class NewYork:
         weather = 520 * (self.celsius - 19).clip(lower=0) + 150 * (10 - self.celsius).clip(lower=0)
         mw = 15_000 + 2_000 * afternoon + weather - 900 * (hours.day_of_week > 4) + random.normal(0, 120, len(hours))
         self.zone_mw = (mw / len(NYISO_ZONES)).round(1)
-        self.by_day = self.celsius.groupby(hours.date).agg(["max", "min"])
 
         server.on("/INT_RT_ACT_LOAD/CSV/*", lambda asked: self._posted(asked, self.load_file))
         server.on("/ISO_LF/CSV/*", lambda asked: self._posted(asked, self.forecast_file))
@@ -119,7 +161,8 @@ class NewYork:
             "/public/csv/palIntegrated/*_csv.zip", lambda asked: self._month(asked, "palIntegrated", self.load_file)
         )
         server.on("/public/csv/isolf/*_csv.zip", lambda asked: self._month(asked, "isolf", self.forecast_file))
-        server.on("/access/services/data/v1", self._summaries)
+        server.on("/cgi-bin/request/asos.py", self._reports)
+        server.on("/cgi-bin/request/mos.py", lambda asked: guidance(asked, self.celsius, self.now))
         server.on("/points/*", {"properties": {"forecastGridData": "https://api.weather.gov/gridpoints/OKX/34,38"}})
         server.on("/gridpoints/OKX/34,38", self._grid)
         server.on("/gridpoints/OKX/34,38/stations", {"features": [{"properties": {"stationIdentifier": "KNYC"}}]})
@@ -154,15 +197,11 @@ class NewYork:
         days = pd.date_range(first, periods=pd.Timestamp(first).days_in_month).date
         return zipped({f"{day:%Y%m%d}{name}.csv": text for day in days if (text := file(day))})
 
-    def _summaries(self, asked):
-        first, last = (date.fromisoformat(asked.query[name]) for name in ("startDate", "endDate"))
-        scale = 1 if asked.query.get("units") == "metric" else 10
-        days = self.by_day.loc[first : min(last, self.now.date() - timedelta(days=3))] * scale
-        station = asked.query["stations"]
-        return [
-            {"DATE": str(day), "STATION": station, "TMAX": str(high), "TMIN": str(low), "TMAX_ATTRIBUTES": ",,W"}
-            for day, high, low in days.itertuples()
-        ]
+    def _reports(self, asked):
+        hours = self.celsius[pd.Timestamp(asked.query["sts"]) : min(pd.Timestamp(asked.query["ets"]), self.now)]
+        stamps = hours.index.tz_convert(None).astype(str)
+        rows = (f"NYC,{stamp[:16]},{value * 1.8 + 32:.2f}\n" for stamp, value in zip(stamps, hours, strict=True))
+        return "station,valid,tmpf\n" + "".join(rows)
 
     def _grid(self, _):
         hours = self.celsius[self.now - pd.Timedelta(hours=6) : self.now + pd.Timedelta(days=7.5)]
@@ -179,5 +218,6 @@ def server(monkeypatch):
     """A server, and a client whose pauses between tries are a thousandth of the usual ones."""
     monkeypatch.setattr(client, "FIRST_PAUSE", client.FIRST_PAUSE / 1000)
     monkeypatch.setattr(client, "THROTTLED_PAUSE", client.THROTTLED_PAUSE / 1000)
+    monkeypatch.setattr(keep.KEPT, "_replies", {})
     with Server() as running:
         yield running

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-KEYLESS = " and ".join(name for name, preset in PRESETS.items() if preset.account is None)
+KEYLESS = ", ".join(name for name, preset in PRESETS.items() if preset.account is None)
 QUESTIONS = {
     "--preset": f"Load can come from your own files (file), or from {', '.join(PRESETS)}.\n"
     f"Of those, {KEYLESS} need no key. Which",
@@ -53,7 +53,7 @@ def init(
     holidays: Annotated[str | None, _option("CODE", "Such as CA-ON. By default, the time zone's country.")] = None,
     latitude: Annotated[str | None, _option("DEGREES", "Of the place whose weather drives the load.")] = None,
     longitude: Annotated[str | None, _option("DEGREES", "Negative in the Americas.")] = None,
-    station: Annotated[str | None, _option("CODE", "For past weather: KDFW, or GHCN's USW00003927.")] = None,
+    station: Annotated[str | None, _option("CODE", "For weather: KDFW, or GHCN's USW00003927.")] = None,
     contact: Annotated[str | None, _option("ADDRESS", "Your mail address or site, sent to the services.")] = None,
     base_url: Annotated[str | None, _option("URL", "A mirror that stands in for all of the services.")] = None,
 ) -> None:
@@ -81,7 +81,7 @@ def init(
     usual = "main" if source["source"] == "file" else source.get(chosen.area_key or "", preset).lower()
     name = _answer("--name", name if interview else name or usual, check_name, usual)
     contact = _answer("--contact", contact if interview else contact or "", _contact, "")
-    holidays = holidays and checked("--holidays", check_holidays, holidays)
+    holidays = checked("--holidays", check_holidays, holidays) if holidays else chosen.holidays
     with suppress(ValueError):
         holidays = holidays or check_holidays(country_of(timezone) or "")
 

@@ -106,6 +106,10 @@ def test_a_server_that_is_silent_or_drips_is_given_up(server, slow):
     assert error.retryable and "in time" in str(error)
 
 
+def test_a_reply_may_take_nearly_the_whole_time_out_to_begin(server):
+    assert get(server.on("*", Reply([1], delay=1.3)).url, timeout=2) == [1] and len(server.requests) == 1
+
+
 def test_failures_in_a_row_share_one_time_out(pauses):
     with Server() as server:
         server.on("*", Reply(status=429, headers={"Retry-After": "12"}))

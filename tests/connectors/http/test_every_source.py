@@ -20,6 +20,7 @@ SETTINGS = [
     {"source": "ercot"},
     {"source": "ercot", "username": "someone", "password": SECRET, "api_key": SECRET},
     {"source": "caiso"},
+    {"source": "ieso"},
     {"source": "pjm", "api_key": SECRET},
     {"source": "isone", "username": "someone", "password": SECRET},
 ]

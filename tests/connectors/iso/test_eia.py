@@ -2,7 +2,7 @@ import json
 
 import pandas as pd
 
-from support.feeds import at, batches, capture, failure, read
+from support.feeds import at, capture, failure, read, series
 from support.http import Reply
 
 EIA = {"source": "eia", "respondent": "PACW", "api_key": "k3y-k3y"}
@@ -52,7 +52,7 @@ def test_a_past_forecast_is_dated_on_its_own_day_and_tomorrows_when_it_is_seen(s
     peaks = read(server.on("*", service), EIA, "operator_forecast", "2026-07-15 20:00").set_index("date")["issued_at"]
     assert (peaks["2026-07-13"], peaks["2026-07-16"]) == (at("2026-07-13 15:00"), at("2026-07-15 20:00"))
     server.on("*", lambda asked: service(asked, until="2026-07-16T04"))
-    assert batches(server, EIA, "operator_forecast", "2026-07-15 20:00")[0].frame["date"].max().day == 15
+    assert series(server, EIA, "operator_forecast", "2026-07-15 20:00")["time"].max() == at("2026-07-16 03:00")
 
 
 def test_a_bad_key_and_a_wrong_route_are_not_retried(server):

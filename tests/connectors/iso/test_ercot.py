@@ -3,7 +3,8 @@ from urllib.parse import parse_qs
 import pandas as pd
 import pytest
 
-from support.feeds import at, batches, capture, failure, read, zipped
+from peakward.models.load import daily_peaks, quarter_hours
+from support.feeds import at, batches, capture, failure, marks_of, minutes, read, zipped
 from support.http import Reply
 
 KEYLESS = {"source": "ercot"}
@@ -25,6 +26,10 @@ def report(fields, rows, size=10):
 def listing(*documents):
     entries = [{"Document": {"DocID": n, "FriendlyName": name, "PublishDate": time}} for n, name, time in documents]
     return {"ListDocsByRptTypeRes": {"DocumentList": entries}}
+
+
+def listings(by_report):
+    return lambda asked: listing(*by_report.get(int(asked.query["reportTypeId"]), []))
 
 
 @pytest.fixture
@@ -71,7 +76,7 @@ def test_a_total_with_a_zone_missing_is_missing_and_so_is_a_dashboard_that_is_do
         LOAD, report(LOAD_FIELDS, [["2026-07-14", "01:00", None, 40, False], ["2026-07-14", "02:00", 9, 50, False]])
     )
     (batch,) = batches(ercot, ACCOUNT, "load", "2026-07-15 15:00", CENTRAL)
-    assert list(batch.frame["mw"]) == [50] and "Today's load is missing" in batch.notes[0]
+    assert list(batch.frame["mw"]) == [50] and "newest load may be missing" in batch.notes[-1]
 
 
 def test_a_token_that_expires_is_renewed(ercot):
@@ -104,7 +109,7 @@ def test_only_the_model_in_use_counts_and_past_mornings_are_fetched(ercot):
 
 def test_without_an_account_load_is_the_daily_files(server):
     posted = "2026-09-29T05:50:00-05:00"
-    server.on("/misapp/*", listing(("1", "LOAD_csv", posted), ("2", "LOAD_xml", posted)))
+    server.on("/misapp/*", listings({13101: [("1", "LOAD_csv", posted), ("2", "LOAD_xml", posted)]}))
     server.on("/misdownload/*", zipped({"load.csv": capture("iso/ercot/np6-345-cd.csv")}))
     assert list(read(server, KEYLESS, "load", "2026-09-29 15:00", CENTRAL, days=400)["mw"]) == [60471.86, 57759.15]
     assert [asked.query["doclookupId"] for asked in server.asked("/misdownload/*")] == ["1"]
@@ -132,3 +137,77 @@ def test_a_file_of_the_repeated_hour_is_dated_by_its_name(server):
     assert read(server, KEYLESS, "operator_forecast", "2026-11-01 09:00", CENTRAL)["issued_at"][0] == at(
         "2026-11-01 07:30"
     )
+
+
+DEMAND = "/api/public-reports/np6-235-cd/system_wide_demand"
+
+
+def by_day(fields, name, rows):
+    """The API gives only the days asked for."""
+
+    def answer(asked):
+        first, last = asked.query[f"{name}From"], asked.query[f"{name}To"]
+        return report(fields, [row for row in rows if first <= row[0] <= last], 10_000)(asked)
+
+    return answer
+
+
+def demand(starts, mw, naming="clock"):
+    """NP6-235-CD. An end is written as the clock shows it, or as the start's time plus a quarter of an hour."""
+    rows = []
+    for start, value in zip(starts, mw, strict=True):
+        end = start + pd.Timedelta(minutes=15)
+        if naming == "clock":
+            rows.append([f"{end:%Y-%m-%d}", f"{end:%H:%M}", value, bool(end.to_pydatetime().fold)])
+        else:
+            hour, minute = divmod(start.hour * 60 + start.minute + 15, 60)
+            rows.append([f"{start:%Y-%m-%d}", f"{hour:02}:{minute:02}", value, bool(start.to_pydatetime().fold)])
+    return by_day(("deliveryDate", "timeEnding", "demand", "DSTFlag"), "deliveryDate", rows)
+
+
+def quarters_of(day):
+    return pd.date_range(day, pd.Timestamp(day) + pd.Timedelta(days=1), freq="15min", tz=CENTRAL, inclusive="left")
+
+
+@pytest.mark.parametrize("naming", ["clock", "hours"])
+@pytest.mark.parametrize("day", ["2026-03-08", "2026-07-14", "2026-11-01"])
+def test_quarter_hours_are_unbroken_however_their_ends_are_written(ercot, day, naming):
+    starts = quarters_of(day)
+    ercot.on(LOAD, report(LOAD_FIELDS, [])).on(DEMAND, demand(starts, range(1, len(starts) + 1), naming))
+    load = read(ercot, ACCOUNT, "load", pd.Timestamp(day) + pd.Timedelta(days=2), CENTRAL)
+    assert list(load["start"]) == list(starts) and list(load["mw"]) == list(range(1, len(starts) + 1))
+
+
+def test_a_past_peak_is_a_quarter_hour_of_an_hour_that_keeps_its_settled_mean(ercot):
+    hours = [["2026-07-05", f"{hour}:00", 1, 80_000, False] for hour in range(1, 25)]
+    mw = [78_000] * 96
+    mw[66:68] = [79_950, 76_050]
+    ercot.on(LOAD, by_day(LOAD_FIELDS, "operatingDay", hours)).on(DEMAND, demand(quarters_of("2026-07-05"), mw))
+    seen = {"days 2026-01": "2026-01-01 2026-07-12 2026-07-15"}
+    load = quarter_hours(batches(ercot, ACCOUNT, "load", "2026-07-15 15:00", CENTRAL, days=12, seen=seen)[1].frame)
+    (peak,) = daily_peaks(load, CENTRAL, 15).itertuples()
+    assert (peak.peak_mw, f"{peak.peak_time:%H:%M}") == (pytest.approx(82_000), "16:30")
+    assert daily_peaks(load, CENTRAL, 60)["peak_mw"].iloc[0] == pytest.approx(80_000)
+
+
+@pytest.mark.parametrize(("status", "stored"), [(503, False), (404, True)])
+def test_history_waits_for_quarter_hours_that_may_yet_come_but_not_for_a_report_that_is_gone(ercot, status, stored):
+    ercot.on(LOAD, report(LOAD_FIELDS, [["2026-07-05", "1:00", 1, 50, False]])).on(DEMAND, Reply(status=status))
+    found = batches(ercot, ACCOUNT, "load", "2026-07-15 15:00", CENTRAL, days=12)
+    assert ("quarters 2026-01" in marks_of(found)) == stored == (found[1].problem is None)
+    assert "Quarter-hours are missing" in found[0].notes[0]
+
+
+def test_without_an_account_each_hours_file_is_fetched_once_and_five_minutes_follow_at_its_level(server):
+    rows = "".join(f"07/15/2026,{end},70000,N\n" for end in ("15:15", "15:30", "15:45", "16:00"))
+    server.on("/misapp/*", listings({12340: [("7", "SYSDEM_csv", "2026-07-15T16:05:00-05:00")]}))
+    server.on("/misdownload/*", zipped({"a.csv": "DeliveryDate,TimeEnding,Demand,DSTFlag\n" + rows}))
+    ends = pd.date_range("2026-07-15 20:05Z", periods=30, freq="5min")
+    points = [
+        {"epoch": end.timestamp() * 1000, "demand": 68_000, "forecast": int(n > 14)} for n, end in enumerate(ends)
+    ]
+    server.on("*/supply-demand.json", {"data": points})
+    for _ in range(2):
+        load = read(server, KEYLESS, "load", "2026-07-15 21:30", CENTRAL)
+        assert minutes(load) == [15] * 4 + [5] * 3 and list(load["mw"]) == pytest.approx([70_000] * 7)
+    assert len(server.asked("/misdownload/*")) == 1

@@ -1,8 +1,9 @@
 from base64 import b64decode
 
+import pandas as pd
 import pytest
 
-from support.feeds import at, capture, failure, read
+from support.feeds import at, batches, capture, failure, minutes, read
 from support.http import Reply
 
 ISONE = {"source": "isone", "username": "ops@example.org", "password": "pässword"}
@@ -37,3 +38,19 @@ def test_every_issue_keeps_its_own_time_and_later_ones_are_hidden(server):
 def test_a_refused_account_is_named_without_its_password(server):
     server.on("*", lambda asked: Reply(f"Refused {asked.headers['Authorization']}", 401))
     assert "Refused Basic ***. Check username and password" in str(failure(server, ISONE, "load", "2026-07-15"))
+
+
+def day_of(item, field, times, mw):
+    return {f"{item}s": {item: [{"BeginDate": time.isoformat(), field: mw, "NativeLoad": 1} for time in times]}}
+
+
+@pytest.mark.parametrize("day", ["2026-03-08", "2026-11-01"])
+def test_five_minute_load_continues_the_hours_at_their_level_across_a_clock_change(server, day):
+    times, path = pd.date_range(day, periods=40, freq="5min", tz="America/New_York"), f"day/{day.replace('-', '')}"
+    server.on(f"*/hourlysysload/{path}", day_of("HourlySystemLoad", "Load", times[:1], 12_000))
+    server.on(f"*/fiveminutesystemload/{path}", day_of("FiveMinSystemLoad", "LoadMw", times, 12_300))
+    load = read(server, ISONE, "load", f"{day} 12:00")
+    assert minutes(load) == [60] + [5] * 28 and list(load["mw"]) == pytest.approx([12_000] * 29)
+    for reply, notes in [({"FiveMinSystemLoads": ""}, 0), (Reply(status=500), 1)]:
+        (batch,) = batches(server.on("*/fiveminutesystemload/*", reply), ISONE, "load", f"{day} 12:00")
+        assert (len(batch.frame), len(batch.notes), batch.problem) == (1, notes, None)

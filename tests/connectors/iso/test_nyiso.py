@@ -3,7 +3,7 @@ import io
 import pandas as pd
 import pytest
 
-from support.feeds import NewYork, at, batches, capture, failure, marks_of, read, zipped
+from support.feeds import NewYork, at, batches, capture, failure, marks_of, minutes, read, series, zipped
 from support.http import SILENCE, Reply
 
 NYISO = {"source": "nyiso"}
@@ -29,7 +29,7 @@ def test_five_minute_samples_stand_in_until_the_hourly_file_comes(server):
     load = read(server, {**NYISO, "area": "n.y.c."}, "load", "2017-11-22 15:30")
     rows = pd.read_csv(io.BytesIO(body))
     nine = rows[(rows["Name"] == "N.Y.C.") & rows["Time Stamp"].str.contains(" 09:")]
-    assert len(load) == 10 and load["mw"][9] == pytest.approx(nine["Load"].mean(), rel=1e-3)
+    assert minutes(load) == [5] * 126 and load["mw"][108:120].mean() == pytest.approx(nine["Load"].mean(), rel=1e-3)
 
 
 @pytest.mark.parametrize("flaw", [lambda line: "", lambda line: line.rpartition(",")[0] + ",\n"])
@@ -56,7 +56,7 @@ def test_days_that_an_archive_lacks_or_may_hold_in_part_come_from_the_new_host(s
     assert sorted(asked.path[-6:-4] for asked in server.asked("/INT*")) == ["10", "11", "12", "13", "14", "15"]
     server.requests.clear()
     batches(server, NYISO, "load", "2026-07-15 16:00", days=14, seen=marks_of(found))
-    assert len(server.requests) == 2
+    assert len(server.requests) == 4
 
 
 @pytest.mark.parametrize(
@@ -84,11 +84,28 @@ def test_a_file_posted_after_now_is_hidden(server):
     )
 
 
-def test_a_forecast_counts_the_repeated_hour_and_part_of_a_day_has_no_peak(server):
+def test_a_forecast_has_both_passes_of_the_repeated_hour_and_is_stale_with_part_of_a_day(server):
     start = capture("iso/nyiso/isolf_20251102.csv").decode()
-    assert "nothing since" in str(
-        failure(server.on("*20251102.csv", start), NYISO, "operator_forecast", "2025-11-01 15:00")
-    )
+    error = failure(server.on("*20251102.csv", start), NYISO, "operator_forecast", "2025-11-01 15:00")
+    assert "does not cover 2025-11-02" in str(error)
     rest = "".join(f'"11/02/2025 {hour:02}:00",{"1500," * 11}{16000 + hour}\n' for hour in range(4, 24))
-    peaks = read(server.on("*20251102.csv", start + rest), NYISO, "operator_forecast", "2025-11-01 15:00")
-    assert list(peaks["peak_mw"]) == [16023]
+    curve = series(server.on("*20251102.csv", start + rest), NYISO, "operator_forecast", "2025-11-01 15:00")
+    assert list(curve["time"]) == list(pd.date_range("2025-11-02 04:00Z", periods=25, freq="h"))
+    assert curve["mw"].max() == 16023
+
+
+@pytest.mark.parametrize(
+    "form", ["%m/%d/%Y %H:%M:%S", "%m/%d/%Y %H:%M", "%-m/%-d/%Y %-I:%M %p", "%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M%z"]
+)
+@pytest.mark.parametrize("day", ["2026-03-08", "2026-11-01"])
+def test_samples_continue_the_hourly_file_in_any_usual_time_format_across_clock_changes(server, form, day):
+    def file(column, times, mw):
+        rows = "".join(f"{time:{form}},{time:%Z},WEST,{mw}\n" for time in times)
+        return f"Time Stamp,Time Zone,Name,{column}\n{rows}"
+
+    times = pd.date_range(day, periods=50, freq="5min", tz="America/New_York")
+    server.on(f"*/palIntegrated-{day.replace('-', '')}.csv", file("Integrated Load", times[:24:12], 1500))
+    server.on(f"*/pal-{day.replace('-', '')}.csv", file("Load", times, 1460))
+    load = read(server, {**NYISO, "area": "WEST"}, "load", f"{day} 12:00")
+    assert load["start"][0] == times[0] and minutes(load) == [60, 60] + [5] * 26
+    assert list(load["mw"]) == pytest.approx([1500] * 28)

@@ -4,7 +4,7 @@ import io
 import pandas as pd
 import pytest
 
-from support.feeds import at, batches, capture, failure, hours_of, read
+from support.feeds import at, batches, capture, failure, hours_of, minutes, read
 from support.http import Reply
 
 PJM = {"source": "pjm", "api_key": "k3y-k3y"}
@@ -52,12 +52,14 @@ def test_the_total_is_not_added_to_its_parts_and_a_zone_needs_all_of_its_own(pjm
     assert len(read(pjm, {**PJM, "area": "AEP"}, "load", "2022-12-03")) == 23
 
 
-def test_telemetry_fills_the_hours_that_are_not_yet_metered(pjm):
+def test_telemetry_fills_the_hours_that_are_not_yet_metered_at_the_metered_level(pjm):
     times = pd.date_range("2026-07-15 10:00:01", periods=30, freq="5min")
-    samples = [{TIME: time.isoformat(), "area": "PJM RTO", "instantaneous_load": n} for n, time in enumerate(times)]
+    samples = [{TIME: time.isoformat(), "area": "PJM RTO", "instantaneous_load": 100} for time in times]
+    samples[-1]["instantaneous_load"] = 200
     pjm.on("*/inst_load", feed([*samples, {**samples[15], "area": "DOM", "instantaneous_load": 9999}]))
-    pjm.on("*/hrl_load_metered", feed([{TIME: "2026-07-15T10:00:00", "load_area": "RTO", "mw": 7}]))
-    assert list(read(pjm, PJM, "load", "2026-07-15 15:00")["mw"]) == [7, 17.5]
+    pjm.on("*/hrl_load_metered", feed([{TIME: "2026-07-15T10:00:00", "load_area": "RTO", "mw": 103}]))
+    load = read(pjm, PJM, "load", "2026-07-15 15:00")
+    assert minutes(load) == [60] + [5] * 18 and list(load["mw"]) == pytest.approx([103] * 18 + [206])
 
 
 def test_paging_starts_again_when_the_total_changes(pjm):
@@ -78,8 +80,8 @@ def test_the_captured_forecast_is_read_until_it_is_stale(pjm):
     past = {"evaluated_at_utc": "2025-03-16T09:45:00", "forecast_area": "RTO", "forecast_load_mw": 90_000}
     hours = hours_of("2025-03-17").tz_convert(None)
     pjm.on("*/load_frcstd_hist", feed([{**past, time: hour.isoformat()} for hour in hours], time))
-    archive = batches(pjm, PJM, "operator_forecast", "2025-03-19 10:00", days=5)[1].frame
-    assert archive.to_numpy().tolist() == [[at("2025-03-16 09:45"), pd.Timestamp("2025-03-17"), 90_000]]
+    archive = batches(pjm, PJM, "operator_forecast", "2025-03-19 10:00", days=5)[1].series
+    assert archive.to_numpy().tolist() == [[at("2025-03-16 09:45"), hour, 90_000] for hour in hours_of("2025-03-17")]
 
 
 def test_errors_inside_a_200_another_feed_and_a_bad_key_are_errors(pjm):

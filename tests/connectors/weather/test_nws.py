@@ -3,7 +3,7 @@ import json
 import pandas as pd
 import pytest
 
-from support.feeds import at, batches, capture, failure, hours_of, marks_of, nws_grid, nws_report, read
+from support.feeds import at, batches, capture, failure, hours_of, marks_of, nws_grid, nws_report, read, series
 from support.http import Reply, Server
 
 NWS = {"source": "nws", "latitude": 40.778912, "longitude": -73.9}
@@ -33,7 +33,9 @@ def test_the_captured_grid_becomes_local_days(server):
     assert list(days["date"].dt.day) == list(range(4, 11))
     highs = json.loads(capture("weather/nws/detailed_forecast.json"))["properties"]["maxTemperature"]["values"]
     assert list(days["tmax_c"][1:]) == pytest.approx([high["value"] for high in highs[2:8]], abs=0.01)
-    assert days["dewpoint_c"].notna().all()
+    first = series(server, NWS, "weather_forecast", "2022-02-04 04:00").iloc[0]
+    assert first[["time", "humidity_pct", "cloud_pct"]].tolist() == [at("2022-02-03 21:00"), 73, 71]
+    assert first["wind_ms"] == pytest.approx(20.372 / 3.6) and days["dewpoint_c"].notna().all()
 
 
 def test_the_captured_hourly_forecast_stands_in_for_a_failing_grid(server):
@@ -45,6 +47,8 @@ def test_the_captured_hourly_forecast_stands_in_for_a_failing_grid(server):
     periods = json.loads(capture("weather/nws/forecast_hourly.json"))["properties"]["periods"]
     high = max(period["temperature"] for period in periods if period["startTime"].startswith("2026-05-09"))
     assert (days["date"][0], days["tmax_c"][0]) == (pd.Timestamp("2026-05-09"), pytest.approx((high - 32) / 1.8))
+    first = series(server, NWS, "weather_forecast", "2026-05-08 18:00").iloc[0]
+    assert first[["time", "humidity_pct", "wind_ms"]].tolist() == [at("2026-05-08 17:00"), 26, pytest.approx(4.4704)]
 
 
 def test_the_hourly_forecast_stands_in_for_a_stale_grid(server):
@@ -126,10 +130,24 @@ def test_the_nearest_station_is_found_and_kept(nws):
     nws.on("/stations/*", capture("weather/nws/observations.json"))
     dayton = {**NWS, "latitude": 39.9, "longitude": -84.2}
     found = batches(nws, dayton, "weather", "2026-09-03 12:00")
-    assert "station KDAY: there is nothing since" in str(found[0].problem)
+    assert found[0].notes == ("Station KDAY.",)
     nws.requests.clear()
     batches(nws, dayton, "weather", "2026-09-04 12:00", seen=marks_of(found))
     assert [asked.path for asked in nws.requests] == ["/stations/KDAY/observations"]
+
+
+def test_a_captured_observation_gives_every_variable_on_its_own_day(server):
+    report = json.loads(capture("weather/nws/observation_response.json"))
+    now = pd.Timestamp(report["properties"]["timestamp"]).tz_convert(None) + pd.Timedelta(minutes=20)
+    (row,) = series(server.on("*", {"features": [report]}), STATION, "weather", now).itertuples()
+    assert (row.cloud_pct, row.wind_ms, row.humidity_pct) == pytest.approx((100, 3.09, 73.46), abs=0.01)
+    assert "KNYC: there is nothing since" in str(failure(server.on("*", {"features": []}), STATION, "weather", now))
+
+
+def test_wind_in_an_unknown_unit_is_missing_and_the_temperature_is_kept(server):
+    report = nws_report(at("2026-07-15 12:00"), 20)
+    report["properties"]["windSpeed"] = {"unitCode": "wmoUnit:beaufort", "value": 3}
+    assert list(series(server.on("*", {"features": [report]}), STATION, "weather", NOW)) == ["time", "temp_c"]
 
 
 def test_rejected_and_null_observations_are_left_out_and_units_are_read(server):

@@ -28,7 +28,7 @@ def test_it_says_what_each_source_gave_and_stores_nothing(server, tmp_path):
     NewYork(server, NOW[:-1])
     peakward("init", "-c", tmp_path / "p.toml", "--preset", "nyiso", "--base-url", server.url)
     result = check(tmp_path / "p.toml")
-    assert result.status == 0 and "6 ok, 1 with a warning, 0 failed." in result.out
+    assert result.status == 0 and "7 ok, 1 with a warning, 0 failed." in result.out
     assert "11 days, 2026-07-05 to 2026-07-15" in result.out and "The newest ends 2026-07-15 11:00 EDT" in result.out
     assert "nobody will be alerted" in result.out
     assert [path.name for path in tmp_path.iterdir()] == ["p.toml"]

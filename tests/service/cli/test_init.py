@@ -24,10 +24,13 @@ def sources(path=CONFIG):
 def test_each_preset_loads_once_the_keys_that_it_names_are_set(preset, monkeypatch):
     result = peakward("init", "--preset", preset)
     variables = re.findall(r"[A-Z]+_(?:API_KEY|USERNAME|PASSWORD)", result.out)
-    assert result.status == 0 and bool(variables) == (preset not in ("nyiso", "caiso"))
+    assert result.status == 0 and bool(variables) == (preset not in ("nyiso", "caiso", "ieso"))
     for variable in variables:
         monkeypatch.setenv(variable, "from-the-environment")
-    assert [source for role, source in sources() if role.startswith("weather")] == ["ncei", "nws", "nws"]
+    weather = [source for role, source in sources() if role.startswith("weather")]
+    assert weather == (["iem", "open-meteo"] if preset == "ieso" else ["iem", "nws", "iem", "nws"])
+    zone = load_config(CONFIG).zones[0]
+    assert zone.holidays == ("CA-ON" if preset == "ieso" else "US")
     assert "non-commercial" in result.out
 
 
@@ -73,7 +76,7 @@ def test_a_path_is_written_as_seen_from_the_configs_folder():
     result = peakward("init", "-c", "etc/p.toml", "--load", "exports/*.csv", *PLACE, "--station", "kden")
     assert "peakward check -c etc/p.toml" in result.out
     assert '"../exports/*.csv"' in Path("etc/p.toml").read_text()
-    assert sources("etc/p.toml") == [("load", "file"), ("weather", "iem"), ("weather_forecast", "nws")]
+    assert [source for _, source in sources("etc/p.toml")] == ["file", "iem", "nws", "iem", "nws"]
 
 
 def test_any_balancing_authority_can_be_read_through_eia(monkeypatch):

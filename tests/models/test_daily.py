@@ -1,7 +1,11 @@
 import pandas as pd
 import pytest
 
-from peakward.connectors.hourly import weather_days
+from peakward.models.daily import daily_values
+
+
+def weather_days(series, timezone):
+    return daily_values(pd.DataFrame(), series, timezone)
 
 
 def hours(day, timezone="America/Chicago", step="h"):
@@ -31,6 +35,19 @@ def test_short_long_and_three_hourly_days_count(day, timezone, step):
 @pytest.mark.parametrize("lost", [range(13, 17), range(4), range(20, 24), range(24)])
 def test_a_day_that_may_have_lost_its_high_or_low_is_left_out(lost):
     assert weather_days(hours("2024-07-15").drop(list(lost)), "America/Chicago").empty
+
+
+def test_a_stated_value_outranks_the_derived_one_and_the_rest_are_kept():
+    stated = pd.DataFrame({"date": pd.to_datetime(["2024-07-15"]), "tmax_c": 25.0, "tmin_c": -1.0})
+    (day,) = daily_values(stated, hours("2024-07-15"), "America/Chicago").itertuples()
+    assert (day.tmax_c, day.tmin_c, day.tmean_c) == (25, -1, 11.5)
+
+
+@pytest.mark.parametrize(("kept", "peaks"), [(24, [23]), (22, [21]), (21, [])])
+def test_an_operators_curve_has_a_peak_only_if_it_covers_the_day(kept, peaks):
+    day = hours("2024-07-15")[:kept]
+    curve = pd.DataFrame({"issued_at": day["time"][0], "time": day["time"], "mw": day["temp_c"]})
+    assert list(daily_values(pd.DataFrame(), curve, "America/Chicago")["peak_mw"]) == peaks
 
 
 def test_extra_reports_in_one_hour_do_not_sway_the_mean():
