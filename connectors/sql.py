@@ -2,21 +2,18 @@
 
 import re
 import threading
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from itertools import chain
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
-from urllib.parse import quote
 from zoneinfo import ZoneInfo
 
 import numpy as np
 from pydantic import Field, SecretStr, field_validator
-from sqlalchemy import URL, Connection, CursorResult, NullPool, create_engine, make_url, text
+from sqlalchemy import CursorResult, make_url, text
 from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError, SQLAlchemyError
 
 from .errors import SourceError
@@ -26,6 +23,7 @@ from .files.roles import reader_for
 from .files.roles.piece import Piece, Reader
 from .files.settings import ColumnSettings
 from .source import ROLES, Batch, Request, Role, Source
+from .sql_session import Session, read_only, without_secrets
 
 WINDOW = timedelta(days=31)
 REVISED = timedelta(days=3)
@@ -35,7 +33,9 @@ MARGIN = timedelta(days=1)
 AHEAD = timedelta(days=16)
 """How far past now forecasts are asked for."""
 PARAMETERS = ("since", "until", "since_epoch", "until_epoch")
-_COMMENTS = r"(?:\s|--[^\n]*\n|/\*(?:[^*]|\*(?!/))*\*/|\()*"
+_COMMENTS = r"(?:\s|--[^\n]*\n|/\*(?:[^*]|\*(?!/))*\*/)*"
+_PREAMBLE = rf"(?:{_COMMENTS}(?:;|set\s+nocount\s+on\b))*"
+"""What SQL Server's users write before a query."""
 
 T = TypeVar("T")
 
@@ -67,7 +67,7 @@ class SqlSource(Source, ColumnSettings):
     @field_validator("query")
     @classmethod
     def _is_select(cls, query: str) -> str:
-        if not re.match(rf"{_COMMENTS}(select|with)\b", query, re.IGNORECASE):
+        if not re.match(rf"{_PREAMBLE}(?:{_COMMENTS}\()*{_COMMENTS}(select|with)\b", query, re.IGNORECASE):
             raise ValueError("the query must begin with SELECT or WITH.")
         if unknown := sorted(set(text(query).compile().params) - set(PARAMETERS)):
             raise ValueError(f":{unknown[0]} is not a parameter. Use :since and :until, and write a colon as \\:.")
@@ -91,7 +91,9 @@ class SqlSource(Source, ColumnSettings):
                     raise
                 context.notes.append(f"{first} to {last}: {error}")
                 piece, complaint = None, str(error).removeprefix("SQL query: ").removesuffix(".")
-            marks = {"since": covered.isoformat(), "until": last.isoformat()} if self._is_bounded() else {}
+            marks = (
+                dict(zip(_mark_names(request), map(str, (covered, last)), strict=True)) if self._is_bounded() else {}
+            )
             if piece:
                 found, marks["found"] = True, "yes"
                 # Daily weather is keyed by its date as if that were in UTC.
@@ -114,26 +116,29 @@ class SqlSource(Source, ColumnSettings):
         """The first day that will have been covered, and spans of local days to ask for. Ends are exclusive."""
         first, today = (moment.astimezone(ZoneInfo(request.timezone)).date() for moment in (request.since, request.now))
         covered, last = first, today + timedelta(days=1)
-        if "until" in request.seen and date.fromisoformat(request.seen["since"]) <= first:
-            covered = date.fromisoformat(request.seen["since"])
-            first = max(first, min(date.fromisoformat(request.seen["until"]), today) - REVISED)
+        since, until = (request.seen.get(name) for name in _mark_names(request))
+        if since and until and date.fromisoformat(since) <= first:
+            covered = date.fromisoformat(since)
+            first = max(first, min(date.fromisoformat(until), today) - REVISED)
         if not self._is_bounded():
             return covered, [(first, last)]
         starts = [first + WINDOW * count for count in range(max(-((first - last) // WINDOW), 1))]
         return covered, [(start, min(start + WINDOW, last)) for start in starts]
 
     def _piece(self, bounds: list[datetime], reader: Reader[Any], context: Context, folder: Path) -> Piece[Any] | None:
-        url = make_url(self.url.get_secret_value())
-        walls = [bound.astimezone(ZoneInfo(context.clock)).replace(tzinfo=None) for bound in bounds]
+        url, clock = make_url(self.url.get_secret_value()), ZoneInfo(context.clock)
+        query = self.query if url.get_backend_name() == "mssql" else re.sub(f"(?i)^{_PREAMBLE}", "", self.query)
+        walls = [bound.astimezone(clock).replace(tzinfo=None) for bound in bounds]
         sent = [str(wall) for wall in walls] if url.get_backend_name() == "sqlite" else walls
         epochs = [int(bound.timestamp()) for bound in bounds]
         parameters: dict[str, Any] = dict(zip(PARAMETERS, [*sent, *epochs], strict=True))
 
         def ask() -> Piece[Any] | None:
-            with _read_only(url, folder, context.clock, self.timeout_seconds) as connection:
-                statement = text(self.query).execution_options(stream_results=True)
-                with connection.execute(statement, parameters) as result:
-                    table = _table(result, context)
+            with read_only(url, folder, [bound.astimezone(clock) for bound in bounds], self.timeout_seconds) as session:
+                context.notes.extend(session.notes)
+                statement = text(query).execution_options(stream_results=True)
+                with session.connection.execute(statement, parameters) as result:
+                    table = _table(result, session, context)
                     return reader.piece(table) if table else None
 
         try:
@@ -148,9 +153,14 @@ class SqlSource(Source, ColumnSettings):
         except SQLAlchemyError as error:
             cause = " ".join(str(error.orig if isinstance(error, DBAPIError) else error.args[0]).split())
             raise SourceError(
-                f"SQL query: the database answered: {_without_secrets(cause, url)[:300]}. Check url and query.",
+                f"SQL query: the database answered: {without_secrets(cause, url)[:300]}. Check url and query.",
                 retryable=isinstance(error, OperationalError | InterfaceError),
             ) from None
+
+
+def _mark_names(request: Request) -> tuple[str, str]:
+    """Of the first and last day covered. Days that were stored before series were kept do not count as covered."""
+    return ("since", "until") if request.role == "load" else ("series since", "series until")
 
 
 def _within(seconds: float, work: Callable[[], T]) -> T:
@@ -167,51 +177,16 @@ def _within(seconds: float, work: Callable[[], T]) -> T:
     return outcome.result(seconds)
 
 
-@contextmanager
-def _read_only(url: URL, folder: Path, clock: str, seconds: float) -> Iterator[Connection]:
-    """A transaction that is always rolled back, and that cannot write wherever the database can promise that."""
-    kind, options = url.get_backend_name(), {}
-    seconds += 1  # The caller's own time-out comes first, with the clearer message.
-    if kind == "sqlite":
-        path = (folder / (url.database or "")).absolute()
-        if not path.is_file():
-            raise SourceError(f"SQL query: there is no database file {path}. Mend url.")
-        url = url.set(database=f"file:{quote(str(path))}", query={"mode": "ro", "uri": "true"})
-    elif kind in ("postgresql", "mysql", "mariadb") and url.get_driver_name() != "pg8000":
-        options["connect_timeout"] = int(seconds) + 1
-    with create_engine(url, poolclass=NullPool, connect_args=options).connect() as connection:
-        if kind == "sqlite":
-            deadline, driver = time.monotonic() + seconds, connection.connection.driver_connection
-            assert driver is not None
-            driver.set_progress_handler(lambda: time.monotonic() > deadline, 100_000)
-        elif kind in ("postgresql", "mysql", "mariadb", "oracle"):
-            connection.exec_driver_sql("SET TRANSACTION READ ONLY")
-        if kind == "postgresql":
-            limits = "SELECT set_config('statement_timeout', :wait, true), set_config('TimeZone', :clock, true)"
-            connection.execute(text(limits), {"wait": str(int(seconds * 1000)), "clock": clock})
-        try:
-            yield connection
-        finally:
-            with suppress(SQLAlchemyError):
-                connection.rollback()
-
-
-def _table(result: CursorResult[Any], context: Context) -> Table | None:
-    names, head = list(result.keys()), result.fetchmany(HEAD_ROWS)
+def _table(result: CursorResult[Any], session: Session, context: Context) -> Table | None:
+    placed = session.placer(result)
+    names, head = list(result.keys()), placed(result.fetchmany(HEAD_ROWS))
     if not head:
         return None
 
     def chunks() -> Iterator[Chunk]:
         line = 1
-        for rows in chain([head], result.partitions(CHUNK_CELLS // len(names))):
+        for rows in chain([head], map(placed, result.partitions(CHUNK_CELLS // len(names)))):
             yield Chunk(rows, np.arange(line, line + len(rows)), typed=True)
             line += len(rows)
 
     return Table(context, names, [[cell_text(cell).strip() for cell in row] for row in head], chunks())
-
-
-def _without_secrets(message: str, url: URL) -> str:
-    secrets = [url.password, *chain.from_iterable(url.normalized_query.values())]
-    for secret in sorted(filter(None, secrets), key=len, reverse=True):
-        message = message.replace(secret, "***")
-    return message.rstrip(".")

@@ -7,6 +7,7 @@ from pydantic import ValidationError
 
 from peakward.connectors.errors import SourceError
 from peakward.connectors.sql import SqlSource
+from peakward.connectors.sql_session import without_secrets
 from support.files import DAY, NOW, Follower, local, times
 
 QUERY = "SELECT at, kw FROM history WHERE at >= :since AND at < :until AND tag = 'A'"
@@ -63,6 +64,33 @@ def test_days_of_weather_are_whole_at_the_edges_of_windows(historian, tmp_path):
     follower = follow(historian, tmp_path, QUERY.replace("kw", "kw - 1000 AS temp_c"), "weather")
     follower.read()
     assert follower.rows[["tmax_c", "tmin_c"]].to_numpy().tolist() == [[23, 0]] * 45
+
+
+def test_weather_that_was_stored_as_days_is_read_once_more_as_series(historian, tmp_path):
+    follower = follow(historian, tmp_path, QUERY.replace("kw", "kw - 1000 AS temp_c"), "weather")
+    follower.marks = {"since": "2020-01-01", "until": str(NOW.date()), "found": "yes"}
+    first, second = (sum(len(batch.series) for batch in follower.read()) for _ in range(2))
+    assert first == len(STAMPS) and second < 5 * 24
+
+
+@pytest.mark.parametrize("preamble", [";", "SET NOCOUNT ON;\n", "-- load\nset nocount on\n;"])
+def test_what_sql_server_users_write_before_a_query_is_accepted(historian, tmp_path, preamble):
+    follower = follow(historian, tmp_path, f"{preamble}WITH a AS ({QUERY}) SELECT * FROM a", days=2)
+    follower.read()
+    assert len(follower.rows) == 48
+
+
+@pytest.mark.parametrize(
+    ("url", "said", "shown"),
+    [
+        ("mssql+pyodbc://me:pw@h/db?Encrypt=no&driver=ODBC+18", "'ODBC 18': file not found, no", None),
+        ("mysql://me:no@h/db", "file not found for 'no'", "file not found for '***'"),
+        ("postgresql://h/db?password=hunter22&sslmode=require", "require xhunter22", "require x***"),
+        ("mssql+pyodbc:///?odbc_connect=UID%3Dme%3BPWD%3D%7Ba%3Bb1%7D", "me with a;b1", "me with ***"),
+    ],
+)
+def test_only_secrets_are_masked(url, said, shown):
+    assert without_secrets(said, sqlalchemy.make_url(url)) == (shown or said)
 
 
 def test_times_since_1970(database, tmp_path):
@@ -128,6 +156,7 @@ def test_the_password_is_never_shown(tmp_path):
         ({"url": "hunter22"}, "not a database URL"),
         ({"url": "postgresql://me:x@hunter22@localhost/db"}, "Write it as %40"),
         ({"query": "DELETE FROM history"}, "must begin with SELECT"),
+        ({"query": "SET NOCOUNT ON; DELETE FROM history"}, "must begin with SELECT"),
         ({"query": "SELECT * FROM history WHERE at > :start"}, ":start is not a parameter"),
     ],
 )
