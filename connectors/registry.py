@@ -8,6 +8,7 @@ from .iso.ieso import Ieso
 from .iso.isone import IsoNe
 from .iso.nyiso import Nyiso
 from .iso.pjm import Pjm
+from .modbus.source import ModbusSource
 from .source import Source
 from .sql import SqlSource
 from .weather.iem import Iem
@@ -18,6 +19,7 @@ from .weather.open_meteo import OpenMeteo
 SOURCES: dict[str, type[Source]] = {
     "file": FileSource,
     "sql": SqlSource,
+    "modbus": ModbusSource,
     "nws": Nws,
     "ncei": Ncei,
     "iem": Iem,

@@ -59,9 +59,11 @@ class Source(BaseModel):
     roles: ClassVar[tuple[Role, ...]]
     poll: ClassVar[timedelta] = timedelta(hours=1)
     """How often the daemon reads it between issues, unless `poll_minutes` is set."""
+    live: ClassVar[bool] = False
+    """Whether it gives only the present, so that what is not read now is lost."""
     identified_by: ClassVar[frozenset[str]] = frozenset(
         {"source", "path", "sheet", "column", "query", "station", "latitude", "longitude", "area", "respondent"}
-        | {"subregion", "host", "register"}
+        | {"subregion"}
     )
     """The settings that say whose data it gives. A change to one makes it another source; a change to the rest, such
     as a key or a unit, does not."""
