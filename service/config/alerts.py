@@ -66,7 +66,10 @@ class Channel(BaseModel):
     url: Annotated[SecretStr, AfterValidator(_check_url)] = Field(
         description="http(s):// is a JSON webhook. Other schemes go to Apprise."
     )
-    type: Literal["alertmanager"] | None = Field(default=None, description="Says that the URL is an Alertmanager's.")
+    type: Literal["alertmanager", "apprise", "webhook"] | None = Field(
+        default=None,
+        description="What a web address is: an Alertmanager, a service's own address for Apprise, or the JSON webhook.",
+    )
     secret: SecretStr | None = Field(default=None, min_length=1, description="Signs a webhook's body (HMAC-SHA256).")
     zones: Annotated[tuple[str, ...] | None, BeforeValidator(_listed)] = Field(
         default=None, min_length=1, description="Only these zones' alerts."
@@ -84,8 +87,19 @@ class Channel(BaseModel):
     def _consistent(self) -> Self:
         if self.name == LOG:
             raise ValueError(f'"{LOG}" is the name of the built-in log. Choose another.')
-        if self.type and not self.url.get_secret_value().lower().startswith(_WEB):
+        url = self.url.get_secret_value()
+        if self.type == "alertmanager" and not url.lower().startswith(_WEB):
             raise ValueError('an Alertmanager needs a web address. Write url = "http://host:9093".')
+        if self.type == "webhook" and not url.lower().startswith(_WEB):
+            raise ValueError('a JSON webhook needs a web address. Write url = "https://host/path", or remove type.')
+        if self.type == "apprise" and url.lower().startswith(_WEB):
+            from .apprise_urls import service_at
+
+            if service_at(url) is None:
+                raise ValueError(
+                    "Apprise does not know this web address as any service's. Copy the whole address from the "
+                    "service, or remove type to send it the JSON webhook."
+                )
         if self.secret and self.transport != "webhook":
             raise ValueError("only a JSON webhook is signed. Remove the secret.")
         if not self.escalation and self.kinds and "escalation" in self.kinds:
@@ -97,6 +111,19 @@ class Channel(BaseModel):
     @property
     def transport(self) -> Literal["webhook", "alertmanager", "apprise"]:
         return self.type or ("webhook" if self.url.get_secret_value().lower().startswith(_WEB) else "apprise")
+
+    def caution(self) -> str | None:
+        """Why a receiver may accept this channel's alerts and show nothing. It imports Apprise, which is slow."""
+        if self.type or self.transport != "webhook":
+            return None
+        from .apprise_urls import service_at
+
+        if (service := service_at(self.url.get_secret_value())) is None:
+            return None
+        return (
+            f"This is an address of {service}, which may accept Peakward's JSON and show nothing. "
+            'Add type = "apprise" to send what it expects, or type = "webhook" if it does read the JSON.'
+        )
 
     def takes(self, zone: str, kind: str) -> bool:
         return self._takes_kind(kind) and (self.zones is None or zone in self.zones)

@@ -19,3 +19,11 @@ def load_service(url: str) -> NotifyBase:
             "Check its scheme and its parts against Apprise's page for the service."
         )
     return service
+
+
+def service_at(url: str) -> str | None:
+    """The name of the service whose own web address this is, if Apprise knows it."""
+    try:
+        return str(load_service(url).service_name)
+    except ValueError:
+        return None

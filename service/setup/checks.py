@@ -50,7 +50,8 @@ def findings(config: Config, store: Store, zones: Sequence[Zone], now: datetime)
     finally:
         pool.shutdown(cancel_futures=True)
     for channel in config.channels:
-        yield Finding("ok", f'channel "{channel.name}"', [f"Its URL is sound ({channel.transport}). Nothing was sent."])
+        caution, sound = channel.caution(), f"Its URL is sound ({channel.transport}). Nothing was sent."
+        yield Finding("warning" if caution else "ok", f'channel "{channel.name}"', [caution or sound])
     if not config.channels:
         yield Finding("warning", "channels", ["There are none, so nobody will be alerted. Add a [[channels]] table."])
 

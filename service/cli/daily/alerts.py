@@ -38,8 +38,10 @@ def try_channels(
             raise InputError(f'{config}: there is no channel named "{only}". Choose one of {known}.')
         alert = trial_alert(runtime.now())
         errors = send_trial(alert, chosen, runtime.config.http.public_url)
-        for name, error in errors.items():
-            print(f"{name}: FAILED: {error}." if error else f"{name}: delivered")
+        for channel in chosen:
+            error, caution = errors[channel.name], channel.caution()
+            outcome = f"FAILED: {error}." if error else "accepted." if caution else "delivered"
+            print(f"{channel.name}: {outcome}" + (f" Warning: {caution}" if caution else ""))
         try:
             runtime.prepare()
             with runtime.store.write() as connection:

@@ -6,9 +6,12 @@ import pytest
 import requests
 from hypothesis import given
 from hypothesis import strategies as st
+from pydantic import ValidationError
 
 from peakward.service.alerts.phrases import fit, hours, megawatts
+from peakward.service.config.alerts import Channel
 from support.alerts import Mailbox, alertmanager, channel, eventually, zone
+from support.cli import peakward
 from support.http import Reply
 from support.postgres import free_port
 
@@ -142,6 +145,53 @@ def test_a_long_cause_is_cut_to_fit_teams(room, provider):
     title, body = (part["text"] for part in request.json()["attachments"][0]["content"]["body"] if "text" in part)
     assert title.startswith("DEGRADED FORECAST north") and 900 < len(body) <= 1000
     assert body.replace("\\", "").endswith("a_b*c is odd.")
+
+
+FLOW = "/powerautomate/automations/direct/cu/08/workflows/abc123/triggers/manual/paths/invoke"
+TEAMS_HOST = "default1.2.environment.api.powerplatform.com:443"
+TEAMS = f"https://{TEAMS_HOST}{FLOW}?api-version=1&sp=%2Ftriggers%2Fmanual%2Frun&sv=1.0&sig=s1gnature"
+
+
+@pytest.fixture
+def shown(provider):
+    """What Teams shows. Its workflow has one path, accepts any JSON there, and posts only Adaptive Cards."""
+    cards = []
+
+    def flow(asked):
+        if asked.query.get("sig") != "s1gnature":
+            return Reply(status=401)
+        cards.extend(
+            each["content"] for each in asked.json().get("attachments", []) if "adaptive" in each["contentType"]
+        )
+        return Reply(status=202)
+
+    provider.on(FLOW, flow)
+    return cards
+
+
+@pytest.mark.parametrize(
+    ("url", "rest"), [(TEAMS, 'type = "apprise"'), (f"workflows://{TEAMS_HOST}/abc123/s1gnature?pa=yes&route=08", "")]
+)
+def test_teams_shows_a_call_sent_to_either_documented_address(room, shown, url, rest):
+    room.configure(channel("teams", url, rest))
+    room.issue("10 22:00")
+    assert room.deliver() == 0
+    assert [TITLE in str(card).replace("\\", "") for card in shown] == [True]
+
+
+def test_a_teams_address_without_a_type_stays_a_webhook_and_is_warned_of(room, shown):
+    room.configure(channel("teams", TEAMS))
+    for command in (["alerts", "test"], ["check"]):
+        out = peakward(*command, "-c", room.path).out
+        assert 'Add type = "apprise"' in out and "delivered" not in out and "s1gnature" not in out
+    assert not shown
+    room.configure(channel("teams", TEAMS, 'type = "webhook"'))
+    assert peakward("alerts", "test", "-c", room.path).out == "teams: delivered\n"
+
+
+def test_a_web_address_that_apprise_does_not_know_cannot_be_given_to_it(server):
+    with pytest.raises(ValidationError, match="does not know this web address"):
+        Channel(name="desk", url=f"{server.url}/hook", type="apprise")
 
 
 def test_a_zone_name_cannot_ping_a_slack_channel(room, provider):
