@@ -7,7 +7,7 @@ import numpy as np
 
 from ..calendars import holiday_mask
 from ..past import Past
-from .periods import DAY, Periods, Span
+from .periods import DAY, Periods, Span, is_nerc_holiday
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,9 @@ def counted_days(past: Past, periods: Periods, span: Span) -> np.ndarray:
     counted = np.ones(len(span), dtype=bool)
     if periods.weekdays_only:
         counted &= (span.start.weekday() + np.arange(len(span))) % 7 < 5
-    if periods.skip_holidays:
+    if periods.skip_holidays and periods.nerc_holidays:
+        counted &= ~np.array([is_nerc_holiday(day) for day in span.days()], dtype=bool)
+    elif periods.skip_holidays:
         counted &= ~holiday_mask(past.site.holidays, span.start, len(span))
     return counted
 

@@ -11,6 +11,17 @@ DAY = timedelta(days=1)
 ALL_MONTHS = tuple(range(1, 13))
 
 
+def is_nerc_holiday(day: date) -> bool:
+    """NERC's six off-peak holidays. One that falls on a Sunday is kept on the Monday; one on a Saturday stays."""
+    fixed, weekday = ((1, 1), (7, 4), (12, 25)), day.weekday()
+    if weekday == calendar.MONDAY:
+        memorial_day, labor_day = day.month == 5 and day.day >= 25, day.month == 9 and day.day <= 7
+        if memorial_day or labor_day or (day.month, day.day - 1) in fixed:
+            return True
+    thanksgiving = weekday == calendar.THURSDAY and day.month == 11 and 22 <= day.day <= 28
+    return thanksgiving or ((day.month, day.day) in fixed and weekday != calendar.SUNDAY)
+
+
 @dataclass(frozen=True)
 class Span:
     """Local days, both ends included."""
@@ -40,6 +51,8 @@ class Periods:
     on_peak_hours: tuple[tuple[int, int], ...] = ((0, 24),)
     weekdays_only: bool = False
     skip_holidays: bool = False
+    nerc_holidays: bool = False
+    """Whether the holidays that are skipped are NERC's, and not the zone's."""
 
     @property
     def name(self) -> str:
@@ -95,6 +108,7 @@ class Periods:
 
     def counts(self, day: date, holiday: Callable[[date], bool]) -> bool:
         """Whether a day in season can set the bill."""
+        holiday = is_nerc_holiday if self.nerc_holidays else holiday
         return not ((self.weekdays_only and day.weekday() >= 5) or (self.skip_holidays and holiday(day)))
 
     def _month(self, day: date) -> int:

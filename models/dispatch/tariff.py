@@ -20,7 +20,8 @@ PRESETS: dict[Preset, dict[str, Any]] = {
     "annual-peak": {"seasonal": True, "top_days": 1},
     "ercot-4cp": _PROGRAMME | {"months": _SUMMER, "top_days": 1},
     "pjm-5cp": _PROGRAMME
-    | {"seasonal": True, "months": _SUMMER, "top_days": 5, "weekdays_only": True, "skip_holidays": True},
+    | {"seasonal": True, "months": _SUMMER, "top_days": 5, "weekdays_only": True}
+    | {"skip_holidays": True, "nerc_holidays": True},
     "ontario-5cp": _PROGRAMME | {"seasonal": True, "months": ALL_MONTHS[4:] + ALL_MONTHS[:4], "top_days": 5},
 }
 """What each preset fixes. The user may set the rest."""

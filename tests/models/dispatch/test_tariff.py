@@ -1,4 +1,5 @@
 from datetime import date, timedelta
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
@@ -6,6 +7,8 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from peakward.models.dispatch import DispatchSettings, Span, Tariff
+from peakward.models.dispatch.metered import counted_days
+from peakward.models.history import Site
 
 DAY = timedelta(days=1)
 PRICES = {"demand_charge_per_kw": 10, "shave_mw": 2, "dispatch_cost": 500}
@@ -99,3 +102,15 @@ def test_the_threshold_is_the_cost_of_a_call_over_the_value_of_a_peak():
 def test_settings_survive_being_stored_as_json():
     settings = DispatchSettings(tariff=PRICES | {"months": [6, 7], "on_peak_hours": [[14, 20]]})
     assert DispatchSettings.model_validate_json(settings.model_dump_json()) == settings
+
+
+@pytest.mark.parametrize(
+    ("year", "skipped"),
+    [(2026, ["01-01", "05-25", "09-07", "11-26", "12-25"]), (2027, ["01-01", "05-31", "07-05", "09-06", "11-25"])],
+)
+def test_pjm_5cp_skips_nercs_holidays_so_juneteenth_and_the_friday_before_a_saturday_holiday_count(year, skipped):
+    periods, span = Tariff(preset="pjm-5cp").periods, Span(date(year, 1, 1), date(year, 12, 31))
+    counts = [periods.counts(day, lambda _: True) for day in span.days()]
+    left_out = [day for day, counted in zip(span.days(), counts, strict=True) if day.weekday() < 5 and not counted]
+    assert [f"{day:%m-%d}" for day in left_out] == skipped
+    assert list(counted_days(SimpleNamespace(site=Site("America/New_York", "US")), periods, span)) == counts
