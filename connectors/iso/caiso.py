@@ -39,8 +39,8 @@ WHOLE_ISO = "CA ISO-TAC"
 LOAD = History(recent_days=2, revised_days=10, months=1, kept_days=1180, timezone=PACIFIC)
 """OASIS keeps 39 months."""
 FORECASTS = History(recent_days=1, revised_days=1, months=1, kept_days=400, mark="series")
-MOST_DAYS = 30
-"""A request may touch 31 Pacific days, which 30 days on any other clock do."""
+MOST_DAYS = 16
+"""Half a month. A request may touch 31 Pacific days, and a whole month on any other clock touches 32."""
 POSTED = pd.Timedelta(hours=9, minutes=10) - pd.Timedelta(days=1)
 COLUMNS = ("TAC_AREA_NAME", "INTERVALSTARTTIME_GMT", "MW")
 NO_DATA, TIMED_OUT = "1000", "1003"
