@@ -1,9 +1,11 @@
 """What every source is: validated settings, and one method that yields canonical frames."""
 
+import hashlib
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from functools import cached_property
 from pathlib import Path
 from typing import ClassVar, Literal
 
@@ -80,6 +82,13 @@ class Source(BaseModel):
     poll_minutes: int | None = Field(
         default=None, ge=1, le=1440, strict=True, description="How often to read it, in place of its kind's own pace."
     )
+
+    @cached_property
+    def identity(self) -> str:
+        """A digest of the settings in `identified_by`."""
+        settings = self.model_dump(mode="json", include=set(self.identified_by))
+        given = sorted((name, value) for name, value in settings.items() if value not in (None, []))
+        return hashlib.sha256(repr(given).encode()).hexdigest()[:16]
 
     @abstractmethod
     def read(self, request: Request) -> Iterator[Batch]:

@@ -54,6 +54,9 @@ class History:
     """issued_at, time, mw: the operator's curve, as the mean load from each time to the next."""
     load_delay: timedelta = timedelta(0)
     """How long after its interval's end a reading became known."""
+    weather_sources: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    """By name, each source's own daily values, which `weather` was made from. It may be empty."""
+    weather_forecast_sources: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, order=True)

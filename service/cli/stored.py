@@ -11,7 +11,7 @@ from ..runner.runtime import open_runtime
 def stored_history(config_path: Path, zone_name: str) -> tuple[Zone, History]:
     with open_runtime(config_path) as runtime:
         zone = runtime.config.zone(zone_name)
-        history = runtime.history(zone, runtime.now())
+        history = runtime.history_to_replay(zone, runtime.now())
     if history.load.empty:
         raise InputError(f'zone "{zone.name}": no load is stored yet. Run `peakward ingest -c {config_path}` first.')
     return zone, history

@@ -76,6 +76,10 @@ class Zone(Section):
         default=None, description='A country, with a subdivision if you wish: "US", "CA-ON".'
     )
     capacity_mw: float | None = Field(default=None, gt=0, description="Warn when the bound passes it.")
+    latitude: float | None = Field(default=None, ge=-90, le=90, description="Degrees north. It places the sun.")
+    longitude: float | None = Field(
+        default=None, ge=-180, le=180, description="Degrees east: negative in the Americas."
+    )
     issue_times: Annotated[tuple[str, ...], BeforeValidator(_as_list)] = Field(
         default=("10:00", "22:00"), min_length=1, max_length=24, description="Local times at which to publish."
     )
@@ -112,6 +116,20 @@ class Zone(Section):
             raise ValueError("the list is empty. Give at least one source.")
         return sources
 
+    @field_validator(*ROLES)
+    @classmethod
+    def _distinct_ids(cls, sources: tuple[Source, ...]) -> tuple[Source, ...]:
+        for name, count in Counter(source.id for source in sources if source.id).items():
+            if count > 1:
+                raise ValueError(f'{count} sources have the id "{name}". Give each its own.')
+        return sources
+
+    @model_validator(mode="after")
+    def _whole_place(self) -> Self:
+        if (self.latitude is None) != (self.longitude is None):
+            raise ValueError("latitude and longitude go together. Give both, or neither.")
+        return self
+
     @cached_property
     def issue_minutes(self) -> tuple[int, ...]:
         return tuple(sorted(map(clock_minutes, self.issue_times)))
@@ -122,7 +140,7 @@ class Zone(Section):
 
     def site(self) -> Site:
         special = {day: days.label for days in self.special_days for day in days.dates()}
-        return Site(self.timezone, self.holidays, self.demand_minutes, special)
+        return Site(self.timezone, self.holidays, self.demand_minutes, special, self.latitude, self.longitude)
 
 
 class Http(Section):

@@ -19,7 +19,7 @@ from ..runner.schedule import local_date, overdue
 from ..store import console as queries
 from ..store.books import stage_states
 from ..store.forecasts import Forecast, latest_forecasts
-from ..store.inputs.sources import source_states
+from ..store.inputs.sources import SourceState as StoredSource
 from ..store.verification import bound_records
 from .context import visit
 
@@ -67,7 +67,7 @@ class SourceState:
     role: str
     position: int
     kind: str
-    row: Row[Any] | None
+    row: StoredSource | None
     """None until it is first read."""
     is_stale: bool
 
@@ -131,7 +131,10 @@ def survey(connection: Connection, zones: Sequence[Zone]) -> list[ZoneState]:
         alerts[row.zone_id].append(row)
     for (zone_id, stage), row in stage_states(connection, only).items():
         stages[zone_id][stage] = row
-    latest, sources = latest_forecasts(connection, now, [only] if only else ()), source_states(connection, only)
+    latest, sources = (
+        latest_forecasts(connection, now, [only] if only else ()),
+        visit().runtime.source_states(connection, zones),
+    )
 
     states = []
     for zone, key, today in zip(zones, ids, todays, strict=True):
@@ -187,7 +190,7 @@ def _call(zone: Zone, day: date, issued: Sequence[Row[Any]], alerts: Iterable[Ro
     return Call(day, state, opens if now < opens else closes, orders[-1] if orders else None)
 
 
-def _source(role: str, position: int, kind: str, row: Row[Any] | None, now: datetime) -> SourceState:
+def _source(role: str, position: int, kind: str, row: StoredSource | None, now: datetime) -> SourceState:
     stale = bool(row and row.newest_at and now - row.newest_at > (STALE_WEATHER if role == "weather" else STALE))
     return SourceState(role, position, kind, row, stale)
 

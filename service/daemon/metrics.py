@@ -21,6 +21,7 @@ from ..runner.runtime import Runtime
 from ..runner.schedule import overdue
 from ..store import tables
 from ..store.forecasts import latest_forecasts
+from ..store.inputs.sources import SourceKey, SourceState
 from ..store.verification import LEVELS, bound_records, last_verified
 
 Zones = Mapping[int, Zone]
@@ -44,7 +45,7 @@ class StoreCollector(Collector):
                     *_verification(connection, zones, counts),
                     *_records(connection, zones),
                     *_stages(connection, zones, counts),
-                    *_sources(connection, zones, now),
+                    *_sources(runtime.source_states(connection, zones.values()), zones, now),
                     *alert_families(connection, runtime),
                 ]
         except ServiceError:
@@ -155,12 +156,9 @@ def _stages(connection: Connection, zones: Zones, counts: Mapping[Any, int]) -> 
     yield _family("stage_failures_total", "Runs that failed, and refits that the guard refused.", "zone stage", samples)
 
 
-def _sources(connection: Connection, zones: Zones, now: datetime) -> Iterator[Metric]:
-    c = tables.sources.c
-    rows = connection.execute(select(c.zone_id, c.role, c.position, c.failures, c.newest_at)).all()
-    states = {(key, role, position): (failures, newest) for key, role, position, failures, newest in rows}
+def _sources(states: Mapping[SourceKey, SourceState], zones: Zones, now: datetime) -> Iterator[Metric]:
     found = [
-        ((zone.name, role, source.source, str(position + 1)), *state)
+        ((zone.name, role, source.source, str(position + 1)), state.failures, state.newest_at)
         for key, zone in zones.items()
         for role, position, source in zone.sources()
         if (state := states.get((key, role, position)))

@@ -7,40 +7,32 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from typing import Any
 
+import numpy as np
 import pandas as pd
 from sqlalchemy import Connection
 
 from ...connectors.errors import SourceError
 from ...connectors.source import Batch, Request, Role, Source
-from ...models.daily import daily_values
 from ...models.history import local_instant
 from ..config.errors import Stopping
 from ..config.schema import Zone
 from ..store import books, tables
-from ..store.database import upsert
-from ..store.inputs.history import save_daily
-from ..store.inputs.load import save_readings
-from ..store.inputs.sources import SourceKey, columns, newest_data, read_marks, source_states, update_source
+from ..store.inputs import sources
+from ..store.inputs.load import newest_reading, save_readings
+from ..store.inputs.series import newest_issue, newest_observation, save_series
+from ..store.inputs.sources import Arrival, Listed, SourceState
 from .fetching import Fetcher, is_remote
-from .runtime import Runtime
-from .schedule import local_date, newest_issue
+from .polls import poll_name, poll_pause
+from .runtime import Runtime, listed_sources
+from .schedule import local_date
 
-Listed = tuple[Role, int, Source]
-
-POLL = timedelta(minutes=5)
-"""The most often that any source is read, and the wait after a failure."""
-FORECAST_POLL = timedelta(hours=6)
-"""A service's forecast is used only at an issue. One more in between is there in case that fetch fails."""
 STALE = timedelta(hours=36)
 """A source whose newest data is older than this brings in its fallback."""
-
-
-def poll_name(zone: Zone, now: datetime, every: timedelta = POLL) -> str:
-    """Polls are counted from the newest issue, so one falls just before each issue and zones poll in step."""
-    issue = newest_issue(zone, now)
-    return f"{issue.day} {issue.minute} +{(now - issue.instant(zone.timezone)) // every}"
+STALE_LOAD = timedelta(hours=2)
+"""The same for load, which the day's own calls follow."""
+LIVE_POLL = timedelta(hours=25)
+"""A poll is live if the source last answered within this long. Any other read is a backfill."""
 
 
 @dataclass
@@ -55,6 +47,8 @@ class Result:
     errors: list[str] = field(default_factory=list)
     down: bool = False
     finished: bool = True
+    live_ends: list[int] = field(default_factory=list)
+    """The end of each reading that a live poll brought, in seconds since 1970."""
 
 
 @dataclass
@@ -72,75 +66,102 @@ class Intake:
     since: datetime | None = None
     """In place of the zone's `history_years`."""
     on_batch: Callable[[Batch], None] = lambda batch: None
+    live: bool = False
+    """Whether this is one of the daemon's polls, which alone can tell when a value became known."""
+
+    @property
+    def zone_id(self) -> int:
+        return self.runtime.zone_ids[self.zone.name]
 
     def results(self) -> list[Result]:
         """Read the sources that are due. Services are read side by side, so that their time-outs do not add up."""
-        chains: dict[tuple[Role, int], list[Listed]] = {}
+        chains: dict[tuple[Role, int], list[tuple[Source, SourceState]]] = {}
+        states = self._enrolled()
         for role, position, source in self.zone.sources():
             # Every source of observed weather is read, since each may hold days that the others lack.
-            chains.setdefault((role, position if role == "weather" else 0), []).append((role, position, source))
+            chain = chains.setdefault((role, position if role == "weather" else 0), [])
+            chain.append((source, states[self.zone_id, role, position]))
+        roles = [role for role, _ in chains]
         if not any(is_remote(source) for _, _, source in self.zone.sources()):
-            return [result for chain in chains.values() for result in self._read_chain(chain)]
+            return [result for results in map(self._read_chain, roles, chains.values()) for result in results]
         with ThreadPoolExecutor(len(chains)) as threads:
             try:
-                return [result for results in threads.map(self._read_chain, chains.values()) for result in results]
+                read = threads.map(self._read_chain, roles, chains.values())
+                return [result for results in read for result in results]
             except KeyboardInterrupt:
                 self.runtime.stopping.set()
                 raise
 
-    def _read_chain(self, chain: list[Listed]) -> list[Result]:
+    def _enrolled(self) -> dict[sources.SourceKey, SourceState]:
+        """The state of each source, once the store knows them all as the config now has them."""
+        listed = {self.zone_id: listed_sources(self.zone)}
+        with self.runtime.store.read() as connection:
+            states = sources.source_states(connection, listed)
+        if not self._changed(states):
+            return states
+        with self.write() as connection:
+            books.lock_zone(connection, self.zone_id)
+            for change in self._changed(sources.source_states(connection, listed)):
+                sources.enrol(connection, self.zone_id, *change)
+            return sources.source_states(connection, listed)
+
+    def _changed(self, states: dict[sources.SourceKey, SourceState]) -> list[tuple[Listed, SourceState | None, str]]:
+        """Each source that is new or has new settings, with its stored state and its fingerprint."""
+        changed = []
+        for listed, (role, position, source) in zip(listed_sources(self.zone), self.zone.sources(), strict=True):
+            state, fingerprint = states.get((self.zone_id, role, position)), self._fingerprint(source)
+            stored = state and (state.identity, state.name, state.fingerprint)
+            if stored != (listed.identity, listed.name, fingerprint):
+                changed.append((listed, state, fingerprint))
+        return changed
+
+    def _read_chain(self, role: Role, chain: list[tuple[Source, SourceState]]) -> list[Result]:
         """A fallback is read only while the sources before it are down or stale."""
-        zone_id, now = self.runtime.zone_ids[self.zone.name], self.now
-        results, served, newest = [], False, None
-        for role, position, source in chain:
-            key = (zone_id, role, position)
-            state = self._state(key)
+        results, served, reached = [], False, None
+        for place, (source, state) in enumerate(chain):
             if served and source.weight is None:
-                if state is not None and state.error:
+                if state.error:
                     with self.write() as connection:
-                        update_source(connection, key, error=None, down=False)
+                        sources.update_source(connection, state.id, error=None, down=False)
                 continue
-            every = FORECAST_POLL if role.endswith("forecast") and is_remote(source) else max(source.poll, POLL)
-            poll, fingerprint = poll_name(self.zone, now, every), self._fingerprint(source)
-            if state is None or state.fingerprint != fingerprint:
-                start = {"kind": source.source, "fingerprint": fingerprint, "marks": {}, "done": None, "down": False}
-                failures = state.failures if state else 0
-                with self.write() as connection:
-                    upsert(connection, tables.sources, [columns(key) | start | {"failures": failures}])
-                state = None
-            if state is None or self.eager or state.done != poll:
-                results.append(self._read(role, position, source, poll, newest if role == "load" else None))
-                state = self._state(key)
-            newest = state.newest_at
-            served |= bool(newest and now - newest < STALE and not state.down)
+            poll, newest, down = poll_name(self.zone, self.now, poll_pause(role, source)), state.newest_at, state.down
+            if self.eager or state.done != poll:
+                result = self._read(role, source, state, reached if role == "load" else None)
+                newest, down = self._record(result, state, poll, first=place == 0), result.down
+                results.append(result)
+            if newest:
+                reached = max(newest, reached or newest)
+                served |= not down and self.now - newest < (STALE_LOAD if role == "load" else STALE)
         return results
 
-    def _state(self, key: SourceKey) -> Any:
+    def _read(self, role: Role, source: Source, state: SourceState, after: datetime | None) -> Result:
+        """`after` keeps a fallback's load from replacing that of the sources before it."""
+        zone, config, now, result = self.zone, self.fetcher.config, self.now, Result(role, source)
         with self.runtime.store.read() as connection:
-            return source_states(connection, key[0]).get(key)
-
-    def _read(self, role: Role, position: int, source: Source, poll: str, after: datetime | None) -> Result:
-        """`after` keeps a fallback's load from replacing that of the source before it."""
-        zone, zone_id, config = self.zone, self.runtime.zone_ids[self.zone.name], self.fetcher.config
-        key, now, result = (zone_id, role, position), self.now, Result(role, source)
-        with self.runtime.store.read() as connection:
-            marks = read_marks(connection, key)
+            marks = sources.read_marks(connection, state.id)
         since = self.since or now - timedelta(days=365.25 * zone.history_years)
         request = Request(
             role, zone.timezone, now, max(since, after or since), dict(marks), config.folder, config.contact
         )
+        is_live = (
+            self.live and state.succeeded_at is not None and state.succeeded_at < now < state.succeeded_at + LIVE_POLL
+        )
+        arrival = Arrival(now, state.newest_at if is_live else None)
         deadline = time.monotonic() + (self.budget if is_remote(source) else float("inf"))
         try:
-            for batch in self.fetcher.read(source, request, poll):
+            for batch in self.fetcher.read(source, request, poll_name(zone, now, poll_pause(role, source))):
                 result.notes += batch.notes
                 result.errors += [str(batch.problem)] if batch.problem else []
-                frame = daily_values(batch.frame, batch.series, zone.timezone)
-                if len(frame) or batch.marks:
+                if len(batch.frame) or len(batch.series) or batch.marks:
                     marks |= batch.marks
                     with self.write() as connection:
-                        books.lock_zone(connection, zone_id)
-                        result.rows += self._save(connection, zone_id, role, position, frame, after)
-                        update_source(connection, key, marks=marks)
+                        books.lock_zone(connection, self.zone_id)
+                        if role == "load":
+                            self._save_load(connection, state.id, batch.frame, after, arrival, result)
+                        else:
+                            for rows in (batch.frame, batch.series):
+                                result.rows += save_series(connection, state.id, rows, arrival)
+                        sources.update_source(connection, state.id, marks=marks)
                 self.on_batch(batch)
                 self.runtime.progress()
                 if self.runtime.stopping.is_set():
@@ -151,7 +172,29 @@ class Intake:
         except SourceError as error:
             result.errors.append(str(error))
             result.down = True
+        return result
 
+    def _save_load(
+        self,
+        connection: Connection,
+        source_id: int,
+        readings: pd.DataFrame,
+        after: datetime | None,
+        arrival: Arrival,
+        result: Result,
+    ) -> None:
+        if readings.empty:
+            return
+        readings = readings[readings["start"] >= after] if after else readings
+        saved = save_readings(connection, self.zone_id, readings, source_id, arrival)
+        if saved.earliest and saved.earliest < local_instant(local_date(self.zone, self.now), 0, self.zone.timezone):
+            books.revise(connection, self.zone_id)
+        result.rows += saved.count
+        result.live_ends += saved.live_ends
+
+    def _record(self, result: Result, state: SourceState, poll: str, first: bool) -> datetime | None:
+        """Store how a read went, and return the time of the source's own newest data."""
+        now = self.now
         outcome: dict[str, object] = {"down": result.down, "tried_at": now, "error": None}
         outcome["done"] = poll if result.finished and not result.down else None
         if result.errors:
@@ -159,29 +202,27 @@ class Intake:
         if not result.down:
             outcome["succeeded_at"] = now
         with self.write() as connection:
-            newest = newest_data(connection, zone.timezone, zone_id, role, position, now)
-            update_source(connection, key, newest_at=newest, **outcome)
-        return result
-
-    def _save(
-        self,
-        connection: Connection,
-        zone_id: int,
-        role: Role,
-        position: int,
-        frame: pd.DataFrame,
-        after: datetime | None,
-    ) -> int:
-        if frame.empty:
-            return 0
-        if role != "load":
-            return save_daily(connection, zone_id, role, position, frame)
-        saved = save_readings(connection, zone_id, frame[frame["start"] >= after] if after else frame)
-        if saved.earliest and saved.earliest < local_instant(local_date(self.zone, self.now), 0, self.zone.timezone):
-            books.revise(connection, zone_id)
-        return saved.count
+            if result.role == "load":
+                newest = newest_reading(connection, self.zone_id, state.id, now, state.newest_at, first)
+            elif result.role == "weather":
+                newest = newest_observation(connection, state.id, self.zone.timezone, now)
+            else:
+                newest = newest_issue(connection, state.id, now)
+            if result.live_ends and state.succeeded_at:
+                sources.note_delay(connection, state.id, _delay(result.live_ends, state.succeeded_at, now))
+            sources.update_source(connection, state.id, newest_at=newest, **outcome)
+        return newest
 
     def _fingerprint(self, source: Source) -> str:
         """Changes when the source's marks no longer hold. Secrets are masked in it."""
-        settings = source.model_dump_json(exclude={"weight"}, exclude_defaults=True)
+        settings = source.model_dump_json(exclude={"weight", "id", "poll_minutes"}, exclude_defaults=True)
         return hashlib.sha256(f"{self.zone.timezone} {settings}".encode()).hexdigest()[:16]
+
+
+def _delay(ends: list[int], polled_before: datetime, now: datetime) -> timedelta:
+    """How long after their ends a poll's readings reached the source, leaving out their wait for the poll.
+
+    Each was still missing at the poll before. And none is taken to have come sooner than the newest of them did.
+    """
+    still_missing = np.median(polled_before.timestamp() - np.array(ends))
+    return timedelta(seconds=max(float(still_missing), now.timestamp() - max(ends)))

@@ -2,13 +2,14 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from ...connectors.source import ROLES, Role
+from sqlalchemy import Connection
+
 from ...models.history import History
 from ..config.reading import load_config
 from ..config.schema import Config, Zone
@@ -16,6 +17,7 @@ from ..store import Store
 from ..store.claims import Claim, claim
 from ..store.database import database_url
 from ..store.inputs.history import read_history
+from ..store.inputs.sources import Listed, SourceKey, SourceState, source_states, usual_delay
 
 STUCK_SECONDS = 600
 
@@ -45,11 +47,19 @@ class Runtime:
 
     def history(self, zone: Zone, now: datetime, forecasts: bool = True) -> History:
         """What was known of a zone at `now`."""
-        weights: dict[Role, list[float | None]] = {
-            role: [source.weight for source in getattr(zone, role)] for role in ROLES
-        }
         with self.store.read() as connection:
-            return read_history(connection, self.zone_ids[zone.name], zone.site(), weights, now, forecasts)
+            return read_history(connection, self.zone_ids[zone.name], zone.site(), listed_sources(zone), now, forecasts)
+
+    def history_to_replay(self, zone: Zone, now: datetime) -> History:
+        """The same for a backtest, in which load arrives as late as it does from the zone's freshest source."""
+        with self.store.read() as connection:
+            states = self.source_states(connection, [zone]).values()
+            fresh = {state.id: state.newest_at for state in states if state.role == "load" and state.newest_at}
+            delay = usual_delay(connection, max(fresh, key=fresh.__getitem__)) if fresh else timedelta(0)
+        return replace(self.history(zone, now), load_delay=delay)
+
+    def source_states(self, connection: Connection, zones: Iterable[Zone]) -> dict[SourceKey, SourceState]:
+        return source_states(connection, {self.zone_ids[zone.name]: listed_sources(zone) for zone in zones})
 
     def progress(self) -> None:
         self.progressed_at = time.monotonic()
@@ -57,6 +67,16 @@ class Runtime:
     def is_stuck(self) -> bool:
         """Whether the scheduler has gone too long without starting a tick or finishing a piece of work."""
         return time.monotonic() - self.progressed_at > STUCK_SECONDS
+
+
+def listed_sources(zone: Zone) -> list[Listed]:
+    """Sources of one role that have the same identity are told apart by their order."""
+    listed: list[Listed] = []
+    for role, position, source in zone.sources():
+        twins = sum(other.identity == source.identity for other in getattr(zone, role)[:position])
+        identity = f"{source.identity} {twins + 1}" if twins else source.identity
+        listed.append(Listed(role, position, source.source, identity, source.id, source.weight))
+    return listed
 
 
 @contextmanager

@@ -2,7 +2,8 @@
 
 import logging
 
-from ..runner.intake import Intake, poll_name
+from ..runner.intake import Intake
+from ..runner.polls import zone_poll
 from ..runner.stage import AlreadyReported, Stage, Turn
 
 BUDGET_SECONDS = 20
@@ -11,7 +12,7 @@ BUDGET_SECONDS = 20
 
 def run(turn: Turn) -> None:
     intake = Intake(
-        turn.runtime, turn.fetcher, turn.zone, turn.claim.write, turn.moment.now, turn.eager, BUDGET_SECONDS
+        turn.runtime, turn.fetcher, turn.zone, turn.claim.write, turn.moment.now, turn.eager, BUDGET_SECONDS, live=True
     )
     stored, errors = [], []
     for result in intake.results():
@@ -29,4 +30,4 @@ def run(turn: Turn) -> None:
         pass
 
 
-STAGE = Stage("ingest", lambda moment: poll_name(moment.zone, moment.now), run, polls=True)
+STAGE = Stage("ingest", lambda moment: zone_poll(moment.zone, moment.now), run, polls=True)

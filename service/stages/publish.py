@@ -17,7 +17,6 @@ from ...models.publish import Publication, publish
 from ..alerts.announce import announce
 from ..runner.stage import AlreadyReported, Moment, Stage, Turn
 from ..store import books, forecasts, tables
-from ..store.inputs.sources import source_states
 
 MIDNIGHT_GRACE = timedelta(minutes=15)
 """An issue set for 24:00 cannot be out before its day begins. It counts as on time for this long."""
@@ -98,7 +97,7 @@ def _rows(publication: Publication) -> list[dict[str, Any]]:
 
 def _outages(connection: Connection, turn: Turn) -> list[str]:
     """A reason for each input whose every source is down, so that this forecast rests on older data than it should."""
-    states, reasons = source_states(connection, turn.zone_id), []
+    states, reasons = turn.runtime.source_states(connection, [turn.zone]), []
     for role in ("load", "weather_forecast"):
         listed = [states.get((turn.zone_id, role, position)) for position in range(len(getattr(turn.zone, role)))]
         errors = [state.error for state in listed if state and state.down]

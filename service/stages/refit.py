@@ -14,7 +14,6 @@ from ..runner.schedule import refit_day
 from ..runner.stage import AlreadyReported, Moment, Stage, Turn, digest
 from ..store import tables
 from ..store.forecasts import model_in_use
-from ..store.inputs.sources import source_states
 
 
 def work(moment: Moment) -> str:
@@ -32,7 +31,7 @@ def run(turn: Turn) -> None:
     day, history = refit_day(zone, turn.moment.now), turn.history(now)
     with turn.runtime.store.read() as connection:
         in_use = {minute: model_in_use(connection, turn.zone_id, minute, day) for minute in zone.issue_minutes}
-        load_error = source_states(connection, turn.zone_id).get((turn.zone_id, "load", 0))
+        load_error = turn.runtime.source_states(connection, [zone]).get((turn.zone_id, "load", 0))
     if history.load.empty:
         if load_error and load_error.error:
             raise AlreadyReported(f"no load is stored, because {load_error.error}")

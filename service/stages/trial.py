@@ -17,7 +17,7 @@ def work(moment: Moment) -> str | None:
 
 def run(turn: Turn) -> None:
     zone, yesterday = turn.zone, turn.moment.today - timedelta(days=1)
-    history = turn.history(turn.moment.now)
+    history = turn.runtime.history_to_replay(zone, turn.moment.now)
     record = turn.workers.run(partial(trial_record, history, yesterday, zone.issue_minutes[-1], zone.forecast))
     key = {"zone_id": turn.zone_id, "basis": "backtest"}
     with turn.finish(f"In a backtest of the last year: {record.sentence()}" if record else "") as connection:

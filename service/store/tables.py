@@ -21,6 +21,7 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    false,
 )
 
 QUANTILES = ("q10", "q50", "q90", "q95", "q97", "q98", "q99")
@@ -78,39 +79,53 @@ zones = Table(
     _required("revision", Integer),
 )
 
-# What came in. `position` is a source's place in its role's list.
+# What came in.
 
-readings = _by_key("readings", _key("start_epoch", BigInteger), _required("seconds", Integer), _required("mw", Double))
-# The 96 quarter-hour means of a UTC day, as little-endian doubles. Forecasts read these, so raw readings can expire.
-load_days = Table("load_days", metadata, _zone(), _key("epoch_day", Integer), _required("quarters", LargeBinary))
-weather = _by_key(
-    "weather",
-    _key("position", Integer),
-    _key("date", Date),
-    *(_required(name, Double) for name in ("tmax_c", "tmin_c")),
-    *(Column(name, Double) for name in ("tmean_c", "tmorning_c", "tevening_c", "dewpoint_c")),
-)
-# `inputs/issues.py` has the format of `days`.
-weather_forecasts = _by_key(
-    "weather_forecasts", _key("position", Integer), _key("issued_at", Instant), _required("days", LargeBinary)
-)
-operator_forecasts = _by_key("operator_forecasts", _key("issued_at", Instant), _required("days", LargeBinary))
 sources = Table(
     "sources",
     metadata,
-    _zone(),
-    _key("role", Text),
-    _key("position", Integer),
+    Column("id", Integer, primary_key=True),
+    _zone(key=False),
+    _required("role", Text),
     _required("kind", Text),
+    # `inputs/sources.py` finds a listed source's row by these two.
+    _required("identity", Text),
+    Column("name", Text),
     _required("fingerprint", Text),
     _required("marks", JSON),
     Column("done", Text),
     Column("tried_at", Instant),
     Column("succeeded_at", Instant),
     Column("newest_at", Instant),
+    # Seconds by which load was late, at each of the latest live polls.
+    _required("delays", JSON),
     Column("error", Text),
     _required("down", Boolean),
     _required("failures", Integer),
+    Index("ix_sources_zone", "zone_id"),
+)
+readings = _by_key(
+    "readings",
+    _key("start_epoch", BigInteger),
+    _required("seconds", Integer),
+    _required("mw", Double),
+    # 0 in a reading that is older than sources' ids.
+    Column("source_id", Integer, nullable=False, server_default="0"),
+    # When a live poll brought it. 0 means at its end.
+    Column("known_epoch", BigInteger, nullable=False, server_default="0"),
+)
+# The 96 quarter-hour means of a UTC day, as little-endian doubles. Forecasts read these, so raw readings can expire.
+load_days = Table("load_days", metadata, _zone(), _key("epoch_day", Integer), _required("quarters", LargeBinary))
+# Weather and forecasts, a block a row: see `inputs/series.py`.
+series = Table(
+    "series",
+    metadata,
+    Column("source_id", Integer, ForeignKey("sources.id"), primary_key=True),
+    _key("daily", Boolean),
+    # The time of a forecast's issue, or the start of a block of observations, in seconds since 1970.
+    _key("epoch", BigInteger),
+    _required("variables", Text),
+    _required("packed", LargeBinary),
 )
 
 # What users said.
@@ -142,7 +157,9 @@ models = Table(
     _required("trained_before", Date),
     _required("fitted_at", Instant),
     _required("fingerprint", Text),
+    # A model that is no longer in use loses these and keeps its row, which forecasts point to.
     _required("parameters", JSON),
+    Column("pruned", Boolean, nullable=False, server_default=false()),
     Index("ix_models_zone", "zone_id", "issue_minute", "trained_before"),
 )
 forecasts = Table(

@@ -16,7 +16,7 @@ from .migrate import is_current
 
 Progress = Callable[[int, int], None]
 ROWS_AT_ONCE = 20_000
-_HISTORY = (tables.load_days, tables.weather_forecasts, tables.forecasts, tables.shaved, tables.overrules)
+_HISTORY = (tables.load_days, tables.series, tables.forecasts, tables.shaved, tables.overrules)
 
 
 def back_up(source: Store, path: Path, progress: Progress) -> None:

@@ -1,110 +1,79 @@
-"""Weather and operators' forecasts in, and a zone's whole `History` out."""
+"""The one read of a zone's inputs, as of an instant. The daemon, the backtest and the studies all use it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import datetime
-from typing import Any
 
-import numpy as np
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Table, select, type_coerce
-from sqlalchemy.types import NullType
+from sqlalchemy import Connection, select
 
 from ....connectors.source import Role
+from ....models.daily import daily_values
 from ....models.history import History, Site
-from ....models.stations import blend
+from ....models.stations import Station, combine
 from .. import tables
-from ..database import upsert
-from .issues import read_issues, save_issues
 from .load import read_load
-
-TABLES: dict[Role, Table] = {
-    "weather": tables.weather,
-    "weather_forecast": tables.weather_forecasts,
-    "operator_forecast": tables.operator_forecasts,
-}
-_INSTANTS = ("starts_at", "ends_at")
-
-
-def save_daily(connection: Connection, zone_id: int, role: Role, position: int, frame: pd.DataFrame) -> int:
-    """Store the rows of a canonical frame that are new or revised, and count them."""
-    table = TABLES[role]
-    owner = {"zone_id": zone_id} | ({"position": position} if "position" in table.c else {})
-    if role != "weather":
-        return save_issues(connection, table, owner, frame)
-    names = [name for name in table.c.keys() if name not in owner]  # noqa: SIM118
-    new = frame.reindex(columns=names)
-    span = table.c.date.between(new["date"].min().date(), new["date"].max().date())
-    old = _read(connection, table, names, span, *(table.c[name] == value for name, value in owner.items()))
-    if len(old):
-        new = new[(new.merge(old, how="left", indicator=True)["_merge"] == "left_only").to_numpy()]
-    columns = {name: _plain(new[name]) for name in names}
-    rows = [owner | dict(zip(names, values, strict=True)) for values in zip(*columns.values(), strict=True)]
-    upsert(connection, table, rows)
-    return len(rows)
+from .series import read_series
+from .sources import Listed, SourceState, source_states
 
 
 def read_history(
-    connection: Connection,
-    zone_id: int,
-    site: Site,
-    weights: Mapping[Role, Sequence[float | None]],
-    now: datetime,
-    forecasts: bool = True,
+    connection: Connection, zone_id: int, site: Site, listed: Sequence[Listed], now: datetime, forecasts: bool = True
 ) -> History:
-    """What is stored about a zone, with no load or forecast from after `now`."""
+    """What was known of a zone at `now`. Weather and forecasts come only from the sources that are `listed`.
 
-    def frame(table: Table) -> pd.DataFrame:
-        names = [name for name in table.c.keys() if name not in ("zone_id", "note", "recorded_at")]  # noqa: SIM118
-        return _read(connection, table, names, table.c.zone_id == zone_id)
+    Load is the zone's own, so it stays when its source is replaced.
+    """
+    states = source_states(connection, {zone_id: listed})
 
-    def issued(table: Table) -> pd.DataFrame:
-        return read_issues(connection, table, zone_id, now) if forecasts else pd.DataFrame()
+    def stations(role: Role) -> list[Station]:
+        return [
+            _station(connection, source, state, site.timezone, now)
+            for source in listed
+            if source.role == role and (forecasts or role == "weather")
+            if (state := states.get((zone_id, role, source.position)))
+        ]
 
+    observed, forecast = stations("weather"), stations("weather_forecast")
+    weather, weather_series = combine(observed)
+    weather_forecasts, weather_forecast_series = combine(forecast)
+    operator_forecasts, operator_series = combine(stations("operator_forecast"))
+    late_load = [state.id for state in states.values() if state.role == "load" and _read_after(state, now)]
     verdicts = select(tables.overrules.c.date, tables.overrules.c.keep).where(tables.overrules.c.zone_id == zone_id)
     return History(
         site=site,
-        load=read_load(connection, zone_id, now),
-        weather=_combine(frame(tables.weather), weights["weather"], ["date"]),
-        weather_forecasts=_combine(
-            issued(tables.weather_forecasts), weights["weather_forecast"], ["issued_at", "date"]
-        ),
-        operator_forecasts=issued(tables.operator_forecasts),
-        shaved=frame(tables.shaved).rename(columns={"starts_at": "start", "ends_at": "end"}),
-        overrules={row.date: row.keep for row in connection.execute(verdicts)},
+        load=read_load(connection, zone_id, now, polled_later=late_load),
+        weather=weather,
+        weather_forecasts=weather_forecasts,
+        operator_forecasts=operator_forecasts,
+        shaved=_shaved(connection, zone_id),
+        overrules=dict(connection.execute(verdicts).tuples().all()),
+        weather_series=weather_series,
+        weather_forecast_series=weather_forecast_series,
+        operator_series=operator_series,
+        weather_sources={station.name: station.days for station in observed},
+        weather_forecast_sources={station.name: station.days for station in forecast},
     )
 
 
-def _combine(rows: pd.DataFrame, by_position: Sequence[float | None], key: list[str]) -> pd.DataFrame:
-    """Blend the weighted stations, then fill what is lacking from the other sources in their order."""
-    if rows.empty:
-        return pd.DataFrame()
-    parts = {
-        position: rows[rows["position"] == position].drop(columns="position").dropna(axis="columns", how="all")
-        for position in sorted(rows["position"].unique().tolist())
-    }
-    weights = {position: weight for position, weight in enumerate(by_position) if weight and position in parts}
-    if weights:
-        parts[min(weights)] = blend([parts.pop(position) for position in weights], list(weights.values()))
-    preferred = pd.concat([parts[position] for position in sorted(parts)])
-    return preferred.drop_duplicates(key).sort_values(key, ignore_index=True)
+def _read_after(state: SourceState, now: datetime) -> bool:
+    """Whether the source can have values that arrived after `now`.
+
+    If it was last read before then, such values were stamped by a clock that has since been set back, and are shown.
+    """
+    return state.tried_at is not None and state.tried_at > now
 
 
-def _read(connection: Connection, table: Table, names: list[str], *conditions: ColumnElement[bool]) -> pd.DataFrame:
-    # Times are fetched as the driver gives them, since pandas converts a column faster than SQLAlchemy does its rows.
-    query = select(*(type_coerce(table.c[name], NullType()) for name in names)).where(*conditions)
-    rows = connection.execute(query.order_by(*table.primary_key.columns)).all()
-    if not rows:
-        return pd.DataFrame()
-    columns: dict[str, Any] = {}
-    for name, values in zip(names, zip(*rows, strict=True), strict=True):
-        if name == "date" or name in _INSTANTS:
-            columns[name] = pd.to_datetime(list(values), utc=name != "date", cache=False).as_unit("s")
-        else:
-            columns[name] = np.array(values, dtype="int64" if name == "position" else "float64")
-    return pd.DataFrame(columns)
+def _station(connection: Connection, source: Listed, state: SourceState, timezone: str, now: datetime) -> Station:
+    forecast, known_by = source.role != "weather", now if _read_after(state, now) else None
+    stated, series = (
+        read_series(connection, state.id, daily=daily, forecast=forecast, until=now, known_by=known_by)
+        for daily in (True, False)
+    )
+    name = source.name or f"{source.kind} {source.position + 1}"
+    return Station(name, daily_values(stated, series, timezone), series, source.weight)
 
 
-def _plain(column: pd.Series) -> list[Any]:
-    if column.name == "date":
-        return column.dt.date.tolist()
-    return column.astype(object).where(column.notna(), None).tolist()
+def _shaved(connection: Connection, zone_id: int) -> pd.DataFrame:
+    c = tables.shaved.c
+    rows = connection.execute(select(c.starts_at, c.ends_at, c.mw).where(c.zone_id == zone_id)).all()
+    return pd.DataFrame(rows, columns=["start", "end", "mw"]) if rows else pd.DataFrame()

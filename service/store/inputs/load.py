@@ -1,6 +1,6 @@
 """Raw readings, and the quarter-hour means that are kept in step with them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from itertools import chain, repeat
@@ -13,47 +13,62 @@ from sqlalchemy import Connection, bindparam, func, select
 from ....models.load import QUARTER_SECONDS, epoch_seconds, quarter_hours, quarter_series
 from ..database import upsert
 from ..tables import load_days, readings
+from .sources import OLDEST_LIVE, Arrival
 
 DAY = 86_400
 QUARTERS = DAY // QUARTER_SECONDS
+START, SECONDS, MW, SOURCE, KNOWN = range(5)
+"""The columns of an array of readings."""
 
 
 @dataclass(frozen=True)
 class Saved:
     count: int = 0
     earliest: datetime | None = None
+    live_ends: Sequence[int] = ()
+    """The end of each new reading that came by a live poll, in seconds since 1970."""
 
 
-def save_readings(connection: Connection, zone_id: int, frame: pd.DataFrame) -> Saved:
-    """Store what is new or revised in a canonical load frame. A reading replaces those that start inside it."""
+def save_readings(
+    connection: Connection, zone_id: int, frame: pd.DataFrame, source_id: int = 0, arrival: Arrival | None = None
+) -> Saved:
+    """Store what is new or revised in a canonical load frame. A reading replaces those that start inside it.
+
+    A revised reading keeps the time at which it was first known.
+    """
     start, end = epoch_seconds(frame["start"]), epoch_seconds(frame["end"])
-    new = np.column_stack([start, end - start, frame["mw"].to_numpy(dtype=float)])[end > start]
+    known = arrival.known(end) if arrival else np.zeros(len(end))
+    mw = frame["mw"].to_numpy(dtype=float)
+    new = np.column_stack([start, end - start, mw, np.full(len(mw), source_id), known])[end > start]
     if not len(new):
         return Saved()
-    old = _between(connection, zone_id, new[0, 0] - DAY, end.max() + QUARTER_SECONDS)
+    live = new[:, KNOWN] > 0
+    old = _between(connection, zone_id, new[0, START] - DAY, end.max() + QUARTER_SECONDS)
+    unchanged = np.zeros(len(new), dtype=bool)
     if len(old):
-        same = old[np.searchsorted(old[:, 0], new[:, 0]).clip(max=len(old) - 1)] == new
-        unchanged = same.all(axis=1)
-    else:
-        unchanged = np.zeros(len(new), dtype=bool)
+        stored = old[np.searchsorted(old[:, START], new[:, START]).clip(max=len(old) - 1)]
+        unchanged = (stored[:, :SOURCE] == new[:, :SOURCE]).all(axis=1) & np.isin(stored[:, SOURCE], (0, source_id))
+        revised = stored[:, START] == new[:, START]
+        new[revised, KNOWN] = stored[revised, KNOWN]
     fresh = new[~unchanged]
     if not len(fresh):
         return Saved()
 
-    over = fresh[(np.searchsorted(fresh[:, 0], old[:, 0], side="right") - 1).clip(min=0)]
-    replaced = (over[:, 0] <= old[:, 0]) & (old[:, 0] < over[:, 0] + over[:, 1])
-    replaced &= ~np.isin(old[:, 0], new[unchanged, 0])
+    over = fresh[(np.searchsorted(fresh[:, START], old[:, START], side="right") - 1).clip(min=0)]
+    replaced = (over[:, START] <= old[:, START]) & (old[:, START] < _ends(over))
+    replaced &= ~np.isin(old[:, START], new[unchanged, START])
     if replaced.any():
         one = readings.delete().where(readings.c.zone_id == zone_id, readings.c.start_epoch == bindparam("start"))
-        connection.execute(one, [{"start": int(second)} for second in old[replaced, 0]])
+        connection.execute(one, [{"start": int(second)} for second in old[replaced, START]])
     _insert(connection, zone_id, fresh)
 
     every = np.concatenate([old[~replaced], fresh])
-    starts, ends = (pd.to_datetime(s.astype(np.int64), unit="s", utc=True) for s in (every[:, 0], every[:, :2].sum(1)))
-    means = quarter_hours(pd.DataFrame({"start": starts, "end": ends, "mw": every[:, 2]}))
+    starts, ends = (pd.to_datetime(s.astype(np.int64), unit="s", utc=True) for s in (every[:, START], _ends(every)))
+    means = quarter_hours(pd.DataFrame({"start": starts, "end": ends, "mw": every[:, MW]}))
     at = epoch_seconds(means.index)
-    save_quarters(connection, zone_id, means[(at + QUARTER_SECONDS > fresh[0, 0]) & (at < fresh[:, :2].sum(1).max())])
-    return Saved(len(fresh), datetime.fromtimestamp(fresh[0, 0], UTC))
+    save_quarters(connection, zone_id, means[(at + QUARTER_SECONDS > fresh[0, START]) & (at < _ends(fresh).max())])
+    live_ends = _ends(new[live & ~unchanged]).astype(np.int64).tolist()
+    return Saved(len(fresh), datetime.fromtimestamp(fresh[0, START], UTC), live_ends)
 
 
 def save_quarters(connection: Connection, zone_id: int, means: pd.Series) -> None:
@@ -77,9 +92,23 @@ def save_quarters(connection: Connection, zone_id: int, means: pd.Series) -> Non
     upsert(connection, load_days, rows)
 
 
-def read_load(connection: Connection, zone_id: int, until: datetime, since: datetime | None = None) -> pd.Series:
-    """The metered quarter-hour means that had ended by `until`, from the first known one to the last."""
+def read_load(
+    connection: Connection,
+    zone_id: int,
+    until: datetime,
+    since: datetime | None = None,
+    polled_later: Collection[int] = (),
+) -> pd.Series:
+    """The metered quarter-hour means that had ended by `until`, from the first known one to the last.
+
+    They stop short of the first reading that one of the sources `polled_later` brought after `until`.
+    """
     first, last = int(since.timestamp()) if since else 0, int(until.timestamp())
+    if polled_later:
+        c = readings.c
+        recent = c.start_epoch.between(last - int(OLDEST_LIVE.total_seconds()) - DAY, last)
+        late = select(func.min(c.start_epoch)).where(c.source_id.in_(polled_later), c.known_epoch > last)
+        last = connection.scalar(late.where(c.zone_id == zone_id, recent)) or last
     query = select(load_days.c.epoch_day, load_days.c.quarters).order_by(load_days.c.epoch_day)
     rows = connection.execute(
         query.where(load_days.c.zone_id == zone_id, load_days.c.epoch_day.between(first // DAY, last // DAY))
@@ -107,21 +136,48 @@ def expire_readings(connection: Connection, zone_id: int, now: datetime, keep: t
         connection.execute(readings.delete().where(own, start < newest - int(keep.total_seconds())))
 
 
+def newest_reading(
+    connection: Connection, zone_id: int, source_id: int, now: datetime, before: datetime | None, first: bool
+) -> datetime | None:
+    """The end of a source's own newest reading by `now`. `before` is the last answer, which shortens the search.
+
+    Readings that are older than sources' ids count for the zone's `first` source.
+    """
+    c, second = readings.c, int(now.timestamp())
+    before = before if before and before <= now else None
+    own = (c.zone_id == zone_id) & c.source_id.in_([source_id, 0] if first else [source_id])
+    span = c.start_epoch.between(int(before.timestamp()) - DAY if before else 0, second)
+    query = select(c.start_epoch + c.seconds).where(own, span, c.start_epoch + c.seconds <= second)
+    end = connection.scalar(query.order_by(c.start_epoch.desc()).limit(1))
+    return datetime.fromtimestamp(end, UTC) if end else before
+
+
+def usual_seconds(connection: Connection, zone_id: int, now: datetime) -> float | None:
+    """The median length of the zone's last hundred readings."""
+    c = readings.c
+    query = select(c.seconds).where(c.zone_id == zone_id, c.start_epoch < int(now.timestamp()))
+    lengths = connection.scalars(query.order_by(c.start_epoch.desc()).limit(100)).all()
+    return float(np.median(lengths)) if lengths else None
+
+
+def _ends(rows: np.ndarray) -> np.ndarray:
+    return rows[:, START] + rows[:, SECONDS]
+
+
 def _between(connection: Connection, zone_id: int, first: float, last: float) -> np.ndarray:
-    """Rows of (start, seconds, mw), sorted."""
-    query = select(readings.c.start_epoch, readings.c.seconds, readings.c.mw).order_by(readings.c.start_epoch)
-    span = readings.c.start_epoch.between(int(first), int(last))
-    rows = connection.execute(query.where(readings.c.zone_id == zone_id, span))
-    return np.fromiter(chain.from_iterable(rows), dtype=float).reshape(-1, 3)
+    """The readings that start in a span, sorted."""
+    c = readings.c
+    query = select(c.start_epoch, c.seconds, c.mw, c.source_id, c.known_epoch).order_by(c.start_epoch)
+    rows = connection.execute(query.where(c.zone_id == zone_id, c.start_epoch.between(int(first), int(last))))
+    return np.fromiter(chain.from_iterable(rows), dtype=float).reshape(-1, KNOWN + 1)
 
 
 def _insert(connection: Connection, zone_id: int, fresh: np.ndarray) -> None:
     """Straight through the driver, which is several times as fast as binding each row by name."""
-    whole = fresh[:, :2].astype(np.int64)
-    columns = (whole[:, 0].tolist(), whole[:, 1].tolist(), fresh[:, 2].tolist())
-    into = "INSERT INTO readings (zone_id, start_epoch, seconds, mw)"
+    columns = (*fresh[:, [START, SECONDS, SOURCE, KNOWN]].astype(np.int64).T.tolist(), fresh[:, MW].tolist())
+    into = "INSERT INTO readings (zone_id, start_epoch, seconds, source_id, known_epoch, mw)"
     if connection.dialect.name == "sqlite":
-        connection.exec_driver_sql(f"{into} VALUES (?, ?, ?, ?)", list(zip(repeat(zone_id), *columns)))
+        connection.exec_driver_sql(f"{into} VALUES (?, ?, ?, ?, ?, ?)", list(zip(repeat(zone_id), *columns)))
     else:
-        arrays = "unnest(%b::bigint[], %b::integer[], %b::double precision[])"
+        arrays = "unnest(%b::bigint[], %b::integer[], %b::integer[], %b::bigint[], %b::double precision[])"
         connection.exec_driver_sql(f"{into} SELECT %s, * FROM {arrays}", (zone_id, *columns))

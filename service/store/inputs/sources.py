@@ -1,56 +1,141 @@
-"""Where each source stands: what it has delivered, when, and what went wrong."""
+"""Each source's stable id, and where it stands: what it has delivered, how late, and what went wrong."""
 
-from datetime import UTC, datetime, timedelta
-from typing import Any
-from zoneinfo import ZoneInfo
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from datetime import datetime, timedelta
+from statistics import median
 
-from sqlalchemy import Connection, Row, select
+import numpy as np
+from sqlalchemy import Connection, select
 
 from ....connectors.source import Role
-from ....models.history import local_instant
-from ....models.load import QUARTER_SECONDS
-from ..tables import load_days, sources
-from .history import TABLES
-from .load import DAY, joined_quarters
+from ..tables import sources
 
 SourceKey = tuple[int, str, int]
-"""A zone's id, a role, and a position in that role's list."""
+"""A zone's id, a role, and a place in that role's list in the config."""
+OLDEST_LIVE = timedelta(days=7)
+"""An older value is history, however it came."""
+DELAYS_KEPT = 100
 
 
-def source_states(connection: Connection, zone_id: int | None = None) -> dict[SourceKey, Row[Any]]:
-    """Every column but the marks, which are large."""
-    query = select(*(column for column in sources.c if column.name != "marks"))
-    rows = connection.execute(query if zone_id is None else query.where(sources.c.zone_id == zone_id))
-    return {(row.zone_id, row.role, row.position): row for row in rows}
+@dataclass(frozen=True)
+class Listed:
+    """A source as the config lists it."""
+
+    role: Role
+    position: int
+    kind: str
+    identity: str
+    """Stands for the settings that say whose data it gives."""
+    name: str | None
+    """The user's `id` for it."""
+    weight: float | None
 
 
-def read_marks(connection: Connection, key: SourceKey) -> dict[str, str]:
-    return connection.scalar(select(sources.c.marks).filter_by(**columns(key))) or {}
+@dataclass(frozen=True)
+class SourceState:
+    """A row of `sources`, less its marks and delays, which are large."""
+
+    id: int
+    zone_id: int
+    role: str
+    kind: str
+    identity: str
+    name: str | None
+    fingerprint: str
+    done: str | None
+    tried_at: datetime | None
+    succeeded_at: datetime | None
+    newest_at: datetime | None
+    error: str | None
+    down: bool
+    failures: int
 
 
-def update_source(connection: Connection, key: SourceKey, **values: object) -> None:
-    connection.execute(sources.update().filter_by(**columns(key)).values(values))
+@dataclass(frozen=True)
+class Arrival:
+    """When the values that one read of a source brings became known.
+
+    Only a live poll can tell. A value from a backfill counts as known at its own time.
+    """
+
+    now: datetime
+    live_after: datetime | None = None
+    """In a live poll, the time of the source's newest data before it."""
+
+    def known(self, seconds: np.ndarray) -> np.ndarray:
+        """For values that were complete at `seconds`: the second of their arrival, or 0 for "at their own time"."""
+        if self.live_after is None:
+            return np.zeros(len(seconds), dtype=np.int64)
+        now, after = int(self.now.timestamp()), max(self.live_after, self.now - OLDEST_LIVE).timestamp()
+        return np.where((seconds > after) & (seconds <= now), now, 0)
 
 
-def columns(key: SourceKey) -> dict[str, Any]:
-    return dict(zip(("zone_id", "role", "position"), key, strict=True))
+def source_states(connection: Connection, listed: Mapping[int, Sequence[Listed]]) -> dict[SourceKey, SourceState]:
+    """The stored row of each source that some zones list, by their ids. One that was never read has none."""
+    query = select(*(sources.c[field.name] for field in fields(SourceState))).order_by(sources.c.id.desc())
+    if len(listed) == 1:
+        query = query.where(sources.c.zone_id.in_(listed))
+    stored: defaultdict[int, list[SourceState]] = defaultdict(list)
+    for row in connection.execute(query).all():
+        state = SourceState(*row)
+        stored[state.zone_id].append(state)
+    return {
+        (zone_id, source.role, source.position): state
+        for zone_id, own in listed.items()
+        for source, state in _matched(own, stored[zone_id]).items()
+    }
 
 
-def newest_data(
-    connection: Connection, timezone: str, zone_id: int, role: Role, position: int, now: datetime
-) -> datetime | None:
-    """The end of the newest load or observed day, or the time of the newest forecast, that is known by `now`."""
-    if role == "load":
-        second = int(now.timestamp())
-        query = select(load_days.c.epoch_day, load_days.c.quarters).order_by(load_days.c.epoch_day.desc()).limit(2)
-        rows = connection.execute(query.where(load_days.c.zone_id == zone_id, load_days.c.epoch_day <= second // DAY))
-        load = joined_quarters(rows.all()[::-1], 0, second)
-        return datetime.fromtimestamp(load.index[-1].timestamp() + QUARTER_SECONDS, UTC) if len(load) else None
-    table = TABLES[role]
-    own = [table.c.zone_id == zone_id, *([table.c.position == position] if "position" in table.c else [])]
-    if role == "weather":
-        ended = table.c.date < now.astimezone(ZoneInfo(timezone)).date()
-        day = connection.scalar(select(table.c.date).where(*own, ended).order_by(table.c.date.desc()).limit(1))
-        return day and local_instant(day + timedelta(days=1), 0, timezone)
-    issued = table.c.issued_at
-    return connection.scalar(select(issued).where(*own, issued <= now).order_by(issued.desc()).limit(1))
+def enrol(connection: Connection, zone_id: int, source: Listed, state: SourceState | None, fingerprint: str) -> None:
+    """Give a new source its id, or note a known one's present settings. A new `fingerprint` voids its marks."""
+    values: dict[str, object] = {"kind": source.kind, "identity": source.identity, "name": source.name}
+    if state is None or state.fingerprint != fingerprint:
+        values |= {"fingerprint": fingerprint, "marks": {}, "done": None, "down": False}
+    if state is None:
+        connection.execute(sources.insert().values(zone_id=zone_id, role=source.role, failures=0, delays=[], **values))
+    else:
+        update_source(connection, state.id, **values)
+
+
+def read_marks(connection: Connection, source_id: int) -> dict[str, str]:
+    return connection.scalar(select(sources.c.marks).where(sources.c.id == source_id)) or {}
+
+
+def update_source(connection: Connection, source_id: int, **values: object) -> None:
+    connection.execute(sources.update().where(sources.c.id == source_id).values(values))
+
+
+def note_delay(connection: Connection, source_id: int, delay: timedelta) -> None:
+    delays = [*_delays(connection, source_id), int(delay.total_seconds())]
+    update_source(connection, source_id, delays=delays[-DELAYS_KEPT:])
+
+
+def usual_delay(connection: Connection, source_id: int) -> timedelta:
+    """The median over the source's latest live polls, in whole minutes. Zero until there has been one."""
+    return timedelta(minutes=median(_delays(connection, source_id) or [0]) // 60)
+
+
+def _delays(connection: Connection, source_id: int) -> list[int]:
+    return connection.scalar(select(sources.c.delays).where(sources.c.id == source_id)) or []
+
+
+_MATCHES: tuple[Callable[[Listed, SourceState], bool], ...] = (
+    lambda source, state: source.name is not None and state.name == source.name,
+    lambda source, state: state.identity == source.identity and None in (source.name, state.name),
+    # A store that is older than identities knew a source by its place in the list, until its next read.
+    lambda source, state: state.identity == f"position {source.position}" and state.kind in (source.kind, ""),
+)
+"""The ways in which a stored row can belong to a listed source, surest first."""
+
+
+def _matched(listed: Sequence[Listed], stored: Sequence[SourceState]) -> dict[Listed, SourceState]:
+    found: dict[Listed, SourceState] = {}
+    free = {state.id: state for state in stored}
+    for matches in _MATCHES:
+        for source in listed:
+            own = (state for state in free.values() if state.role == source.role and matches(source, state))
+            if source not in found and (state := next(own, None)):
+                found[source] = free.pop(state.id)
+    return found
