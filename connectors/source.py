@@ -62,7 +62,7 @@ class Source(BaseModel):
     poll: ClassVar[timedelta] = timedelta(hours=1)
     """How often the daemon reads it between issues, unless `poll_minutes` is set."""
     live: ClassVar[bool] = False
-    """Whether it gives only the present, so that what is not read now is lost."""
+    """It gives the present load and no history, so it is read even while the sources before it are fresh."""
     identified_by: ClassVar[frozenset[str]] = frozenset(
         {"source", "path", "sheet", "column", "query", "station", "latitude", "longitude", "area", "respondent"}
         | {"subregion"}

@@ -9,6 +9,7 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
+from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.base import BaseTrigger
 
@@ -26,6 +27,8 @@ from .web import serving
 log = logging.getLogger("peakward")
 
 REPEAT_ERROR_SECONDS = 60
+MOST_TICKS = 16
+"""That may be under way at once. A tick lasts as long as its slowest zone, and the other zones do not wait for that."""
 
 
 class _Every(BaseTrigger):
@@ -46,7 +49,8 @@ def serve(runtime: Runtime, signals: Signals, on_ready: Callable[[str], None] = 
         log.error("%s Starting without it.", error)
 
     def tick() -> None:
-        runtime.progress()
+        if not runtime.in_hand.holds_any(DAILY.name):
+            runtime.progress()
         DAILY.tick(runtime)
 
     def look_out() -> None:
@@ -54,9 +58,13 @@ def serve(runtime: Runtime, signals: Signals, on_ready: Callable[[str], None] = 
         watch(runtime)
 
     courier, reported = Courier(runtime), {}
-    scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"max_instances": 1, "misfire_grace_time": None})
+    scheduler = BackgroundScheduler(
+        timezone=UTC,
+        job_defaults={"max_instances": 1, "misfire_grace_time": None},
+        executors={"default": ThreadPoolExecutor(MOST_TICKS + 10)},
+    )
+    scheduler.add_job(_logging_errors, _Every(5), args=(tick, reported), max_instances=MOST_TICKS)
     for seconds, job in (
-        (5, tick),
         (5, runtime.store.end_stalled),
         (15, look_out),
         (2, lambda: runtime.zone_ids and courier.dispatch()),

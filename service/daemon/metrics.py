@@ -4,6 +4,7 @@ A value that does not exist is left out. So is a zone that has left the config.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
@@ -35,7 +36,8 @@ class StoreCollector(Collector):
 
     def collect(self) -> Iterator[Metric]:
         runtime, now = self._runtime, self._runtime.now()
-        try:
+        families, up = [], False
+        with suppress(ServiceError):
             runtime.prepare()
             zones = {runtime.zone_ids[zone.name]: zone for zone in runtime.config.zones}
             with runtime.store.read() as connection:
@@ -48,10 +50,10 @@ class StoreCollector(Collector):
                     *_sources(runtime.source_states(connection, zones.values()), zones, now),
                     *alert_families(connection, runtime),
                 ]
-        except ServiceError:
-            families = []
+            runtime.store.check_writable()
+            up = True
         yield from (family for family in families if family.samples)
-        yield _family("database_up", "Whether the database answered this scrape.", "", [(bool(families),)])
+        yield _family("database_up", "Whether the database could be read and written at this scrape.", "", [(up,)])
         reloaded = [(not runtime.reload_failed,)]
         yield _family("config_last_reload_successful", "0 while a refused config file is on disk.", "", reloaded)
 

@@ -37,6 +37,7 @@ def create_app(runtime: Runtime) -> Flask:
     def readyz() -> Response:
         try:
             runtime.prepare()
+            runtime.store.check_writable()
         except ServiceError:
             return _probe("the database is not usable; the log has the cause")
         return _probe("stopping" if runtime.stopping.is_set() else None)

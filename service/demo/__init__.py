@@ -91,7 +91,9 @@ def demo_runtime(folder: Path, listen: str, now: datetime | None) -> Iterator[De
     zones = "".join(f'\n[[zones]]\nname = "{name}"\ncapacity_mw = {2.4 * one.mw:.0f}\n' for name, one in ZONES.items())
     path = folder / "peakward.toml"
     path.write_text(_CONFIG.format(listen=listen, token=token, timezone=TIMEZONE) + zones, encoding="utf-8")
-    with open_runtime(path, now) as runtime:
+    with open_runtime(path, now, prepare=False) as runtime:
+        runtime.store.migrate()  # a new database is no news here
+        runtime.prepare()
         _write_files(folder, newest_issue(runtime.config.zones[0], runtime.now()).tomorrow)
         yield Demo(runtime, token)
 

@@ -13,7 +13,9 @@ from pydantic import SecretStr
 
 from ...connectors.errors import SourceError
 from ...connectors.source import Batch, Request, Source
+from ..config.errors import Stopping
 from ..config.schema import Config
+from .patience import read_patiently
 
 log = logging.getLogger("peakward")
 
@@ -26,8 +28,8 @@ def is_remote(source: Source) -> bool:
 
 
 class Fetcher:
-    def __init__(self, config: Config) -> None:
-        self.config = config
+    def __init__(self, config: Config, stopping: threading.Event | None = None) -> None:
+        self.config, self._stopping = config, stopping or threading.Event()
         self._shared: dict[tuple[object, ...], _Recording] = {}
         self._failures: Counter[tuple[str, object]] = Counter()
 
@@ -50,9 +52,11 @@ class Fetcher:
             message = f"{source.source}: not asked, after {GIVE_UP_AFTER} failures in a row. It will be tried again."
             raise SourceError(message, retryable=True)
         try:
-            yield from source.read(request)
+            yield from read_patiently(source, request, self._stopping)
         except SourceError as error:
             self._failures[service] += error.retryable and is_remote(source)
+            raise
+        except Stopping:
             raise
         except Exception as error:
             log.exception("The %s source failed unexpectedly.", source.source)
@@ -91,4 +95,4 @@ def _identity(source: Source) -> str:
     def plain(value: object) -> str:
         return value.get_secret_value() if isinstance(value, SecretStr) else str(value)
 
-    return json.dumps(source.model_dump(exclude={"weight"}), default=plain)
+    return json.dumps(source.model_dump(exclude={"weight", "id", "poll_minutes"}), default=plain)

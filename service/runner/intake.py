@@ -81,7 +81,7 @@ class Intake:
             # Every source of observed weather is read, since each may hold days that the others lack.
             chain = chains.setdefault((role, position if role == "weather" else 0), [])
             chain.append((source, states[self.zone_id, role, position]))
-        roles = [role for role, _ in chains]
+        roles: list[Role] = [role for role, _ in chains]
         if not any(is_remote(source) for _, _, source in self.zone.sources()):
             return [result for results in map(self._read_chain, roles, chains.values()) for result in results]
         with ThreadPoolExecutor(len(chains)) as threads:
@@ -119,7 +119,7 @@ class Intake:
         """A fallback is read only while the sources before it are down or stale."""
         results, served, reached = [], False, None
         for place, (source, state) in enumerate(chain):
-            if served and source.weight is None:
+            if served and source.weight is None and not source.live:
                 if state.error:
                     with self.write() as connection:
                         sources.update_source(connection, state.id, error=None, down=False)
@@ -217,6 +217,16 @@ class Intake:
         """Changes when the source's marks no longer hold. Secrets are masked in it."""
         settings = source.model_dump_json(exclude={"weight", "id", "poll_minutes"}, exclude_defaults=True)
         return hashlib.sha256(f"{self.zone.timezone} {settings}".encode()).hexdigest()[:16]
+
+
+def too_coarse(step_seconds: float, demand_minutes: int) -> str | None:
+    """A warning, if readings of this length cannot show the zone's demand."""
+    if step_seconds <= 60 * demand_minutes:
+        return None
+    return (
+        f"demand_minutes is {demand_minutes}, but each load reading covers {step_seconds / 60:g} minutes. "
+        f"Their means understate the {demand_minutes}-minute demand. Use finer readings, or raise demand_minutes."
+    )
 
 
 def _delay(ends: list[int], polled_before: datetime, now: datetime) -> timedelta:

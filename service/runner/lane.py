@@ -1,8 +1,10 @@
 """Find the zones that have work due, claim each, and run its stages in order."""
 
 import logging
+import threading
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
@@ -21,6 +23,21 @@ from .workers import Workers
 
 States = Mapping[tuple[int, str], Row[Any]]
 FIRST_WAIT = timedelta(seconds=30)
+MOST_WAITING = 56
+"""Zones that may be waiting for a service at once, besides those at work."""
+
+
+@dataclass(frozen=True)
+class _Tick:
+    """What the zones of one tick share."""
+
+    runtime: Runtime
+    workers: Workers
+    fetcher: Fetcher
+    places: threading.Semaphore
+    """Limits the zones whose history is in memory. One that is waiting for a service takes no place."""
+    eager: bool
+    aside: bool
 
 
 @dataclass(frozen=True)
@@ -38,6 +55,7 @@ class Lane:
         """Run what is due, and return the number of stages that failed.
 
         `eager` polls every source and retries failures at once. `aside` takes one zone at a time, at low priority.
+        Ticks may overlap: a later one passes over the zones that an earlier one still has in hand.
         """
         config, now = runtime.config, runtime.now()
         if eager:
@@ -51,12 +69,17 @@ class Lane:
             moment = _moment(zone, zone_id, now, states, revisions)
             if any(self._due(stage, moment, states.get((zone_id, stage.name)), eager) for stage in self.stages):
                 due.append(zone)
+        due = [zone for zone in due if runtime.in_hand.take(self.name, zone.name)]
         if not due:
             return 0
 
-        fetcher, workers = Fetcher(config), Workers(config, len(due), runtime.stopping, aside)
-        with workers, ThreadPoolExecutor(workers.threads, self.name) as threads:
-            turns = [threads.submit(self._run_zone, runtime, workers, fetcher, zone, eager, aside) for zone in due]
+        fetcher, workers = Fetcher(config, runtime.stopping), Workers(config, len(due), runtime.stopping, aside)
+        waiting = 0 if aside else min(sum(map(_asks_a_service, due)), MOST_WAITING)
+        tick = _Tick(runtime, workers, fetcher, threading.Semaphore(workers.threads), eager, aside)
+        with workers, ThreadPoolExecutor(workers.threads + waiting, self.name) as threads:
+            turns = [threads.submit(self._run_zone, tick, zone) for zone in due]
+            for zone, turn in zip(due, turns, strict=True):
+                turn.add_done_callback(lambda _, name=zone.name: runtime.in_hand.give_back(self.name, name))
             try:
                 return sum(turn.result() for turn in turns)
             except KeyboardInterrupt:
@@ -76,9 +99,8 @@ class Lane:
                 return None
         return None if work == state.done else work
 
-    def _run_zone(
-        self, runtime: Runtime, workers: Workers, fetcher: Fetcher, zone: Zone, eager: bool, aside: bool
-    ) -> int:
+    def _run_zone(self, tick: _Tick, zone: Zone) -> int:
+        runtime, eager = tick.runtime, tick.eager
         if runtime.stopping.is_set():
             return 0
         zone_id, now, failures = runtime.zone_ids[zone.name], runtime.now(), 0
@@ -95,16 +117,23 @@ class Lane:
                         )
                     moment = _moment(zone, zone_id, now, states, revisions)
                     if work := self._due(stage, moment, states.get((zone_id, stage.name)), eager):
-                        turn = Turn(runtime, workers, fetcher, claim, moment, zone_id, stage.name, work, eager)
-                        with claim.kept(timedelta(seconds=STUCK_SECONDS)):
+                        turn = Turn(
+                            runtime, tick.workers, tick.fetcher, claim, moment, zone_id, stage.name, work, eager
+                        )
+                        waits = stage.polls and _asks_a_service(zone)
+                        with claim.kept(timedelta(seconds=STUCK_SECONDS)), nullcontext() if waits else tick.places:
                             failures += not _succeeds(stage, turn)
-                    if not aside:
+                    if not tick.aside:
                         runtime.progress()
         except ClaimLost as error:
             log.warning("%s", error, extra={"zone": zone.name})
         except Stopping:
             pass
         return failures
+
+
+def _asks_a_service(zone: Zone) -> bool:
+    return any(hasattr(source, "timeout_seconds") for _, _, source in zone.sources())
 
 
 def _moment(zone: Zone, zone_id: int, now: datetime, states: States, revisions: Mapping[int, int]) -> Moment:

@@ -1,6 +1,7 @@
 """How often each source is read."""
 
 from datetime import datetime, timedelta
+from zlib import crc32
 
 from ...connectors.source import Role, Source
 from ..config.schema import Zone
@@ -26,5 +27,8 @@ def poll_name(zone: Zone, now: datetime, every: timedelta) -> str:
 
 
 def zone_poll(zone: Zone, now: datetime) -> str:
-    """The name of the zone's newest round of polls."""
-    return poll_name(zone, now, min(POLL, *(poll_pause(role, source) for role, _, source in zone.sources())))
+    """The name of the zone's newest round of polls. A change of sources starts a new one at once."""
+    sources = zone.sources()
+    every = min(POLL, *(poll_pause(role, source) for role, _, source in sources))
+    listed = crc32(" ".join(f"{source.identity}{source.id}" for _, _, source in sources).encode())
+    return f"{poll_name(zone, now, every)} {listed:x}"

@@ -22,6 +22,29 @@ from ..store.inputs.sources import Listed, SourceKey, SourceState, source_states
 STUCK_SECONDS = 600
 
 
+class InHand:
+    """The zones that this process's lanes are working on, or have queued."""
+
+    def __init__(self) -> None:
+        self._zones: set[tuple[str, str]] = set()
+        self._lock = threading.Lock()
+
+    def take(self, lane: str, zone: str) -> bool:
+        """False if the lane has the zone already."""
+        with self._lock:
+            free = (lane, zone) not in self._zones
+            self._zones.add((lane, zone))
+            return free
+
+    def give_back(self, lane: str, zone: str) -> None:
+        with self._lock:
+            self._zones.discard((lane, zone))
+
+    def holds_any(self, lane: str) -> bool:
+        with self._lock:
+            return any(name == lane for name, _ in self._zones)
+
+
 @dataclass
 class Runtime:
     config: Config
@@ -34,6 +57,7 @@ class Runtime:
     stopping: threading.Event = field(default_factory=threading.Event)
     reload_failed: bool = False
     progressed_at: float = field(default_factory=time.monotonic)
+    in_hand: InHand = field(default_factory=InHand)
 
     def now(self) -> datetime:
         return self.set_time or datetime.now(UTC)
@@ -65,7 +89,7 @@ class Runtime:
         self.progressed_at = time.monotonic()
 
     def is_stuck(self) -> bool:
-        """Whether the scheduler has gone too long without starting a tick or finishing a piece of work."""
+        """Whether the scheduler has gone too long without being idle or finishing a piece of work."""
         return time.monotonic() - self.progressed_at > STUCK_SECONDS
 
 

@@ -1,10 +1,11 @@
 """Connections and transactions, on SQLite or PostgreSQL."""
 
+import logging
 import sqlite3
 import threading
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,9 +15,12 @@ from sqlalchemy.dialects import postgresql, sqlite
 from ..config.errors import InputError, ServiceError
 from ..config.secrets import redact
 from . import tables
-from .migrate import is_current, upgrade
+from .migrate import is_current, revisions, upgrade
+
+log = logging.getLogger("peakward")
 
 BUSY_SECONDS = 30
+PROBE_SECONDS = 1.5
 _END_STALLED = text("""
     SELECT pg_terminate_backend(pid) FROM pg_stat_activity
     WHERE datname = current_database() AND usename = current_user AND application_name = 'peakward'
@@ -54,6 +58,7 @@ class Store:
         self.engine = _sqlite(url) if self.is_sqlite else _postgresql(url, idle_seconds)
         # SQLite has one writer, and makes the others poll. Threads do better to queue.
         self._writer = threading.RLock() if self.is_sqlite else nullcontext()
+        self._writing, self._writes = False, 0
 
     def __enter__(self) -> Self:
         return self
@@ -78,18 +83,44 @@ class Store:
     def write(self) -> Iterator[Connection]:
         """One transaction: all of it is stored, or none."""
         with self._writer, self.read() as connection, connection.execution_options(writes=True).begin():
-            yield connection
+            self._writing, self._writes = True, self._writes + 1
+            try:
+                yield connection
+            finally:
+                self._writing = False
 
-    def migrate(self) -> None:
+    def check_writable(self) -> None:
+        """Raise DatabaseDown, within a few seconds, if the database can be read but not written."""
+        if not self.is_sqlite:
+            with self.read() as connection:
+                if connection.scalar(text("SHOW transaction_read_only")) == "on":
+                    raise DatabaseDown(f"database {self.name}: it is read-only. Point `database` at the primary.")
+            return
+        writes = self._writes
+        if self._writing:
+            return
+        try:
+            with closing(sqlite3.connect(self.name, timeout=PROBE_SECONDS, isolation_level=None)) as connection:
+                connection.execute("BEGIN IMMEDIATE")
+        except sqlite3.Error as error:
+            # If this process has written meanwhile, the lock was its own.
+            if self._writes == writes:
+                raise DatabaseDown(f"database {self.name}: {error}. Check that no other program holds it.") from None
+
+    def migrate(self) -> str | None:
+        """Bring the tables up to date. Returns the schema that it found: None in a new database."""
         with self.read() as connection:
             if is_current(connection, self.name):
-                return
+                return revisions()[0]
         with self.write() as connection:
-            upgrade(connection, self.name)
+            return upgrade(connection, self.name)
 
     def prepare(self, zone_names: Iterable[str] = ()) -> dict[str, int]:
-        """Bring the tables up to date and enrol new zones. Returns every stored zone's id."""
-        self.migrate()
+        """Migrate, saying so in the log, and enrol new zones. Returns every stored zone's id."""
+        if (found := self.migrate()) is None:
+            log.warning("The database %s is new. If it should hold history, restore a backup.", self.name)
+        elif found != revisions()[0]:
+            log.info("Upgraded the database %s from schema %s to %s.", self.name, found, revisions()[0])
         by_name = select(tables.zones.c.name, tables.zones.c.id)
         with self.read() as connection:
             ids = {row.name: row.id for row in connection.execute(by_name)}

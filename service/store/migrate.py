@@ -26,9 +26,7 @@ def revisions() -> list[str]:
 
 def is_current(connection: Connection, name: str) -> bool:
     """Whether the schema is this program's. Refuses one that is newer, and calls the database `name`."""
-    if not inspect(connection).has_table("alembic_version"):
-        return False
-    stored = connection.scalar(text("SELECT version_num FROM alembic_version"))
+    stored = _stored_revision(connection)
     if stored is not None and stored not in revisions():
         raise NewerDatabase(
             f"database {name}: its schema ({stored}) is newer than this program's ({revisions()[0]}). "
@@ -37,11 +35,22 @@ def is_current(connection: Connection, name: str) -> bool:
     return stored == revisions()[0]
 
 
-def upgrade(connection: Connection, name: str) -> None:
-    """Apply the missing migrations in the caller's one transaction, so that a kill leaves the old schema whole."""
+def upgrade(connection: Connection, name: str) -> str | None:
+    """Apply the missing migrations in the caller's one transaction, so that a kill leaves the old schema whole.
+
+    Returns the schema that it found: None in a new database.
+    """
     if connection.dialect.name == "postgresql":
         connection.execute(select(func.pg_advisory_xact_lock(_LOCK)))
+    found = _stored_revision(connection)
     if not is_current(connection, name):
         settings = Config(attributes={"connection": connection})
         settings.set_main_option("script_location", str(FOLDER).replace("%", "%%"))
         command.upgrade(settings, "head")
+    return found
+
+
+def _stored_revision(connection: Connection) -> str | None:
+    if not inspect(connection).has_table("alembic_version"):
+        return None
+    return connection.scalar(text("SELECT version_num FROM alembic_version"))

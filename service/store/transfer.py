@@ -53,7 +53,7 @@ def restore(path: Path, target: Store, progress: Progress) -> int:
             with source.read() as connection:
                 if not all(map(inspect(connection).has_table, ("alembic_version", tables.load_days.name))):
                     raise InputError(f"{path}: this is not a Peakward database. Give the path of a backup.")
-            source.prepare()
+            source.migrate()
             return copy(source, target, progress)
 
 
@@ -70,7 +70,7 @@ def copy(source: Store, target: Store, progress: Progress) -> int:
                 f"database {source.name}: it is empty, or from an earlier release. "
                 "Use the release that wrote it, or let `peakward run` upgrade it first."
             )
-        target.prepare()
+        target.migrate()
         total, done = sum(reader.execute(select(func.count()).select_from(table)).scalar_one() for table in wanted), 0
         with target.write() as writer:
             if any(writer.execute(table.select().limit(1)).first() for table in _HISTORY):

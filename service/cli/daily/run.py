@@ -22,7 +22,7 @@ def run(
     signals = None if once else listen()
     from ...runner.runtime import open_runtime
 
-    with open_runtime(config, parse_now(now), prepare=once) as runtime:
+    with open_runtime(config, parse_now(now), prepare=False) as runtime:
         set_up_logs(runtime.config.log_format)
         if signals:
             from ...daemon.loop import serve

@@ -33,7 +33,7 @@ def ingest(
     rows, failed = [], False
     with open_runtime(config, parse_now(now)) as runtime:
         set_up_logs(runtime.config.log_format)
-        fetcher, started = Fetcher(runtime.config), runtime.now()
+        fetcher, started = Fetcher(runtime.config, runtime.stopping), runtime.now()
         for one in [runtime.config.zone(zone)] if zone else runtime.config.zones:
             since = local_instant(day, 0, one.timezone) if day else None
             for result in _with_progress(Intake(runtime, fetcher, one, runtime.store.write, started, since=since)):

@@ -46,7 +46,7 @@ def read_history(
         weather_forecasts=weather_forecasts,
         operator_forecasts=operator_forecasts,
         shaved=_shaved(connection, zone_id),
-        overrules=dict(connection.execute(verdicts).tuples().all()),
+        overrules={row.date: row.keep for row in connection.execute(verdicts)},
         weather_series=weather_series,
         weather_forecast_series=weather_forecast_series,
         operator_series=operator_series,

@@ -41,7 +41,7 @@ def test_zones_that_share_a_weather_source_read_it_once(tmp_path, monkeypatch):
     utility = Utility(tmp_path, zones=FLEET)
     assert utility.command("ingest").status == 0
     assert sorted(roles) == ["load"] * 4 + ["weather", "weather_forecast"]
-    assert len(set(utility.rows("SELECT count(*) FROM weather GROUP BY zone_id"))) == 1
+    assert len(set(utility.rows("SELECT count(*) FROM series JOIN sources ON id = source_id GROUP BY zone_id"))) == 1
 
 
 def test_a_service_that_keeps_failing_is_not_waited_for_by_every_zone():

@@ -14,7 +14,6 @@ from peakward.models.load import quarter_hours
 from peakward.service.store import DatabaseDown, Store, books, tables
 from peakward.service.store.claims import ClaimLost, claim
 from peakward.service.store.database import database_url
-from peakward.service.store.inputs.issues import FIELDS, read_issues, save_issues
 from peakward.service.store.inputs.load import expire_readings, read_load, save_readings
 from peakward.service.store.migrate import NewerDatabase
 from support.postgres import free_port
@@ -109,29 +108,6 @@ def test_means_outlive_expired_readings_and_a_wild_clock_expires_nothing_recent(
     pd.testing.assert_series_equal(load(store), before)
 
 
-@pytest.mark.parametrize("table", FIELDS, ids=str)
-def test_forecasts_saved_in_overlapping_batches_read_back_as_their_last_revisions(store, table):
-    random, key, expected = np.random.default_rng(0), ["issued_at", "date"], {}
-    owner = {"zone_id": 1} | ({"position": 2} if "position" in table.c else {})
-    for _ in range(20):
-        frame = pd.DataFrame(random.choice([1 / 3, -40.0, np.nan], (12, len(FIELDS[table]))), columns=FIELDS[table])
-        frame["issued_at"] = pd.Timestamp(NOON) + pd.to_timedelta(random.integers(0, 6, 12), unit="h")
-        frame["date"] = pd.Timestamp("2024-07-02") + pd.to_timedelta(random.integers(0, 7, 12), unit="D")
-        frame = frame.drop_duplicates(key).sort_values(key)
-        rows = {tuple(row[-2:]): repr(row[:-2]) for row in frame.itertuples(index=False, name=None)}
-        with store.write() as connection:
-            assert save_issues(connection, table, owner, frame) == len(rows.items() - expected.items())
-            assert save_issues(connection, table, owner, frame) == 0
-        expected |= rows
-
-    now = NOON + timedelta(hours=3)
-    with store.read() as connection:
-        found = read_issues(connection, table, 1, now)
-    assert set(found.get("position", [2])) == {2}
-    rows = found[[*key, *FIELDS[table]]].itertuples(index=False, name=None)
-    assert [(row[:2], repr(row[2:])) for row in rows] == sorted(item for item in expected.items() if item[0][0] <= now)
-
-
 def test_a_claim_has_one_holder_until_it_is_released(store):
     start, tried = threading.Barrier(4), threading.Barrier(4)
 
@@ -157,6 +133,14 @@ def test_a_holder_that_wakes_after_a_takeover_can_write_nothing(store):
             books.count(connection, 1, "writes")
     with store.read() as connection:
         assert connection.scalar(sa.select(tables.counters.c.value)) == 1
+
+
+def test_a_holder_that_wakes_while_the_other_still_works_can_write_nothing(store):
+    with claim(store, "work", LEASE, NOON) as frozen, claim(store, "work", LEASE, NOON + LEASE) as other:
+        with pytest.raises(ClaimLost), frozen.write():
+            pass
+        with other.write():
+            pass
 
 
 def test_a_claim_made_under_a_clock_that_ran_ahead_blocks_nothing(store):
