@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from sqlalchemy import Row
-
 from ...reports.published import public_forecast
 from ...store.tables import QUANTILES
 from ..fleet import Call, ZoneState
@@ -34,7 +32,7 @@ ALERT_COLUMNS = (
 )
 
 
-def picked(row: Row[Any] | None, names: Sequence[str]) -> dict[str, Any]:
+def picked(row: object | None, names: Sequence[str]) -> dict[str, Any]:
     return {name: getattr(row, name) if row else None for name in names}
 
 

@@ -2,14 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 from sqlalchemy import Connection, select
 
 from ....connectors.source import Role
+from ..rows import fetch
 from ..tables import sources
 
 SourceKey = tuple[int, str, int]
@@ -33,8 +35,7 @@ class Listed:
     weight: float | None
 
 
-@dataclass(frozen=True)
-class SourceState:
+class SourceState(NamedTuple):
     """A row of `sources`, less its marks and delays, which are large."""
 
     id: int
@@ -74,12 +75,11 @@ class Arrival:
 
 def source_states(connection: Connection, listed: Mapping[int, Sequence[Listed]]) -> dict[SourceKey, SourceState]:
     """The stored row of each source that some zones list, by their ids. One that was never read has none."""
-    query = select(*(sources.c[field.name] for field in fields(SourceState))).order_by(sources.c.id.desc())
+    query = sources.select().order_by(sources.c.id.desc())
     if len(listed) == 1:
         query = query.where(sources.c.zone_id.in_(listed))
     stored: defaultdict[int, list[SourceState]] = defaultdict(list)
-    for row in connection.execute(query).all():
-        state = SourceState(*row)
+    for state in fetch(connection, SourceState, query):
         stored[state.zone_id].append(state)
     return {
         (zone_id, source.role, source.position): state
