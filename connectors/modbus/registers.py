@@ -4,13 +4,15 @@ The protocol says nothing of types, word order or quality, so a wrong setting gi
 refuses the numbers that no instrument would mean.
 """
 
+import ipaddress
 import logging
 import math
+import re
 import struct
 from collections.abc import Sequence
 from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from ..errors import SourceError
 
@@ -73,10 +75,7 @@ class Register(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
-    host: str = Field(
-        pattern=r"^([\w-]{1,63}(\.[\w-]{1,63})*|[0-9A-Fa-f]*:[0-9A-Fa-f]*:[0-9A-Fa-f:.]*)$",
-        description="The device's name or IP address, with no port.",
-    )
+    host: str = Field(description="The device's name or IP address, with no port.")
     port: int = Field(default=502, ge=1, le=65535, description="Its TCP port.")
     unit_id: int = Field(default=1, ge=0, le=255, description="The unit, which matters behind a gateway.")
     table: Literal["holding", "input"] = Field(default="holding", description="Function 3, or function 4.")
@@ -85,6 +84,16 @@ class Register(BaseModel):
     word_order: WordOrder = Field(default="high-first", description="Of a number that takes several registers.")
     scale: float = Field(default=1, allow_inf_nan=False, description="What the number is multiplied by.")
     timeout_seconds: float = Field(default=3, ge=0.1, le=30, description="The wait to connect, and for the answer.")
+
+    @field_validator("host")
+    @classmethod
+    def _is_a_host(cls, host: str) -> str:
+        if not re.fullmatch(r"[\w-]{1,63}(\.[\w-]{1,63})*", host, re.ASCII):
+            try:
+                ipaddress.IPv6Address(host)
+            except ValueError:
+                raise ValueError("this is not a name or an IP address. Write it alone, and the port as port.") from None
+        return host
 
     @model_validator(mode="after")
     def _can_be_read(self) -> Self:
@@ -98,8 +107,11 @@ class Register(BaseModel):
     def place(self) -> str:
         return f"Modbus {self.host}:{self.port}, unit {self.unit_id}, {self.table} register {self.register_address}"
 
-    def value(self, lowest: float, highest: float, unit: str) -> float:
-        """The device's number now, times `scale`. One outside `lowest` to `highest`, in `unit`, is refused."""
+    def value(self, lowest: float, highest: float, unit: str, suspect_below: float = 0) -> float:
+        """The device's number now, times `scale`. One outside `lowest` to `highest`, in `unit`, is refused.
+
+        So is one nearer to 0 than `suspect_below`, if the other word order gives a number in range that is not.
+        """
         words = self._words()
 
         def scaled(order: WordOrder) -> float:
@@ -108,15 +120,19 @@ class Register(BaseModel):
                 raise ValueError(f"it reads {value:,.7g} {unit}, outside {lowest:,.10g} to {highest:,.10g}")
             return value
 
+        other = "low-first" if self.word_order == "high-first" else "high-first"
         try:
-            return scaled(self.word_order)
+            swapped = scaled(other)
+            advice = f'With word_order = "{other}" it would read {swapped:,.7g} {unit}.'
+        except ValueError:
+            swapped, advice = 0, "Check the device, and register_address, data_type and scale."
+        try:
+            value = scaled(self.word_order)
         except ValueError as error:
-            other = "low-first" if self.word_order == "high-first" else "high-first"
-            try:
-                advice = f'With word_order = "{other}" it would read {scaled(other):,.7g} {unit}.'
-            except ValueError:
-                advice = "Check the device, and register_address, data_type and scale."
             raise SourceError(f"{self.place}: {error}. {advice}") from None
+        if abs(value) < suspect_below <= abs(swapped):
+            raise SourceError(f"{self.place}: it reads only {value:.3g} {unit}. {advice}")
+        return value
 
     def _words(self) -> list[int]:
         try:

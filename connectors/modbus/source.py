@@ -15,6 +15,8 @@ PER_MW = {"W": 1e6, "kW": 1e3, "MW": 1}
 LONGEST_GAP_SECONDS = 16 * 60
 """A straight line between samples further apart than a quarter-hour, and a late poll, could hide a whole peak."""
 LONE_SAMPLE_SECONDS = 60
+SUSPECT_MW = 0.001
+"""A first sample under this may be in the wrong word order. Later ones may be net load that is passing through 0."""
 
 
 class ModbusSource(Source, Register):
@@ -41,8 +43,9 @@ class ModbusSource(Source, Register):
     )
 
     def read(self, request: Request) -> Iterator[Batch]:
-        limit = self.max_mw * PER_MW[self.unit]
-        mw, now = self.value(-limit, limit, self.unit) / PER_MW[self.unit], int(request.now.timestamp())
+        per_mw, now = PER_MW[self.unit], int(request.now.timestamp())
+        suspect_below = 0 if "sample" in request.seen else SUSPECT_MW * per_mw
+        mw = self.value(-self.max_mw * per_mw, self.max_mw * per_mw, self.unit, suspect_below) / per_mw
         then, before = map(float, request.seen.get("sample", "0 0").split())
         marks = {"sample": f"{now} {mw}"}
         if then >= now:  # Read twice in one second, or the clock was set back: this time is covered already.

@@ -64,6 +64,11 @@ def test_each_type_order_scale_and_unit(device, words, settings, mw):
     assert tuple(reading) == (NOW - timedelta(minutes=1), NOW, pytest.approx(mw))
 
 
+def test_net_load_may_pass_through_zero_once_a_sample_has_been_accepted(device):
+    seen = poll(device, floats(2), unit="kW").marks
+    assert poll(device, floats(25_310.5)[::-1], 60, seen, unit="kW").frame["mw"][0] == pytest.approx(0.001, rel=0.02)
+
+
 def test_input_registers_are_a_table_of_their_own(device):
     device.data_bank.set_input_registers(10, floats(4))
     assert poll(device, floats(9), table="input").frame["mw"][0] == 4
@@ -75,6 +80,7 @@ def test_input_registers_are_a_table_of_their_own(device):
         (floats(25.31)[::-1], {}, 'With word_order = "low-first" it would read 25.31 MW'),
         (floats(25.0)[::-1], {}, 'With word_order = "low-first" it would read 25 MW'),
         ([25_310, 0], {"data_type": "uint32", "unit": "kW"}, "it would read 25,310 kW"),
+        (floats(25_310.5)[::-1], {"unit": "kW"}, 'only -0.0313 kW. With word_order = "low-first"'),
         ([0xFFFF, 0xFFFF], {}, "nan, which devices send when they have no value"),
         ([0x8000], {"data_type": "int16"}, "no value"),
         ([0xFFFF], {"data_type": "uint16"}, "no value"),
@@ -136,7 +142,7 @@ def test_encoding_agrees_with_the_other_implementation_and_refuses_what_does_not
 
 @pytest.mark.parametrize(
     ("settings", "said"),
-    [({"scale": 0}, "scale = 0"), ({"register_address": 65_535}, "past the last"), ({"host": "rtu:502"}, "host")],
+    [({"scale": 0}, "scale = 0"), ({"register_address": 65_535}, "past the last"), ({"host": "rtu:502"}, "port as")],
 )
 def test_settings_that_cannot_work_are_refused(settings, said):
     with pytest.raises(ValidationError, match=said):

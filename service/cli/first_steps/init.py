@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-KEYLESS = ", ".join(name for name, preset in PRESETS.items() if preset.account is None)
+_KEYLESS = [name for name, preset in PRESETS.items() if preset.account is None]
+KEYLESS = f"{', '.join(_KEYLESS[:-1])} and {_KEYLESS[-1]}"
 QUESTIONS = {
     "--preset": f"Load can come from your own files (file), or from {', '.join(PRESETS)}.\n"
     f"Of those, {KEYLESS} need no key. Which",
