@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from ..past import Past
-from .metered import counted_days, counted_hours, top_days
+from .metered import billed_demand, counted_days, counted_hours, setting_intervals, top_days
 from .periods import DAY, Periods, Span
 from .settings import DispatchSettings
 
@@ -59,8 +59,8 @@ def outcomes(past: Past, calls: Windows, settings: DispatchSettings, since: date
     """
     periods, found = settings.tariff.periods, []
     for period, load in _finished(past, periods, since):
-        for row in top_days(load.max(axis=1), periods.top_days):
-            day, hour = period.start + int(row) * DAY, int(load[row].argmax())
+        for row, column in zip(*setting_intervals(load, periods.top_days), strict=True):
+            day, hour = period.start + int(row) * DAY, int(column)
             start, end = calls.get(day, (0, 0))
             mw = float(load[row, hour])
             found.append(Outcome(period.start, period.end, day, mw, hour, day in calls, start <= hour < end))
@@ -92,8 +92,8 @@ def savings(
             (_best_calls(peaks, best, top, cost / per_mw), best),
         )
         for total, (called, shaved) in zip(totals, plans, strict=True):
-            drop = np.sort(peaks)[-top:] - np.sort(np.where(called, shaved, peaks))[-top:]
-            total += called.sum(), drop.sum() * per_mw
+            drop = billed_demand(load, top) - billed_demand(np.where(called, shaved, peaks)[:, None], top)
+            total += called.sum(), drop * top * per_mw
         count += 1
     return Savings(count, *(Saving(int(made), float(avoided), float(made * cost)) for made, avoided in totals))
 

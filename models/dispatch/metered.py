@@ -28,9 +28,7 @@ def counted_hours(past: Past, hourly: np.ndarray, periods: Periods, span: Span) 
 
 def counted_days(past: Past, periods: Periods, span: Span) -> np.ndarray:
     """Whether each day of a span in season can set the bill."""
-    counted = np.ones(len(span), dtype=bool)
-    if periods.weekdays_only:
-        counted &= (span.start.weekday() + np.arange(len(span))) % 7 < 5
+    counted = np.take(periods.week, span.start.weekday() + np.arange(len(span)), mode="wrap")
     if periods.skip_holidays and periods.nerc_holidays:
         counted &= ~np.array([is_nerc_holiday(day) for day in span.days()], dtype=bool)
     elif periods.skip_holidays:
@@ -42,6 +40,24 @@ def top_days(peaks: np.ndarray, count: int) -> np.ndarray:
     """The positions of the highest known peaks, highest first. Of two equal peaks the earlier stands."""
     order = np.argsort(-peaks, kind="stable")[:count]
     return order[np.isfinite(peaks[order])]
+
+
+def setting_intervals(load: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The rows and columns that set a bill: the highest interval of each of the `count` highest days.
+
+    `load` is shaped (days, intervals), with -inf where it is unknown or does not count.
+    """
+    rows = top_days(load.max(axis=1), count)
+    return rows, load[rows].argmax(axis=1)
+
+
+def billed_demand(load: np.ndarray, count: int, meter: np.ndarray | None = None) -> float:
+    """The mean of `meter` over the intervals that `load` picks, in MW. By default the load is its own meter.
+
+    A meter that runs backwards is billed as zero. NaN if no interval is known.
+    """
+    picked = (load if meter is None else meter)[setting_intervals(load, count)]
+    return float(np.maximum(picked, 0).mean()) if len(picked) else np.nan
 
 
 def peak_to_beat(past: Past, periods: Periods, period: Span) -> PeakToBeat | None:

@@ -9,6 +9,7 @@ import numpy as np
 
 DAY = timedelta(days=1)
 ALL_MONTHS = tuple(range(1, 13))
+ALL_WEEKDAYS = tuple(range(7))
 
 
 def is_nerc_holiday(day: date) -> bool:
@@ -53,6 +54,8 @@ class Periods:
     skip_holidays: bool = False
     nerc_holidays: bool = False
     """Whether the holidays that are skipped are NERC's, and not the zone's."""
+    weekdays: tuple[int, ...] = ALL_WEEKDAYS
+    """The days of the week that count, with Monday as 0. `weekdays_only` narrows them further."""
 
     @property
     def name(self) -> str:
@@ -70,6 +73,11 @@ class Periods:
         for start, end in self.on_peak_hours:
             counted[start:end] = True
         return counted
+
+    @property
+    def week(self) -> tuple[bool, ...]:
+        """Whether each day of the week counts, from Monday on."""
+        return tuple(day in self.weekdays and not (self.weekdays_only and day >= 5) for day in ALL_WEEKDAYS)
 
     def period(self, day: date) -> Span | None:
         """The period that holds a day; None out of season."""
@@ -109,7 +117,7 @@ class Periods:
     def counts(self, day: date, holiday: Callable[[date], bool]) -> bool:
         """Whether a day in season can set the bill."""
         holiday = is_nerc_holiday if self.nerc_holidays else holiday
-        return not ((self.weekdays_only and day.weekday() >= 5) or (self.skip_holidays and holiday(day)))
+        return self.week[day.weekday()] and not (self.skip_holidays and holiday(day))
 
     def _month(self, day: date) -> int:
         """The billing month of a day, counted from January of year 0."""

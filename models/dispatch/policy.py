@@ -13,6 +13,7 @@ from .local_peak import local_peak_rule, peak_percentile, tomorrows_likelihood
 from .metered import missing_days, peak_to_beat
 from .settings import DispatchSettings
 from .simulation import Simulation
+from .tariff import WEEKDAYS
 from .window import best_window, hour_probabilities
 
 HOLD_ODDS = 1.25
@@ -73,7 +74,8 @@ def decide(
     if period is None:
         reason = "The day is outside the tariff's season."
     elif not periods.counts(tomorrow.date, past.holiday):
-        reason = f"A {'holiday' if past.holiday(tomorrow.date) else 'weekend day'} cannot set this tariff's bill."
+        weekday = "weekend day" if periods.weekdays_only else WEEKDAYS[tomorrow.date.weekday()].title()
+        reason = f"A {'holiday' if past.holiday(tomorrow.date) else weekday} cannot set this tariff's bill."
     else:
         likelihood = tomorrows_likelihood(past, forecast, periods, period, best.mw if best else None)
         odds, limit = _Odds(outlook[0], likelihood, percentile), tightest_limit(simulation, settings, calls)

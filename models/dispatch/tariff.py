@@ -3,13 +3,24 @@
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from .periods import ALL_MONTHS, Periods
 
 Preset = Literal["calendar-month", "billing-cycle", "season", "annual-peak", "ercot-4cp", "pjm-5cp", "ontario-5cp"]
 Month = Annotated[int, Field(ge=1, le=12, strict=True)]
 Hour = Annotated[int, Field(ge=0, le=24, strict=True)]
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+def _weekday(name: object) -> str:
+    for day in WEEKDAYS:
+        if isinstance(name, str) and len(name.strip()) >= 3 and day.startswith(name.strip().lower()):
+            return day
+    raise ValueError(f'{name!r} is not a day of the week. Write names in English, such as "mon" or "Saturday"')
+
+
+Weekday = Annotated[str, BeforeValidator(_weekday)]
 
 _SUMMER = (6, 7, 8, 9)
 _PROGRAMME = {"start_day": 1, "on_peak_hours": ((0, 24),), "weekdays_only": False, "skip_holidays": False}
@@ -73,10 +84,17 @@ class Tariff(BaseModel):
     dispatch_cost: float | None = Field(
         default=None, ge=0, le=1e15, description="What one dispatch costs, in your currency."
     )
+    weekdays: tuple[Weekday, ...] | None = Field(
+        default=None,
+        min_length=1,
+        max_length=7,
+        description='The days of the week that count, such as ["mon", "tue", "wed", "thu", "fri", "sat"].',
+    )
 
     @property
     def periods(self) -> Periods:
-        return Periods(**(self._rules() | PRESETS[self.preset]))
+        week = {"weekdays": tuple(map(WEEKDAYS.index, self.weekdays))} if self.weekdays else {}
+        return Periods(**(self._rules() | week | PRESETS[self.preset]))
 
     @property
     def peak_value(self) -> float | None:
@@ -102,6 +120,18 @@ class Tariff(BaseModel):
                 )
         if (key := _REQUIRED.get(self.preset)) and key not in rules:
             raise ValueError(f'preset "{self.preset}" needs {key}. Set it, or choose another preset')
+        return self
+
+    @model_validator(mode="after")
+    def _names_weekdays_one_way(self) -> Self:
+        if self.weekdays is None:
+            return self
+        if self.weekdays_only is not None:
+            raise ValueError("weekdays and weekdays_only both say which days count. Remove one or the other")
+        if "weekdays_only" in PRESETS[self.preset]:
+            raise ValueError(f'preset "{self.preset}" fixes the days that count. Remove weekdays, or change the preset')
+        if len(set(self.weekdays)) < len(self.weekdays):
+            raise ValueError("weekdays names a day twice. List each once")
         return self
 
     @model_validator(mode="after")

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 
 from ...connectors.registry import SOURCES
 from ...connectors.source import Source
+from ...models.bills import RESOURCES, Resource
 from .schema import Config
 
 Location = tuple[str | int, ...]
@@ -40,6 +41,8 @@ def place(location: Location, document: dict[str, Any]) -> str:
             owner, keys = f'{keys[1:-1]} "{name}"' if isinstance(name, str) else f"{keys[1:-1]} {step + 1}", ""
         elif isinstance(step, str):
             keys += f".{step}"
+        elif listed and keys in (".charges", ".resources") and isinstance(name := _inside(value, "name"), str):
+            keys += f' "{name}"'
         elif listed:
             keys += f" (item {step + 1})"
     return ", ".join(filter(None, (owner, keys.lstrip("."))))
@@ -64,6 +67,8 @@ def _cause(problem: Mapping[str, Any], document: dict[str, Any]) -> str:
         return f'unknown key. Did you mean "{meant}"?' if meant else f"unknown key. Remove it, or use one of: {known}."
     if location == ("zones",) and kind in ("missing", "tuple_type"):
         return "at least one zone is needed. Start each with [[zones]], in double brackets."
+    if kind == "tuple_type" and location[-1] in ("charges", "resources"):
+        return f"start each with [[zones.{location[-1]}]], in double brackets."
     if kind == "missing":
         return "this key is required. Add it."
     if kind == "value_error":
@@ -89,6 +94,8 @@ def _keys_at(location: Location, document: dict[str, Any]) -> list[str]:
             model = _model_in(model.model_fields[step].annotation) or model
     if model is Source and isinstance(value, dict):
         model = SOURCES.get(str(value.get("source")), Source)
+    if model is Resource and isinstance(value, dict):
+        model = RESOURCES.get(str(value.get("kind")), Resource)
     return [field.alias or name for name, field in model.model_fields.items()] + ([] if location else ["defaults"])
 
 

@@ -21,10 +21,12 @@ from pydantic import (
 
 from ...connectors.registry import SOURCES
 from ...connectors.source import ROLES, Role, Source
+from ...models.bills import Bill, Charge
 from ...models.dispatch import DispatchSettings
 from ...models.forecast import ForecastSettings
 from ...models.history import Site
 from .alerts import AlertSettings, Channel, check_routes
+from .bills import AnyResource, check_suppliers
 from .errors import InputError
 from .fields import check_holidays, check_name, check_timezone, clock_minutes, split_address
 from .studies import StudySettings
@@ -97,6 +99,12 @@ class Zone(Section):
     alerts: AlertSettings = AlertSettings()
     studies: StudySettings = StudySettings()
 
+    charges: tuple[Charge, ...] = Field(default=(), max_length=8, description="The lines of the bill.")
+    resources: tuple[AnyResource, ...] = Field(default=(), max_length=8, description="What can be run to lower them.")
+    currency: Annotated[str, AfterValidator(check_name)] | None = Field(
+        default=None, max_length=8, description='Shown beside money, such as "USD".'
+    )
+
     @field_validator("issue_times", mode="before")
     @classmethod
     def _times_as_text(cls, times: object) -> object:
@@ -129,6 +137,17 @@ class Zone(Section):
         if (self.latitude is None) != (self.longitude is None):
             raise ValueError("latitude and longitude go together. Give both, or neither.")
         return self
+
+    @model_validator(mode="after")
+    def _bill_holds_together(self) -> Self:
+        if self.charges or self.resources:
+            _ = self.bill
+        return self
+
+    @property
+    def bill(self) -> Bill:
+        """The charges and resources, or the tariff as one of each."""
+        return Bill.of(self.dispatch, self.charges, self.resources, self.currency)
 
     @cached_property
     def issue_minutes(self) -> tuple[int, ...]:
@@ -196,6 +215,7 @@ class Config(Section):
             for name, count in Counter(item.name for item in items).items():
                 if count > 1:
                     raise ValueError(f'{count} {kind} are named "{name}". Give each its own name.')
+        check_suppliers({zone.name: zone.charges for zone in self.zones})
         check_routes(self.channels, {zone.name for zone in self.zones})
         if info.context:
             self._path = info.context["path"]
