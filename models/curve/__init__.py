@@ -1,0 +1,17 @@
+"""The load of every hour of the coming days.
+
+weather    gives every hour its weather, from the best source that it has; `sun` places the sun
+response   turns that weather and the calendar into load, through the regressors of `terms`
+residuals  carries forward what the response missed, and knows how the hours' errors move together
+day        is the result: one day's hours as a distribution, and its sample paths
+
+`training` and `issuing` run these in that order over a `stretch` of days. One fit serves an issue at any minute, since
+the issue day is forecast like any other and then conditioned on whichever of its hours have been measured.
+"""
+
+from .day import DayCurve
+from .issuing import Curve, predict
+from .model import readable
+from .training import day_ahead_peaks, fit
+
+__all__ = ["Curve", "DayCurve", "day_ahead_peaks", "fit", "predict", "readable"]

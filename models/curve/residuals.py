@@ -1,0 +1,112 @@
+"""What a forecast of the curve has lately missed, how much of that lasts, and how the remaining errors move together.
+
+The same mathematics corrects Peakward's own response and the system operator's curve. For each hour,
+
+    residual[day] = level + coefficients · (recent residuals − level) + error
+
+where the level is that hour's fading mean residual. The recent residuals are that hour's on the last two days, over
+the last week and on the same weekday, and yesterday's in each of `SPANS`.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .arrays import HOURS, HOURS_APART, ridge, rounded
+
+LOOK_BACK_DAYS = 35
+SPANS = ((0, 6), (6, 11), (11, 15), (15, 19), (19, 22), (22, 23), (23, 24))
+PENALTY = 10.0
+REGIME_LEVELS = np.array([0.05, 0.35, 0.65, 0.95])
+"""Errors have a covariance at each of these quantiles of the day's mean temperature, and a mix of two in between."""
+POOLED_DAYS = 40
+"""Each regime's covariance is drawn to that of all days as if by this many of them."""
+TYPICAL = 0.03**2 * (0.98 * np.exp(-((HOURS_APART / 9) ** 1.5)) + 0.02 * np.eye(24))
+TYPICAL_DAYS = 3
+"""And that of all days to `TYPICAL`, which matters only in a zone's first weeks."""
+LARGEST_ERROR = 2.5
+"""A day's errors count as at most this many times the size of the median day's."""
+
+_AGO = np.arange(LOOK_BACK_DAYS, 0, -1)
+_MEANS = np.array([np.exp(-_AGO / 20), _AGO == 1, _AGO == 2, np.exp(-_AGO / 4), (_AGO % 7 == 0) * np.exp(-_AGO / 40)]).T
+_MEANS /= _MEANS.sum(axis=0)
+"""The weights of earlier days in the level, yesterday, the day before, the week and the weekday."""
+_SPAN_MEANS = np.array([((start <= HOURS) & (end > HOURS)) / (end - start) for start, end in SPANS]).T
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """A fitted model of residuals."""
+
+    coefficients: np.ndarray
+    """Shaped (24, regressors)."""
+    factors: np.ndarray
+    """Each regime's covariance of next-day errors, as its Cholesky factor."""
+
+    def carried(self, warm: float) -> np.ndarray:
+        """The matrix that turns a change in one day's residuals into the change expected in the next day's."""
+        earlier = np.zeros((24, 24, LOOK_BACK_DAYS))
+        earlier[HOURS, HOURS, -1] = 1
+        return expected(self.coefficients, earlier, np.full(24, warm)).T
+
+    def covariance(self, regimes: np.ndarray) -> np.ndarray:
+        """Of a day's errors when the day before is known, for a day with these shares in the regimes."""
+        return np.tensordot(regimes, self.factors @ self.factors.swapaxes(1, 2), 1)
+
+
+def windows(residuals: np.ndarray) -> np.ndarray:
+    """For each day, the `LOOK_BACK_DAYS` before it, oldest first, in a new last axis. Day 0 stands for earlier."""
+    padded = np.vstack([np.repeat(residuals[:1], LOOK_BACK_DAYS, axis=0), residuals[:-1]])
+    return sliding_window_view(padded, LOOK_BACK_DAYS, axis=0)
+
+
+def expected(coefficients: np.ndarray, earlier: np.ndarray, warm: np.ndarray) -> np.ndarray:
+    """The residual of each day, given its `windows` of earlier ones. `warm` runs from −1 in the cold to 1."""
+    level, regressors = _regressors(earlier, warm)
+    return level + np.einsum("dhr,hr->dh", regressors, coefficients)
+
+
+def regime_shares(mean_c: np.ndarray, regimes_c: np.ndarray) -> np.ndarray:
+    """Each day's share in each regime, shaped (days, regimes)."""
+    return np.column_stack([np.interp(mean_c, regimes_c, one) for one in np.eye(len(regimes_c))])
+
+
+def fit_coefficients(residuals: np.ndarray, earlier: np.ndarray, warm: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """`Residuals.coefficients`. Days that stand far from the level, or follow one that does, count for less."""
+    level, regressors = _regressors(earlier, warm)
+    departures = residuals - level
+    sizes = np.sqrt((departures**2).mean(axis=1))
+    usual = max(float(np.median(sizes[weights > 0])), 1e-3)
+    roots = np.sqrt(weights) / np.maximum(np.maximum(sizes, np.roll(sizes, 1)) / 1.5, usual)
+    regressors *= roots[:, None, None]
+    return rounded(ridge(regressors.swapaxes(0, 1), (departures.T * roots)[..., None], PENALTY)[..., 0])
+
+
+def fit_factors(errors: np.ndarray, regimes: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """`Residuals.factors`, from errors shaped (days, 24)."""
+    errors = tamed(errors, weights)
+    pooled = ((errors.T * weights) @ errors + TYPICAL_DAYS * TYPICAL) / (weights.sum() + TYPICAL_DAYS)
+    shares = regimes.T * weights
+    own = (errors.T * shares[:, None]) @ errors
+    covariances = (own + POOLED_DAYS * pooled) / (shares.sum(axis=1) + POOLED_DAYS)[:, None, None]
+    return rounded(np.linalg.cholesky(covariances))
+
+
+def tamed(errors: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """An outage or a false reading must not set the spread of every later day."""
+    if not weights.any():
+        return errors
+    # Size is judged twice, since a spike is a small error over the day and a large one from hour to hour.
+    sizes = np.array([np.linalg.norm(part, axis=1) for part in (errors, np.diff(errors, axis=1))])
+    most = LARGEST_ERROR * np.median(sizes[:, weights > 0], axis=1, keepdims=True) + 1e-9
+    return errors / np.maximum(sizes / most, 1).max(axis=0)[:, None]
+
+
+def _regressors(earlier: np.ndarray, warm: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The level, and the regressors in a new last axis."""
+    means = earlier @ _MEANS
+    level, own = means[..., 0], means[..., 1:] - means[..., :1]
+    shared = np.column_stack([own[..., 0] @ _SPAN_MEANS, own[..., 1:].mean(axis=1)])
+    by_warmth = own[..., [0, 2]] * warm[:, None, None]
+    return level, np.concatenate([own, by_warmth, np.broadcast_to(shared[:, None], (*level.shape, shared.shape[1]))], 2)

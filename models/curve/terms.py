@@ -1,0 +1,169 @@
+"""The regressors of an hour's load."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from .arrays import HOURS, HOURS_APART, seasons
+from .weather import MILD_C, Weather
+
+MEMORY_HOURS = {"hours": 3, "day": 16, "days": 60, "weeks": 300}
+"""Air warms a building in hours and its walls in days, and people take weeks to get used to a season."""
+ELEMENT_MEMORY_HOURS = {"moisture": (2, 18), "wind": (2,), "cloud": (2,), "sunshine": (1, 5)}
+TREND_DAYS = 90
+"""Trends, such as that of rooftop solar, are projected this far past the last day of training, and then held."""
+
+Group = tuple[list[np.ndarray] | np.ndarray, float | np.ndarray]
+"""Some terms, and their ridge penalty."""
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """All that the response knows of some days. Days run along the last axis, since NumPy is slow over a short one."""
+
+    kinds: np.ndarray
+    kind_penalty: np.ndarray
+    off: np.ndarray
+    year: np.ndarray
+    """The first four annual harmonics."""
+    other_clock: np.ndarray
+    """Whether the clocks differ from those on the last day of training."""
+    age: np.ndarray
+    """Thousands of days since the last day of training."""
+    sun_height: np.ndarray
+    felt: dict[tuple[str, int], np.ndarray]
+    """By variable and memory in hours, its fading mean up to each hour. Temperature is in tens of °C from `MILD_C`."""
+
+    def of_days(self, days: np.ndarray) -> "Conditions":
+        taken = {name: getattr(self, name).take(days, axis=-1) for name in _BY_DAY}
+        return replace(self, **taken, felt={key: means.take(days, axis=-1) for key, means in self.felt.items()})
+
+    def changed(self, temp_c: np.ndarray, departures: dict[str, np.ndarray] | None = None) -> "Conditions":
+        """The same days with these amounts, shaped (days, 24), added to each one's own weather but not to its past."""
+        changes = {"temp": temp_c / 10, **(departures or {})}
+        felt = dict(self.felt)
+        for name, hours in felt:
+            if name in changes:
+                felt[name, hours] = felt[name, hours] + _within_day(hours) @ changes[name].T.astype(np.float32)
+        return replace(self, felt=felt)
+
+
+_BY_DAY = ("kinds", "off", "year", "other_clock", "age", "sun_height")
+
+
+@dataclass(frozen=True)
+class Terms:
+    daily: np.ndarray
+    """Shaped (terms, days)."""
+    hourly: np.ndarray
+    """Shaped (terms, 24, days)."""
+    penalty: np.ndarray
+    """For the daily terms, then the hourly ones."""
+
+
+def felt(weather: Weather) -> dict[tuple[str, int], np.ndarray]:
+    """`Conditions.felt` for a run of days."""
+    series = {"temp": (weather.temp_c - MILD_C) / 10, **weather.departures}
+    memories = {"temp": (1, *MEMORY_HOURS.values()), **ELEMENT_MEMORY_HOURS}
+    return {(name, hours): _fading_mean(values, hours) for name, values in series.items() for hours in memories[name]}
+
+
+def calendar(ordinals: np.ndarray, last_day: int) -> tuple[np.ndarray, np.ndarray]:
+    """`Conditions.year` and `Conditions.age`."""
+    age = np.minimum(ordinals - last_day, TREND_DAYS) / 1000
+    return seasons(ordinals, 4).T.astype(np.float32), age.astype(np.float32)
+
+
+def terms(conditions: Conditions, knots_c: np.ndarray) -> Terms:
+    """`knots_c` are seven rising temperatures, at which the response may bend."""
+    knots = ((knots_c - MILD_C) / 10).astype(np.float32)
+    daily, hourly = _daily(conditions, knots), _temperature(conditions, knots) + _elements(conditions)
+    return Terms(
+        np.concatenate([group for group, _ in daily], dtype=np.float32),
+        np.array([term for group, _ in hourly for term in group], dtype=np.float32),
+        np.concatenate([np.full(len(group), penalty) for group, penalty in daily + hourly]),
+    )
+
+
+def _daily(conditions: Conditions, knots: np.ndarray) -> list[Group]:
+    """Terms that all of a day's hours share, each with coefficients of its own."""
+    year, off, clock = conditions.year, conditions.off, conditions.other_clock
+    temp = conditions.felt["temp", 1]
+    high, low, mean = temp.max(axis=0), temp.min(axis=0), temp.mean(axis=0)
+    groups: list[Group] = [
+        (conditions.kinds, conditions.kind_penalty),
+        (year, 1.0),
+        ([clock, clock * off], 0.5),
+        (clock * year[:2], 1.0),
+        (off * np.vstack([year[:4], conditions.age]), 1.0),
+        (_hinges(high, knots[[2, 4, 5]]) + _hinges(low, knots[[1, 2, 4]]) + _hinges(mean, knots[[1, 3, 5]]), 0.15),
+    ]
+    for name, (hours, *_) in ELEMENT_MEMORY_HOURS.items():
+        if (name, hours) in conditions.felt:
+            all_day = conditions.felt[name, hours].mean(axis=0)
+            groups.append(([all_day, all_day * np.tanh(2 * mean)], 2.0))
+    return groups
+
+
+def _temperature(conditions: Conditions, knots: np.ndarray) -> list[Group]:
+    now = conditions.felt["temp", 1]
+    hours, day, days, weeks = (conditions.felt["temp", memory] for memory in MEMORY_HOURS.values())
+    cooling, heating, warm = _modes(conditions)
+    # A temperature is read at the hour's start, and the load is the hour's mean.
+    rising = np.diff(now, axis=0, append=now[-1:])
+    bends = _hinges(now, knots[[1, 3, 5]]) + _hinges(hours, knots) + _hinges(day, knots[1:6])
+    context = [*conditions.year[:4], conditions.off, conditions.age, day - days, weeks]
+    return [
+        ([*bends, *_hinges(days, knots[[2, 4]]), rising, rising * warm], 0.15),
+        ([mode * other for mode in (cooling, heating) for other in context], 1.0),
+        ([(now - day) * warm, (day - days) * warm, weeks], 1.0),
+    ]
+
+
+def _elements(conditions: Conditions) -> list[Group]:
+    cooling, heating, warm = _modes(conditions)
+    sun = conditions.sun_height
+    groups: list[Group] = [([sun, np.minimum(6 * sun, 1)], 0.3)]  # the second follows dawn and dusk
+    for name, (short, *longer) in ELEMENT_MEMORY_HOURS.items():
+        if (name, short) not in conditions.felt:
+            continue
+        now = conditions.felt[name, short]
+        found = [now, now * cooling, now * heating]
+        for hours in longer:
+            found += [conditions.felt[name, hours], conditions.felt[name, hours] * warm]
+        if name == "sunshine":
+            # Rooftop solar grows, faces the sun better in one season, and lies east and west of the sensor.
+            found += [
+                now * conditions.age,
+                *(now * conditions.year[:2, None]),
+                *(np.roll(now, by, 0) for by in (-1, 1)),
+            ]
+        groups.append((found, 2.0))
+    return groups
+
+
+def _modes(conditions: Conditions) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """How far it is above a mild day, how far below, and a switch from −1 in the cold to 1 in the heat."""
+    temp = conditions.felt["temp", MEMORY_HOURS["hours"]]
+    return np.maximum(temp, 0), np.maximum(-temp, 0), np.tanh(2 * temp)
+
+
+def _hinges(values: np.ndarray, knots: np.ndarray) -> list[np.ndarray]:
+    """The terms of a line that may bend at each knot."""
+    return [values, *(np.maximum(values - knot, 0) for knot in knots)]
+
+
+def _fading_mean(values: np.ndarray, hours: int) -> np.ndarray:
+    """mean[t] = mean[t − 1] + (values[t] − mean[t − 1]) / hours, from days by hours to hours by days."""
+    kept = 1 - 1 / hours
+    within = _within_day(hours) @ values.T.astype(np.float32)
+    days_back = (kept**24) ** np.arange(1 + hours // 4)
+    at_midnight = np.convolve(np.append(values[:7].mean(), within[-1]), days_back)
+    return within + np.outer(kept ** (HOURS + 1), at_midnight[: len(values)]).astype(np.float32)
+
+
+@cache
+def _within_day(hours: int) -> np.ndarray:
+    """The weight of each of a day's hours in the fading mean at each later one."""
+    return np.tril((1 - 1 / hours) ** HOURS_APART / hours).astype(np.float32)

@@ -1,0 +1,187 @@
+"""Fit the curve: the response to the weather that came true, then its residuals, then its errors a day ahead."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..day_kinds import seen_names
+from ..errors import TooLittleHistory
+from ..past import Past
+from . import residuals, response, weather
+from .arrays import or_else, rounded
+from .model import Model, Setting
+from .residuals import Residuals, regime_shares, windows
+from .stretch import Stretch, warmth, weather_of
+from .terms import Conditions, terms
+from .weather import Weather
+
+TRAINING_DAYS = 6 * 365
+HALF_LIFE_DAYS = 1200
+ERROR_DAYS = 4 * 365
+ERROR_HALF_LIFE_DAYS = 700
+WARM_UP_DAYS = 7
+"""Days with less load than this behind them say nothing about errors."""
+KNOT_LEVELS = np.array([0.04, 0.15, 0.3, 0.5, 0.7, 0.85, 0.96])
+FURTHEST_C = 10.0
+"""How far past the temperatures seen in training the response is extended."""
+LEAST_DAYS = 45
+"""Of weather, for only days with weather to be learnt from; and of the operator's curve, for it to be used."""
+
+
+@dataclass(frozen=True)
+class _Days:
+    """A stretch of finished days as a fit sees them."""
+
+    stretch: Stretch
+    setting: Setting
+    weather: Weather
+    conditions: Conditions
+    load: np.ndarray
+    """Scaled. An hour that is missing lies on the line between its neighbours."""
+
+    @classmethod
+    def of(cls, stretch: Stretch, setting: Setting, hours: Weather) -> "_Days":
+        load = setting.scaled(stretch.mean_mw).ravel()
+        known = np.flatnonzero(np.isfinite(load))
+        load = np.interp(np.arange(len(load)), known, load[known]).reshape(-1, 24)
+        return cls(stretch, setting, hours, stretch.conditions(setting, hours), load)
+
+    def residuals(self, explained: np.ndarray) -> np.ndarray:
+        """Load less `explained`. A day that cannot be used repeats the last that can, or the first."""
+        found = np.where(self.stretch.usable[:, None], self.load - explained, np.nan)
+        known = np.flatnonzero(np.isfinite(found).all(axis=1))
+        return found[known[np.maximum(np.searchsorted(known, np.arange(len(found)), side="right") - 1, 0)]]
+
+    def day_ahead(self, coefficients: np.ndarray, rows: np.ndarray, extremes: np.ndarray | None) -> "_DayAhead":
+        """The response on `rows`, had each day's own weather been as it was forecast the day before."""
+        expected = weather_of(self.setting, self.stretch.records(extremes, day_ahead=True).unobserved())
+        came = self.weather
+        departures = {name: (hours - came.departures[name])[rows] for name, hours in expected.departures.items()}
+        conditions = self.conditions.of_days(rows).changed((expected.temp_c - came.temp_c)[rows], departures)
+        return _DayAhead(
+            response.response(coefficients, terms(conditions, self.setting.knots_c)),
+            expected.temp_c.mean(axis=1)[rows],
+            warmth(expected)[rows],
+            expected.error_c.mean(axis=1)[rows] * (came.error_c.mean(axis=1)[rows] == 0),
+        )
+
+
+@dataclass(frozen=True)
+class _DayAhead:
+    response: np.ndarray
+    mean_c: np.ndarray
+    warm: np.ndarray
+    error_c: np.ndarray
+
+
+def fit(past: Past) -> dict[str, Any]:
+    """The model as JSON data, for an issue at any minute. Raises TooLittleHistory if no day can be used."""
+    usable = np.flatnonzero(np.isfinite(past.peak))
+    if not len(usable):
+        raise TooLittleHistory("no day has usable load, so there is no curve to learn. Check the zone's load.")
+    start = int(max(usable[0], min(usable[-1] - TRAINING_DAYS, usable[-LEAST_DAYS:][0])))
+    stretch = Stretch(past, start, int(usable[-1]) + 1 - start)
+    records = stretch.records()
+    learnt = stretch.usable & np.isfinite(records.extremes[:, 0])
+    if learnt.sum() < LEAST_DAYS:
+        learnt = stretch.usable
+    setting = _setting(stretch, records, learnt)
+    days = _Days.of(stretch, setting, weather_of(setting, records))
+
+    rows = np.flatnonzero(learnt)
+    regressors = terms(days.conditions.of_days(rows), setting.knots_c)
+    coefficients, leverage = response.fit(regressors, days.load[rows], 0.5 ** ((rows[-1] - rows) / HALF_LIFE_DAYS))
+    coefficients = np.round(coefficients, 4)
+    explained = np.full(days.load.shape, np.nan)
+    explained[rows] = response.response(coefficients, regressors)
+
+    rows = rows[min(WARM_UP_DAYS, len(rows) - 1) :][-ERROR_DAYS:]
+    weights = 0.5 ** ((rows[-1] - rows) / ERROR_HALF_LIFE_DAYS)
+    ahead = days.day_ahead(coefficients, rows, None)
+    # Errors on the fitted days are smaller than later ones by about this factor (Akaike, 1970).
+    optimism = np.sqrt((1 + leverage) / (1 - leverage))
+    own, errors = _fit_residuals(days, explained, ahead.response, ahead, rows, weights, optimism)
+    operator, correlation = _fit_operator(days, ahead, rows, weights, errors)
+    lifts = days.load[rows].max(axis=1) - (days.load[rows] - errors).max(axis=1)
+    return Model(
+        setting,
+        coefficients,
+        level=round(float((days.load - explained)[rows[-LEAST_DAYS:]].mean()), 5),
+        own=own,
+        weather_error_c=round(float(np.sqrt(np.average(ahead.error_c**2, weights=weights))), 3),
+        peak_lift=round(float(np.median(lifts)), 5),
+        operator=operator,
+        operator_correlation=correlation,
+    ).json()
+
+
+def day_ahead_peaks(data: dict[str, Any], past: Past, first_row: int, extremes: np.ndarray | None = None) -> np.ndarray:
+    """MW: the peak that the curve gives each day from `first_row`, as that day begins, without the operator.
+
+    `extremes` has a row for each of those days: its high and low as expected the day before, or NaN.
+    """
+    model = Model.from_json(data)
+    start = max(first_row - residuals.LOOK_BACK_DAYS, 0)
+    stretch = Stretch(past, start, len(past.peak) - start)
+    rows = np.arange(first_row - start, stretch.count)
+    if not stretch.usable.any():
+        return np.full(len(rows), np.nan)
+    if extremes is not None:
+        extremes = np.vstack([np.full((first_row - start, 2), np.nan), extremes])
+    days = _Days.of(stretch, model.setting, weather_of(model.setting, stretch.records()))
+    missed = days.residuals(response.response(model.response, terms(days.conditions, model.setting.knots_c)))
+    ahead = days.day_ahead(model.response, rows, extremes)
+    curves = ahead.response + residuals.expected(model.own.coefficients, windows(missed)[rows], ahead.warm)
+    excess = windows(or_else(stretch.highest_mw - stretch.mean_mw))[rows].mean(axis=2)
+    return (model.setting.mw(curves + model.peak_lift) + excess).max(axis=1)
+
+
+def _setting(stretch: Stretch, records: weather.Records, learnt: np.ndarray) -> Setting:
+    size_mw = np.abs(stretch.mean_mw[stretch.usable][-365:])
+    usual = weather.fit(records)
+    temp_c = weather.weather(usual, records).temp_c[learnt]
+    regimes_c = np.quantile(temp_c.mean(axis=1), residuals.REGIME_LEVELS)
+    return Setting(
+        unit_mw=float(np.nanmean(size_mw)) / 2 or 1.0,
+        last_day=int(stretch.ordinals[-1]),
+        names=seen_names(stretch.past.site, stretch.first, learnt),
+        usual_weather=usual,
+        forecast_biases=weather.forecast_biases(records),
+        knots_c=rounded(np.quantile(temp_c[:, ::3], KNOT_LEVELS)),
+        range_c=rounded(np.array([temp_c.min() - FURTHEST_C, temp_c.max() + FURTHEST_C])),
+        regimes_c=rounded(regimes_c + 0.01 * np.arange(len(regimes_c))),
+    )
+
+
+def _fit_residuals(
+    days: _Days,
+    explained: np.ndarray,
+    expected: np.ndarray,
+    ahead: _DayAhead,
+    rows: np.ndarray,
+    weights: np.ndarray,
+    optimism: float,
+) -> tuple[Residuals, np.ndarray]:
+    """The model of load less `explained`, and its errors on `rows` a day ahead, when `expected` was the estimate."""
+    missed = days.residuals(explained)
+    earlier = windows(missed)[rows]
+    coefficients = residuals.fit_coefficients(missed[rows], earlier, ahead.warm, weights)
+    errors = days.load[rows] - expected - residuals.expected(coefficients, earlier, ahead.warm)
+    regimes = regime_shares(ahead.mean_c, days.setting.regimes_c)
+    return Residuals(coefficients, residuals.fit_factors(optimism * errors, regimes, weights)), errors
+
+
+def _fit_operator(
+    days: _Days, ahead: _DayAhead, rows: np.ndarray, weights: np.ndarray, own_errors: np.ndarray
+) -> tuple[Residuals | None, float]:
+    """The model of what the operator's curve misses, and the correlation of what is left with our own errors."""
+    theirs = days.setting.scaled(days.stretch.operator_mw())
+    given = np.isfinite(theirs[rows]).all(axis=1)
+    if given.sum() < LEAST_DAYS:
+        return None, 0.0
+    weights = weights * given
+    model, errors = _fit_residuals(days, theirs, or_else(theirs[rows], days.load[rows]), ahead, rows, weights, 1.0)
+    pair = np.array([residuals.tamed(one, weights)[given].ravel() for one in (own_errors, errors)])
+    products = pair @ pair.T + 1e-12 * np.eye(2)
+    return model, round(float(np.clip(products[0, 1] / np.sqrt(products.diagonal().prod()), 0, 0.9)), 3)

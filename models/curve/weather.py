@@ -1,0 +1,219 @@
+"""The weather of every hour of a run of days, from the best source that each hour has.
+
+Temperature is observed, or else forecast, or else drawn through the day's high and low, or else usual for the season.
+Moisture, wind, cloud and sunshine enter as departures from what the season and the day's temperatures suggest, so
+that one which is missing is simply zero.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from ..past import Archive, Past
+from .arrays import HOURS, carried_forward, or_else, ridge, rounded, rows_from, seasons
+from .sun import sun_height, sunshine_under
+
+MILD_C = 17.0
+LOW_HOUR, HIGH_HOUR = 6, 15
+PERSISTENCE = 0.7
+"""The share of a day's departure from the season that is left on the next."""
+ERROR_LASTS_HOURS = 6.0
+"""A forecast's latest known error fades over about this long."""
+OLDEST_DAYS = 10
+"""A forecast made longer before its day than this is no better than the season's usual weather."""
+NO_FORECAST_SD_C = 3.5
+BIAS_HALF_LIFE_DAYS = 60
+UNBIASED_DAYS = 20
+"""A bias is drawn to zero as if by this many days without error."""
+LEAST_DAYS = 45
+"""An element seen on fewer days is not learnt from."""
+UNITS = {"moisture": 5.0, "wind": 2.0, "cloud": 50.0, "sunshine": 200.0}
+"""The elements beside temperature, and the departure that counts as 1: °C of dew point, m/s, % and W/m²."""
+_EPOCH_ORDINAL = date(1970, 1, 1).toordinal()
+
+
+@dataclass(frozen=True)
+class Weather:
+    """A row for each of a run of days."""
+
+    temp_c: np.ndarray
+    """By hour, with no gaps."""
+    departures: dict[str, np.ndarray]
+    """By hour, for each of `UNITS` that the model knows, in those units."""
+    sun_height: np.ndarray
+    error_c: np.ndarray
+    """By hour, the sd of the error of `temp_c`: 0 once it has been observed."""
+    hourly: np.ndarray
+    """Whether the day's temperatures were given by the hour."""
+
+
+@dataclass(frozen=True)
+class Records:
+    """A run of days' weather as it was recorded, with NaN where it was not."""
+
+    ordinals: np.ndarray
+    observed_extremes: np.ndarray
+    """Each day's high and low."""
+    forecast_extremes: np.ndarray
+    days_ahead: np.ndarray
+    """How long before each day its newest forecast was made."""
+    observed: dict[str, np.ndarray]
+    forecast: dict[str, np.ndarray]
+    sun_height: np.ndarray
+
+    @classmethod
+    def of(cls, past: Past, start: int, count: int, known: np.ndarray, extremes: np.ndarray | None) -> "Records":
+        """`count` days from the past's row `start`, each with the forecasts issued by its second in `known`.
+
+        `extremes` has, for the same days, highs and lows to use in place of the forecast ones, or NaN.
+        """
+        first = past.first_day + timedelta(days=start)
+        ordinals = first.toordinal() + np.arange(count)
+        forecast, days_ahead = newest(past.weather_forecasts, ordinals, known)
+        forecast = forecast[:, :2] if extremes is None else or_else(extremes, forecast[:, :2])
+        observed = rows_from(past.weather[:, :2], start, count)
+        archives = {name: archive for name, archive in past.hourly_forecasts.items() if name != "mw"}
+        return cls(
+            ordinals,
+            observed,
+            forecast,
+            days_ahead,
+            {name: rows_from(hours, start, count) for name, hours in past.hourly_weather.items()},
+            {name: newest(archive, ordinals, known)[0] for name, archive in archives.items()},
+            sun_height(past.site, first, count),
+        )
+
+    @property
+    def extremes(self) -> np.ndarray:
+        return or_else(self.observed_extremes, self.forecast_extremes)
+
+    def unobserved(self) -> "Records":
+        """The same days as they were forecast. Observations remain only where there was no forecast."""
+        missing = np.isnan(self.forecast_extremes[:, :1])
+        observed = {name: np.where(missing, hours, np.nan) for name, hours in self.observed.items()}
+        return replace(self, observed_extremes=np.where(missing, self.observed_extremes, np.nan), observed=observed)
+
+    def corrected(self, biases: Mapping[str, np.ndarray]) -> "Records":
+        """With each variable's usual error by hour taken out of its forecasts."""
+        return replace(self, forecast={name: hours - biases.get(name, 0) for name, hours in self.forecast.items()})
+
+    def best(self, name: str) -> np.ndarray:
+        """One variable by hour: observed, or else forecast."""
+        blank = np.full((len(self.ordinals), 24), np.nan)
+        return or_else(self.observed.get(name, blank), self.forecast.get(name, blank))
+
+
+def fit(records: Records) -> dict[str, np.ndarray]:
+    """The coefficients of what is usual: of the day's extremes, and of each element that has been seen enough."""
+    known = np.isfinite(records.extremes[:, 0])
+    year = _year(records.ordinals)
+    usual = {"extremes": ridge(year[known], records.extremes[known] - MILD_C, np.array([1e-3, 0.5, 0.5, 10, 10]))}
+    hints = _hints(year, _extremes(usual, records, year))
+    for name, hours in _elements(records).items():
+        whole = np.isfinite(hours).all(axis=1)
+        if whole.sum() >= LEAST_DAYS:
+            usual[name] = ridge(hints[whole], hours[whole] / UNITS[name], np.array([1e-3] + [0.5] * 6))
+    return {name: rounded(coefficients) for name, coefficients in usual.items()}
+
+
+def forecast_biases(records: Records) -> dict[str, np.ndarray]:
+    """Each variable's recent mean error by hour. A forecast is seldom for the very spot at which the station stands."""
+    recency = 0.5 ** ((records.ordinals[-1] - records.ordinals) / BIAS_HALF_LIFE_DAYS)
+    errors = {
+        name: hours - records.observed[name] for name, hours in records.forecast.items() if name in records.observed
+    }
+    return {
+        name: rounded(recency @ or_else(error) / (recency @ np.isfinite(error) + UNBIASED_DAYS))
+        for name, error in errors.items()
+    }
+
+
+def weather(usual: dict[str, np.ndarray], records: Records) -> Weather:
+    year = _year(records.ordinals)
+    extremes = _extremes(usual, records, year)
+    hints, elements = _hints(year, extremes), _elements(records)
+    departures = {
+        name: np.clip(or_else(elements[name] / UNITS[name] - hints @ usual[name]), -4, 4)
+        for name in UNITS
+        if name in usual
+    }
+
+    blank = np.full((len(extremes), 24), np.nan)
+    observed, forecast = records.observed.get("temp_c", blank), records.forecast.get("temp_c", blank)
+    # An hourly forecast gives the day's course, and is stretched to the best known high and low.
+    forecast = forecast + _through(or_else(extremes - np.column_stack([forecast.max(axis=1), forecast.min(axis=1)])))
+    expected = or_else(forecast, _through(extremes))
+    latest_error, hours_old = (part.reshape(-1, 24) for part in carried_forward((observed - expected).reshape(-1, 1)))
+    still_known = np.exp(-hours_old / ERROR_LASTS_HOURS) * np.isfinite(observed).any()
+
+    # NWS maxima miss by 1.4 °C (sd) on the day and 1.7 °C on the next.
+    error_c = np.isnan(records.observed_extremes[:, 0]) * or_else(1.4 + 0.3 * records.days_ahead, NO_FORECAST_SD_C)
+    return Weather(
+        temp_c=expected + latest_error * still_known,
+        departures=departures,
+        sun_height=records.sun_height,
+        error_c=error_c[:, None] * np.sqrt(1 - still_known**2),
+        hourly=np.isfinite(or_else(observed, forecast)).all(axis=1),
+    )
+
+
+def dew_point(temp_c: np.ndarray, humidity_pct: np.ndarray) -> np.ndarray:
+    """°C, by the Magnus formula with the constants of Alduchov and Eskridge (1996)."""
+    vapour = np.log(np.clip(humidity_pct, 1, 100) / 100) + 17.625 * temp_c / (243.04 + temp_c)
+    return 243.04 * vapour / (17.625 - vapour)
+
+
+def _elements(records: Records) -> dict[str, np.ndarray]:
+    """Each of `UNITS` by hour. Humidity stands in for the dew point, and cloud for sunshine."""
+    cloud = records.best("cloud_pct")
+    return {
+        "moisture": or_else(
+            records.best("dewpoint_c"), dew_point(records.best("temp_c"), records.best("humidity_pct"))
+        ),
+        "wind": records.best("wind_ms"),
+        "cloud": cloud,
+        "sunshine": or_else(records.best("ghi_wm2"), sunshine_under(cloud, records.sun_height)),
+    }
+
+
+def _extremes(usual: dict[str, np.ndarray], records: Records, year: np.ndarray) -> np.ndarray:
+    """Each day's high and low. Across a gap, the last known departure from the season fades."""
+    seasonal = MILD_C + year @ usual["extremes"]
+    departure, days_old = carried_forward(records.extremes - seasonal)
+    return seasonal + departure * PERSISTENCE**days_old
+
+
+def _through(extremes: np.ndarray) -> np.ndarray:
+    """Hourly values on half cosines from each low to that day's high, and on to the next day's low."""
+    high, low = extremes.T
+    turning_points = np.column_stack([np.append(high[0], high[:-1]), low, high, np.append(low[1:], low[-1])])
+    return turning_points @ _BETWEEN_TURNING_POINTS
+
+
+def _between_turning_points() -> np.ndarray:
+    hours = [HIGH_HOUR - 24, LOW_HOUR, HIGH_HOUR, LOW_HOUR + 24]
+    straight = np.array([np.interp(HOURS, hours, point) for point in np.eye(4)])
+    return (1 - np.cos(np.pi * straight)) / 2
+
+
+_BETWEEN_TURNING_POINTS = _between_turning_points()
+
+
+def _year(ordinals: np.ndarray) -> np.ndarray:
+    return np.column_stack([np.ones(len(ordinals)), seasons(ordinals, 2)])
+
+
+def _hints(year: np.ndarray, extremes: np.ndarray) -> np.ndarray:
+    """What is known of any day: the time of year, and its high and low in tens of °C from a mild day."""
+    return np.column_stack([year, (extremes - MILD_C) / 10])
+
+
+def newest(archive: Archive, ordinals: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each day's newest forecast by the seconds `known`, and about how many days ahead it was made, or NaN."""
+    values, issued = archive.latest(ordinals, known)
+    days_ahead = np.maximum(ordinals - _EPOCH_ORDINAL + 0.5 - issued / 86_400, 0)
+    too_old = days_ahead > OLDEST_DAYS
+    values[too_old], days_ahead[too_old] = np.nan, np.nan
+    return values, days_ahead
