@@ -41,6 +41,15 @@ def variables_of(frame: pd.DataFrame) -> list[str]:
     return [name for name in frame.columns if name not in ("issued_at", "time", "date")]
 
 
+def days_left_out(series: pd.DataFrame, days: pd.DataFrame, timezone: str) -> int:
+    """How many of the days that a series spans, in each of its issues, are not among the `days` derived from it."""
+    if series.empty:
+        return 0
+    dates = pd.Series(wall_seconds(epoch_seconds(series["time"]), timezone) // DAY, index=series.index)
+    issues = dates.groupby(series["issued_at"] if "issued_at" in series else np.zeros(len(series)))
+    return max(int((issues.max() - issues.min() + 1).sum()) - len(days), 0)
+
+
 def wall_seconds(seconds: np.ndarray, timezone: str) -> np.ndarray:
     """What the local clock reads at each instant. Both are in seconds since 1970."""
     instants = pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC")

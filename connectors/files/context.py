@@ -11,6 +11,10 @@ from ..errors import SourceError
 if TYPE_CHECKING:
     from .settings import ColumnSettings
 
+PLACEHOLDERS = ("NAME", "TZ", "MINUTES", "MARK")
+"""In a message, these stand for the user's own value."""
+LONGEST_NAME = 160
+
 
 class Unfit(SourceError):
     """This table does not hold what is wanted. Another sheet of the same workbook may."""
@@ -26,6 +30,35 @@ class NoReadings(Unfit):
 
 class Unfinished(SourceError):
     """The file is empty or cut short, as it is while being written."""
+
+
+@dataclass(frozen=True)
+class Question:
+    """What the user could set to settle a matter."""
+
+    setting: str
+    choices: tuple[str, ...]
+    """Its possible values. Empty where only the user can know them, as with a time zone."""
+
+
+class Ambiguous(SourceError):
+    """The table can be read in more than one way, and reading stops."""
+
+    def __init__(self, message: str, question: Question) -> None:
+        super().__init__(message)
+        self.question = question
+
+
+class Caution(str):
+    """A note that warns: the table says something that was not understood, and reading goes on."""
+
+    question: Question
+
+    @classmethod
+    def of(cls, text: str, question: Question) -> "Caution":
+        caution = cls(text)
+        caution.question = question
+        return caution
 
 
 @dataclass(frozen=True)
@@ -57,23 +90,54 @@ class Context:
     def error(self, text: str, line: int | None = None, kind: type[SourceError] = SourceError) -> SourceError:
         return kind(f"{self.place}{f', {self.row_word} {line}' if line else ''}: {text}")
 
+    def ambiguous(
+        self,
+        cause: str,
+        setting: str,
+        *shown: str,
+        choices: Iterable[str] = (),
+        line: int | None = None,
+        more: str = "",
+    ) -> Ambiguous:
+        """`shown` are the values for the message. Where that is a placeholder such as NAME, `choices` lists them."""
+        message = self.error(f"{cause}. {self.way(setting, *shown)}{more}.", line)
+        return Ambiguous(str(message), _question(setting, shown, choices))
+
+    def warn(self, cause: str, setting: str, *shown: str, choices: Iterable[str] = ()) -> None:
+        """As `ambiguous`, but a warning."""
+        text = f"{self.place}: {cause}. {self.way(setting, *shown)} to settle it."
+        if text not in self.notes:
+            self.notes.append(Caution.of(text, _question(setting, shown, choices)))
+
     def way(self, setting: str, *choices: str) -> str:
-        """How to give a setting, as the start of a sentence. A choice in capitals stands for the user's own value."""
+        """How to give a setting, as the start of a sentence."""
         if self.flags is not None and setting in self.flags:
             return f"Pass --{setting.replace('_', '-')} {' or '.join(map(shlex.quote, choices))}"
         values = " or ".join(c if c == "MINUTES" else json.dumps(c, ensure_ascii=False) for c in choices)
         return f"Set {setting} = {values} for this source{'' if self.flags is None else ' in a config file'}"
 
 
-def quoted(text: object) -> str:
+def _question(setting: str, shown: Iterable[str], choices: Iterable[str]) -> Question:
+    return Question(setting, tuple(choices) or tuple(one for one in shown if one not in PLACEHOLDERS))
+
+
+def quoted(text: object, longest: int = 60) -> str:
     """A user's text, made short and safe for a terminal or a log."""
-    shown = "".join(letter if letter.isprintable() else " " for letter in str(text).strip()[:61])
-    return f'"{shown[:57]}..."' if len(shown) > 60 else f'"{shown}"'
+    shown = "".join(letter if letter.isprintable() else " " for letter in str(text).strip()[: longest + 1])
+    return f'"{shown[: longest - 3]}..."' if len(shown) > longest else f'"{shown}"'
 
 
 def listed(names: Iterable[object], most: int = 12) -> str:
-    names = list(names)
-    return ", ".join(map(quoted, names[:most])) + (", ..." if len(names) > most else "")
+    """Names stay whole, so that one can be chosen. One that is too long for that shows where it differs."""
+    texts = list(map(str, names))
+
+    def shown(text: str) -> str:
+        unlike = (next((i for i, (a, b) in enumerate(zip(text, o, strict=False)) if a != b), 0) for o in texts[:most])
+        shared = max(unlike)
+        cut = len(text) > LONGEST_NAME and shared > LONGEST_NAME / 2
+        return quoted(f"{text[:20]}...{text[shared - 20 :]}" if cut else text, LONGEST_NAME)
+
+    return ", ".join(map(shown, texts[:most])) + (", ..." if len(texts) > most else "")
 
 
 def counted(number: int, noun: str) -> str:

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from ..errors import SourceError
+from ..source import Role
 from .formats.unpack import PACKED_SUFFIXES, TABLE_SUFFIXES, is_prose
 from .roles.piece import Span
 
@@ -43,6 +44,8 @@ class Mark:
     whole: bool = True
     meters: tuple[str, ...] = ()
     problem: str | None = None
+    version: int = 2
+    """Of the reader. The first cut weather and forecasts to days, and refused some layouts that are now read."""
 
     def text(self) -> str:
         return json.dumps(list(asdict(self).values()), separators=(",", ":"))
@@ -50,10 +53,13 @@ class Mark:
     @classmethod
     def parse(cls, text: str | None) -> "Mark | None":
         try:
-            signature, (first, last), whole, meters, problem = json.loads(text or "")
+            signature, (first, last), whole, meters, problem, *version = json.loads(text or "")
         except (ValueError, TypeError):
             return None
-        return cls(signature, (first, last), whole, tuple(meters), problem)
+        return cls(signature, (first, last), whole, tuple(meters), problem, *(version or [1]))
+
+    def is_outdated(self, role: Role) -> bool:
+        return self.version == 1 and (self.problem is not None or (role != "load" and not self.whole))
 
 
 def find_files(pattern: str, folder: Path) -> list[File]:

@@ -78,6 +78,6 @@ def _pieces(file: File, reader: Reader[Any], settings: FileSettings, context: Co
         shared = min(one.span[1], other.span[1]) - max(one.span[0], other.span[0])
         shorter = min(one.span[1] - one.span[0], other.span[1] - other.span[0])
         if shared * 2 > shorter and (one.meters == other.meters or set(one.meters) & set(other.meters)):
-            way = context.way("sheet", "NAME")
-            raise context.error(f"the sheets {listed([name, other_name])} cover the same times. {way}.")
+            cause = f"the sheets {listed([name, other_name])} cover the same times"
+            raise context.ambiguous(cause, "sheet", "NAME", choices=sheets)
     return pieces

@@ -26,7 +26,7 @@ class ColumnSettings(BaseModel):
 
     column: Names = Field(default=(), description="The column or tag to read. The meters in a list are summed.")
     time_column: Names = Field(
-        default=(), max_length=2, description="The column of times, or a list of the date column and the time column."
+        default=(), description="The column of times, or a list of the columns that give one, from the date down."
     )
     value_column: str | None = Field(default=None, description="Where `column` names tags: the column of their values.")
     issued_column: str | None = Field(default=None, description="Forecasts: the column of issue times.")
@@ -35,7 +35,12 @@ class ColumnSettings(BaseModel):
     quality_column: str | None = Field(default=None, description='The column of quality marks; "none" ignores them.')
     good_quality: Names = Field(default=(), description="The quality marks of readings to keep.")
     unit: str | None = Field(default=None, description='kW, MW, kWh or MWh, or a multiple such as "10MW".')
-    temperature_unit: Literal["C", "F"] | None = Field(default=None, description="Celsius or Fahrenheit.")
+    energy: Literal["interval", "register"] | None = Field(
+        default=None, description="Whether values are each interval's own, or a running total to take differences of."
+    )
+    temperature_unit: Literal["C", "F", "K", "0.1C", "0.1F"] | None = Field(
+        default=None, description="Celsius, Fahrenheit or kelvin, or tenths of a degree."
+    )
     wind_unit: Literal["m/s", "km/h", "knots", "mph"] | None = Field(default=None, description="Of wind speeds.")
     stamps: Literal["beginning", "ending"] | None = Field(
         default=None, description="Whether a time marks the beginning or the end of its reading's interval."
@@ -60,6 +65,13 @@ class ColumnSettings(BaseModel):
         default=(-999, -9999, -99999, -999.9, -9999.9), description="Numbers that stand for no reading."
     )
 
+    @field_validator("time_column")
+    @classmethod
+    def _few_columns(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        if len(names) > 5:
+            raise ValueError("name at most five columns: the year, the month, the day, the hour and the minute.")
+        return names
+
     @field_validator("unit")
     @classmethod
     def _known_unit(cls, text: str | None) -> str | None:
@@ -70,7 +82,7 @@ class ColumnSettings(BaseModel):
     @field_validator("temperature_unit", mode="before")
     @classmethod
     def _either_case(cls, text: object) -> object:
-        return text.lstrip("°").upper() if isinstance(text, str) else text
+        return text.replace("°", "").replace(" ", "").upper() if isinstance(text, str) else text
 
     @field_validator("stamps_timezone")
     @classmethod
@@ -106,6 +118,15 @@ class FileSettings(ColumnSettings):
         return text
 
 
+_ADVICE = {
+    "value_error": "{error}",
+    "literal_error": "choose {expected}",
+    "greater_than_equal": "give a number of at least {ge}",
+    "less_than_equal": "give a number of at most {le}",
+    "finite_number": "give a plain number",
+    "string_too_short": "it is blank. Give a name",
+}
+"""By the kind of pydantic's error."""
 Settings = TypeVar("Settings", bound=FileSettings)
 
 
@@ -117,4 +138,8 @@ def checked(model: type[Settings], flags: Collection[str], **values: Any) -> Set
         first = error.errors()[0]
         name = str(first["loc"][0])
         place = f"--{name.replace('_', '-')}" if name in flags else name
-        raise SourceError(f"{place}: {first['msg'].removeprefix('Value error, ').rstrip('.')}.") from error
+        limits = {
+            key: f"{value:.3g}" if isinstance(value, float) else value for key, value in first.get("ctx", {}).items()
+        }
+        advice = _ADVICE.get(first["type"], "this is not a value that it takes").format(**limits)
+        raise SourceError(f"{place}: {advice.rstrip('.')}.") from error

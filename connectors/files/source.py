@@ -12,7 +12,7 @@ from pydantic import Field
 from ..errors import SourceError
 from ..frames import canonical, canonical_series
 from ..source import ROLES, Batch, Request, Role, Source
-from .context import Context, listed
+from .context import Caution, Context, listed
 from .folder import File, Mark, find_files
 from .parse import Parsed, parse
 from .roles import reader_for
@@ -44,7 +44,8 @@ class _Pass:
         self.reader = reader_for(request.role, request.now)
         self.files = find_files(source.path, request.folder)
         marks = ((file, Mark.parse(request.seen.get(file.name))) for file in self.files)
-        self.done = {file: mark for file, mark in marks if mark and mark.signature == file.signature}
+        same = {file: mark for file, mark in marks if mark and mark.signature == file.signature}
+        self.done = {file: mark for file, mark in same.items() if not mark.is_outdated(request.role)}
 
     def context(self, place: str) -> Context:
         return Context(self.source, self.request.timezone, place, self.flags)
@@ -122,12 +123,12 @@ class _Pass:
 
 def _folded(notes: Iterable[str]) -> Iterator[str]:
     """What is true of many files is said once."""
-    places: dict[str, list[str]] = {}
+    alike: dict[str, list[str]] = {}
     for note in notes:
-        place, _, text = note.partition(": ")
-        places.setdefault(text, []).append(place)
-    for text, (first, *others) in places.items():
-        yield f"{first}{f' and {len(others)} more' if others else ''}: {text}"
+        alike.setdefault(note.partition(": ")[2], []).append(note)
+    for text, (first, *others) in alike.items():
+        folded = f"{first.partition(': ')[0]}{f' and {len(others)} more' if others else ''}: {text}"
+        yield Caution.of(folded, first.question) if isinstance(first, Caution) else folded
 
 
 def read_file(path: str | Path, role: Role, timezone: str, *, flags: Collection[str] = (), **settings: Any) -> Batch:

@@ -1,5 +1,7 @@
 """The `peakward` command. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import io
+import os
 import sys
 
 import typer
@@ -51,7 +53,16 @@ app.add_typer(plan, name="plan")
 app.add_typer(db, name="db")
 
 
+def _suit_any_locale() -> None:
+    """Names and paths need not be ASCII, even where the locale is. A letter that cannot be shown is escaped."""
+    if sys.getfilesystemencoding() == "ascii":
+        os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
 def main() -> None:
+    _suit_any_locale()
     use_one_blas_thread()
     try:
         app()

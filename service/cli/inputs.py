@@ -1,6 +1,6 @@
 """A zone's history for `backtest`, `tune` and `plan`: from files, or from the database that a config names."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -12,6 +12,8 @@ from ..config.errors import InputError
 from .output import note
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ...connectors.source import Batch, Role
     from ...models.history import History
     from ..config.schema import Zone
@@ -103,7 +105,6 @@ def read_inputs(
         missing = ", ".join(flag for flag, value in needed.items() if value is None)
         raise InputError(f"{missing}: missing. Give --load, --weather and --timezone, or -c FILE --zone NAME.")
 
-    from ...models.daily import daily_values
     from ...models.history import History, Site
     from ...models.load import quarter_hours
     from ..config.fields import check_holidays, check_timezone
@@ -120,9 +121,9 @@ def read_inputs(
     history = History(
         Site(timezone, holidays, demand_minutes or 60),
         load=quarter_hours(readings),
-        weather=daily_values(observed.frame, observed.series, timezone),
-        weather_forecasts=daily_values(forecast.frame, forecast.series, timezone),
-        operator_forecasts=daily_values(operator.frame, operator.series, timezone),
+        weather=days_of(observed, weather, timezone),
+        weather_forecasts=days_of(forecast, weather_forecasts, timezone),
+        operator_forecasts=days_of(operator, operator_forecasts, timezone),
         weather_series=observed.series,
         weather_forecast_series=forecast.series,
         operator_series=operator.series,
@@ -153,6 +154,23 @@ def _read(path: str | None, role: "Role", timezone: str, settings: Mapping[str, 
     offered = [name for name in (*own, "date_order", "decimal") if name in settings]
     given = {name: settings[name] for name in offered if settings[name] is not None}
     batch = read_file(path, role, timezone, flags=offered, **given)
-    for remark in batch.notes:
-        note(remark)
+    tell(batch.notes)
     return batch
+
+
+def tell(notes: Iterable[str]) -> None:
+    """A reader's notes, with its warnings last, where they are seen."""
+    from ...connectors.files import Caution
+
+    for remark in sorted(notes, key=lambda remark: isinstance(remark, Caution)):
+        note(f"Warning: {remark}" if isinstance(remark, Caution) else remark)
+
+
+def days_of(batch: "Batch", path: str | None, timezone: str) -> "pd.DataFrame":
+    """The daily values of a file of weather or forecasts. A note counts the days that have none."""
+    from ...models.daily import daily_values, days_left_out
+
+    days = daily_values(batch.frame, batch.series, timezone)
+    if lost := days_left_out(batch.series, days, timezone):
+        note(f"{path}: {lost:,} {'day' if lost == 1 else 'days'} left out of the daily values, for too few readings.")
+    return days

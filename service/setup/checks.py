@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Literal
@@ -11,10 +11,12 @@ from typing import Literal
 import pandas as pd
 
 from ...connectors.errors import SourceError
+from ...connectors.files import Caution
 from ...connectors.http import today
-from ...connectors.source import Request, Role, Source
+from ...connectors.source import Batch, Request, Role, Source
 from ...connectors.weather.open_meteo import LICENCE, OpenMeteo
-from ...models.daily import daily_values
+from ...models.daily import daily_values, days_left_out
+from ...models.load import MIN_DAY_COVERAGE, daily_peaks, quarter_hours
 from ..config.schema import Config, Zone
 from ..runner.fetching import Fetcher, is_remote
 from ..store.database import DatabaseDown, Store
@@ -75,20 +77,31 @@ def _database(store: Store) -> Finding:
 def _source(fetcher: Fetcher, zone: Zone, role: Role, source: Source, now: datetime) -> Finding:
     since = now - (SAMPLE if is_remote(source) else timedelta(days=365.25 * zone.history_years))
     request = Request(role, zone.timezone, now, since, {}, fetcher.config.folder, fetcher.config.contact)
-    notes, errors, frames = [], [], []
+    notes, errors, gathered = [], [], _Gathered(request)
     try:
         for batch in fetcher.read(source, request, "check"):
             notes += batch.notes
             errors += [str(batch.problem)] if batch.problem else []
-            frame = daily_values(batch.frame, batch.series, zone.timezone)
-            frames += [_outline(frame, request)] if len(frame) else []
+            gathered.add(batch)
     except SourceError as error:
         errors.append(str(error))
 
-    days = pd.concat(frames) if frames else pd.DataFrame()
+    days, lost = gathered.days(zone.demand_minutes)
     if days.empty and not errors:
-        errors.append("It gave no rows up to now. Check its settings.")
+        thin = "It gave readings, but too few for any whole day. It needs them at least every three hours."
+        errors.append(thin if lost else "It gave no rows up to now. Check its settings.")
+    elif lost:
+        notes.append(f"{lost:,} {'day' if lost == 1 else 'days'} left out of the daily values, for too few readings.")
     got, warnings = ([_summary(days, request)], list(_warnings(days, request))) if len(days) else ([], [])
+    warnings += [note for note in notes if isinstance(note, Caution)]
+    if role == "load" and len(days):
+        peaks = int(days["peak_mw"].notna().sum())
+        # The first day and the last are often partial, and a new source may have no other.
+        if not peaks or 2 * peaks < len(days) - 2:
+            (errors if not peaks and len(days) > 2 else warnings).append(
+                f"It gives a peak on {peaks:,} of its {len(days):,} days: a day needs readings for "
+                f"{MIN_DAY_COVERAGE:.0%} of its time. Check the export, and a file's interval_minutes or hold_minutes."
+            )
     if isinstance(source, OpenMeteo) and source.api_key is None:
         warnings.append(LICENCE)
     verdict = "failed" if errors else "warning" if warnings else "ok"
@@ -96,15 +109,44 @@ def _source(fetcher: Fetcher, zone: Zone, role: Role, source: Source, now: datet
     return Finding(verdict, f'zone "{zone.name}", {role} from {source.source}', lines)
 
 
-def _outline(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
-    """The rows known by now. Load is cut down to one row a day, since a file may hold millions."""
-    if request.role == "weather":
-        return frame[frame["date"] <= pd.Timestamp(today(request))]
-    if request.role != "load":
-        return frame[frame["issued_at"] <= request.now]
-    frame = frame[frame["end"] <= request.now]
-    dates = frame["start"].dt.tz_convert(request.timezone).dt.tz_localize(None).dt.normalize().rename("date")
-    return frame.groupby(dates).agg(end=("end", "max"), low=("mw", "min"), high=("mw", "max")).reset_index()
+@dataclass
+class _Gathered:
+    """What a source gave, as known by now. Load is cut down as it comes, since a file may hold millions of rows."""
+
+    request: Request
+    frames: list[pd.DataFrame] = field(default_factory=list)
+    series: list[pd.DataFrame] = field(default_factory=list)
+    quarters: list[pd.Series] = field(default_factory=list)
+
+    def add(self, batch: Batch) -> None:
+        frame = batch.frame
+        self.series += [batch.series] if len(batch.series) else []
+        if self.request.role == "load" and len(frame):
+            frame = frame[frame["end"] <= self.request.now]
+            self.quarters.append(quarter_hours(frame).dropna())
+            dates = frame["start"].dt.tz_convert(self.request.timezone).dt.tz_localize(None).dt.normalize()
+            by_day = frame.assign(date=dates, step=(frame["end"] - frame["start"]).dt.total_seconds()).groupby("date")
+            frame = by_day.agg(end=("end", "max"), low=("mw", "min"), high=("mw", "max"), step=("step", "median"))
+        self.frames += [frame] if len(frame) else []
+
+    def days(self, demand_minutes: int) -> tuple[pd.DataFrame, int]:
+        """One row a day, or a day and an issue, and how many more had too few readings."""
+        request = self.request
+        frame, series = (pd.concat(parts) if parts else pd.DataFrame() for parts in (self.frames, self.series))
+        if request.role == "load":
+            if frame.empty:
+                return frame, 0
+            peaks = daily_peaks(pd.concat(self.quarters).groupby(level=0).last(), request.timezone, demand_minutes)
+            days = frame.groupby("date").agg({"end": "max", "low": "min", "high": "max", "step": "min"})
+            return days.join(peaks["peak_mw"]).reset_index(), 0
+        days = daily_values(frame, series, request.timezone)
+        lost = days_left_out(series, days, request.timezone)
+        if days.empty:
+            return days, lost
+        known = (
+            days["issued_at"] <= request.now if "issued_at" in days else days["date"] <= pd.Timestamp(today(request))
+        )
+        return days[known], lost
 
 
 def _summary(days: pd.DataFrame, request: Request) -> str:

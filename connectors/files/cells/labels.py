@@ -22,6 +22,9 @@ class Labels:
     def texts(self) -> list[str]:
         return list(self._numbers)
 
+    def categorical(self) -> pd.Categorical:
+        return pd.Categorical.from_codes(self.codes(), pd.Index(self.texts))
+
     def codes(self) -> np.ndarray:
         """Each row's position in `texts`."""
         return np.concatenate(self._chunks)

@@ -3,11 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..context import Context, counted, listed, quoted
 from .shapes import LONGEST, Group, by_shape, shape_of
@@ -18,6 +20,13 @@ LARGEST = 1e30
 STRAY_SHARE = 0.01
 """Up to this share of numbers with the other decimal mark are typing slips. More means a file of two minds."""
 _OTHER = {".": ",", ",": "."}
+
+
+_UNIT = re.compile(
+    r"(?i)(?<=9)(?: ?(?:[kmg]wh?(?:/h)?|wh|[km]va(?:rh?)?|(?:[°º]|deg ?)[cf]|[℃℉%]"
+    r"|mph|km/h|m/s|kts?|knots|w/m[9²])| [wcf])\s*$"
+)
+"""A unit in the cell, after its number."""
 
 
 def _pattern(mark: str) -> re.Pattern[str]:
@@ -34,11 +43,22 @@ _AS_PYTHON = {mark: str.maketrans({mark: "."} | dict.fromkeys(f" '()$€£{_OTHE
 @lru_cache(maxsize=4096)
 def marks_that_fit(shape: str) -> tuple[str, ...]:
     """The decimal marks under which a shape is a number."""
-    return tuple(mark for mark in MARKS if len(shape) <= LONGEST and _PATTERNS[mark].fullmatch(shape))
+    return tuple(mark for mark in MARKS if len(shape) <= LONGEST and _PATTERNS[mark].fullmatch(_UNIT.sub("", shape)))
 
 
 def is_number(text: str) -> bool:
     return bool(marks_that_fit(shape_of(text)))
+
+
+def unit_after(text: str) -> str:
+    """The kW of "424.3 kW", or ""."""
+    match = _UNIT.search(shape_of(text))
+    return text[match.start() :].strip() if match and is_number(text) else ""
+
+
+def is_nines(values: np.ndarray) -> np.ndarray:
+    """Which values are like -99 or 999.9, as loggers write where they have none."""
+    return np.isin(np.abs(values), [round(10**digits - last, 2) for digits in range(2, 7) for last in (1, 0.1, 0.01)])
 
 
 def _values(group: Group, mark: str) -> np.ndarray:
@@ -59,6 +79,8 @@ class Numbers:
     def __init__(self, context: Context, separator: str | None) -> None:
         self._context, self._separator = context, separator
         self._chunks: dict[Hashable, list[dict[str, np.ndarray]]] = {}
+        self._units: dict[Hashable, list[tuple[np.ndarray, str]]] = {}
+        self._counts: Counter[Hashable] = Counter()
         self._proofs: Counter[str] = Counter()
         self._examples: dict[str, tuple[int, str]] = {}
         self._doubt: tuple[int, str] | None = None
@@ -79,6 +101,9 @@ class Numbers:
         readings: dict[str, np.ndarray] = dict.fromkeys(MARKS, typed)
         for group in by_shape(texts):
             marks, first = marks_that_fit(group.shape), group.rows[0]
+            if marks and (unit := _UNIT.search(group.shape)):
+                self._units.setdefault(key, []).append((self._counts[key] + group.rows, unit_after(texts[first])))
+                group = replace(group, shape=group.shape[: unit.start()], letters=group.letters[:, : unit.start()])
             if not marks:
                 if group.shape.strip():
                     self._words[texts[first].strip()[:61] if len(self._words) < 100 else ""] += len(group.rows)
@@ -95,6 +120,16 @@ class Numbers:
             kept = stated or self._proofs.most_common(1)[0][0]
             readings = dict.fromkeys(MARKS, readings[kept])
         self._chunks.setdefault(key, []).append(readings)
+        self._counts[key] += len(cells)
+
+    def units(self, key: Hashable) -> pd.Categorical | None:
+        """The unit in each cell of a column, if any has one."""
+        if key not in self._units:
+            return None
+        texts = np.full(self._counts[key], "", dtype=object)
+        for rows, text in self._units[key]:
+            texts[rows] = text
+        return pd.Categorical(texts)
 
     def _weigh(self, group: Group, marks: tuple[str, ...], example: tuple[int, str]) -> tuple[str, ...]:
         """Count what a shape says about the decimal mark, and return the marks that it can be read with."""
@@ -152,8 +187,5 @@ class Numbers:
                 way = self._context.way("decimal", _OTHER[mark])
                 self._context.note(f"the comma in {quoted(text)} was read as {meaning}. {way} if it is not.")
             return mark
-        raise self._context.error(
-            f'the "{seen}" in {quoted(text)} could be a decimal mark or a thousands mark. '
-            f"{self._context.way('decimal', *MARKS)}.",
-            line,
-        )
+        cause = f'the "{seen}" in {quoted(text)} could be a decimal mark or a thousands mark'
+        raise self._context.ambiguous(cause, "decimal", *MARKS, line=line)

@@ -3,6 +3,7 @@
 import calendar
 
 import numpy as np
+import pandas as pd
 
 from ..context import Context, quoted
 from .times import NONE, UNORDERED, day_numbers
@@ -24,8 +25,9 @@ class DateOrder:
 
     def settle(self, days: np.ndarray) -> np.ndarray:
         """`days` with every undecided date as days since 1970, or `NONE` if it is no date in any order."""
-        if not self._seen:
-            return days
+        return _unswapped(self._ordered(days) if self._seen else days, days >= UNORDERED, self._context)
+
+    def _ordered(self, days: np.ndarray) -> np.ndarray:
         codes = np.array(list(self._seen))
         first, second, third = (codes - UNORDERED) // 1_000_000, codes // 10_000 % 100, codes % 10_000
         readings = {"dmy": day_numbers(third, second, first), "mdy": day_numbers(third, first, second)}
@@ -46,7 +48,7 @@ class DateOrder:
                 line, text = examples[misfits[stated][0]]
                 others = [order for order in readings if order != stated]
                 cause = f"{quoted(text)} is not a date with the {_WORDS[stated]}"
-                raise context.error(f"{cause}. {context.way('date_order', *others)}.", line)
+                raise context.ambiguous(cause, "date_order", *others, line=line)
             return stated
         fitting = [order for order in readings if not len(misfits[order])]
         if not fitting:
@@ -67,6 +69,37 @@ class DateOrder:
             line, text = examples[differing[0]]
             dates = [np.datetime64(int(readings[order][differing[0]]), "D").item() for order in fitting]
             meanings = " or ".join(f"{day.day} {calendar.month_name[day.month]} {day.year}" for day in dates)
-            raise context.error(f"{quoted(text)} could be {meanings}. {context.way('date_order', *fitting)}.", line)
+            raise context.ambiguous(f"{quoted(text)} could be {meanings}", "date_order", *fitting, line=line)
         context.note(f"dates have the {_WORDS[fitting[0]]}.")
         return fitting[0]
+
+
+def _unswapped(days: np.ndarray, as_text: np.ndarray, context: Context) -> np.ndarray:
+    """Undoes a spreadsheet that expected the other order. It turns 10/02 into 2 October, and leaves 13/02 as text.
+
+    That shows as leaps between rows, most of which go when day and month change places wherever they can.
+    """
+    firsts = np.flatnonzero((np.diff(days, prepend=NONE) != 0) & (days != NONE))
+    written, dates = days[firsts], pd.DatetimeIndex(days[firsts].astype("datetime64[D]"))
+    year, month, day = dates.year.to_numpy(), dates.month.to_numpy(), dates.day.to_numpy()
+    swapped, early = np.where(day <= 12, day_numbers(year, day, month), written), day <= 12
+    before, after = np.abs(np.diff(written)), np.abs(np.diff(swapped))
+    if 2 * after.sum() >= before.sum():
+        return days
+    by_type = (as_text[firsts] == ~early).all() and not early.all()
+    # Months that are dated by their first day would swap into a run of days too, but have one row each.
+    by_run = (after <= 1).mean() >= 0.8 and (not early.all() or (len(days) >= 20 * len(firsts) and len(firsts) > 2))
+    if not by_type and not by_run:
+        return days
+    example = np.flatnonzero(swapped != written)[0]
+    wrong, right = (np.datetime64(int(one[example]), "D") for one in (written, swapped))
+    if early.all():
+        context.note(
+            f"its days lie a month apart. If day and month are swapped, and {wrong} is {right}, export it again."
+        )
+        return days
+    context.note(
+        f"day and month were swapped in some dates, as by a spreadsheet, and are put back: {wrong} is {right}."
+    )
+    own = (np.searchsorted(firsts, np.arange(len(days)), side="right") - 1).clip(min=0)
+    return np.where(days == NONE, NONE, swapped[own]).astype(days.dtype)

@@ -47,11 +47,9 @@ def _verdicts(marks: list[str], column: str, context: Context) -> list[bool]:
         context.note(f"{quoted(column)} is {quoted(marks[0])} throughout, which was taken to mean good.")
         return [True]
     if unknown:
-        raise context.error(
-            f"the column {quoted(column)} holds {listed(unknown, 6)}, which could mean good or bad. "
-            f"{context.way('good_quality', 'MARK')} to name the good marks. "
-            f"{context.way('quality_column', 'none')} to keep every reading."
-        )
+        cause = f"the column {quoted(column)} holds {listed(unknown, 6)}, which could mean good or bad"
+        more = f" to name the good marks. {context.way('quality_column', 'none')} to keep every reading"
+        raise context.ambiguous(cause, "good_quality", "MARK", choices=marks[:50], more=more)
     return [verdicts[mark] for mark in marks]
 
 

@@ -22,12 +22,15 @@ _MONTH_NAMES = (
 )
 """English, French, German, Spanish, Italian, Dutch and Portuguese."""
 
-_WEEKDAY = r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\.?"
+_WEEKDAY = (
+    r"(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|mo|di|mi|do|fr|sa|so|mittwoch|\w{3,7}tag"
+    r"|(?:lun|mar|mer|jeu|ven|sam|dim|mi[eé]|jue|vie|s[aá]b|dom|gio)(?:\w{0,3}d[iì]|anche|\w{0,4}es|ado|ingo)?)\.?"
+)
 _MONTH = r"(?P<name>(?:[^\W\d_]|[\ufffd?¿½]){3,12})\.?"
 _DATES = (
     r"(?P<year>9999)[-/.年] ?(?P<month>99?)[-/.月] ?(?P<day>99?)日?",
     r"(?P<first>99?)(?P<between>[-/.]) ?(?P<second>99?)[-/.] ?(?P<third>9999|99)\.?",
-    rf"(?P<day>99?)(?:st|nd|rd|th)?[-/. ]*{_MONTH}[-/, ]*(?P<year>9999|99)",
+    rf"(?P<day>99?)(?:st|nd|rd|th)?[-/. ]*(?:de )?{_MONTH}[-/, ]*(?:de )?(?P<year>9999|99)",
     rf"{_MONTH}[-/ ]+(?P<day>99?)(?:st|nd|rd|th)?[-/, ]+(?P<year>9999|99)",
     rf"(?P<year>9999)[-/ ]{_MONTH}[-/ ](?P<day>99?)",
     r"(?P<year>9999)(?P<month>99)(?P<day>99)(?=[T _-]+9)",
@@ -35,13 +38,16 @@ _DATES = (
 _NOON = r" *(?P<noon>[ap])\.? ?m\.?"
 _CLOCK = r"(?P<hour>99?)(?:(?:[:.h]|(?<=99))(?P<minute>99)(?:[:.]?(?P<seconds>99)(?:[.,:](?P<fraction>9+))?)?)?"
 _ZONE = r" *(?:(?:UTC|GMT)? ?(?P<sign>[-+])(?P<zone_hours>99?)(?::?(?P<zone_minutes>99))?)?(?:\[[\w/+-]+\])?"
-_SUFFIX = r" *\(?(?P<suffix>[A-Z]{1,4}|\*)?\)?"
+_SUFFIX = r" *\(?(?P<suffix>[A-Z]{1,4}|\*)?\)?(?(sign)(?:(?<= \()[^9()]+\)|(?<= )[a-z_/]+)?)"
+"""After an offset, the zone's name may follow in any form, as in JavaScript's "GMT-0500 (Central Daylight Time)"."""
 _UNTIL = r"(?P<until> +(?:to|-) +9.*)?"
 _TIME = rf"{_CLOCK}(?:{_NOON})?{_ZONE}{_SUFFIX}{_UNTIL}"
-_STAMPS = [
-    re.compile(rf"[\s']*(?:{_WEEKDAY},? +)?{date}(?:(?:[T_:-]|,? +(?:at |- |HE ?)?){_TIME})?\s*", re.IGNORECASE)
-    for date in _DATES
-]
+_ORDERS = (
+    *(rf"{date}(?:(?:[T_:-]|,? +(?:at |um |à |- |HE ?)?){_TIME})?" for date in _DATES),
+    rf"{_MONTH} +(?P<day>99?) (?=99?:){_TIME} (?P<year>9999)",  # Java and C put the year last.
+    *(rf"(?=99?:99){_TIME},? +{date}" for date in _DATES[:4]),
+)
+_STAMPS = [re.compile(rf"[\s']*(?:{_WEEKDAY},? +)?{order}\s*", re.IGNORECASE) for order in _ORDERS]
 _CLOCK_ALONE = re.compile(
     rf"[\s']*(?=99?(?:[:h]99| *[ap]\.?m)){_CLOCK}(?:{_NOON})?(?:(?P<until> *(?:to|-|~) *99?:.*)|{_ZONE}{_SUFFIX})\s*",
     re.IGNORECASE,

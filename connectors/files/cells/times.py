@@ -2,14 +2,12 @@
 
 import re
 from dataclasses import dataclass, fields
-from datetime import datetime
-from functools import cache
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from .shapes import Group, by_shape
 from .stamps import match_clock, match_stamp, month_number
+from .zones import zone_offset
 
 DAY = 86_400
 NONE = np.iinfo(np.int32).min
@@ -20,11 +18,9 @@ UNORDERED = 1_000_000_000
 EXCEL_EPOCH_DAYS = 25_569
 """1970-01-01 as a spreadsheet's serial number."""
 
-_OFFSET_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6}
-_OFFSET_HOURS |= {"PST": -8, "PDT": -7, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "JST": 9, "AEST": 10, "AEDT": 11}
 _REPEATED = ("DST", "*", "X")
 _NOT_ZONES = ("", "H", "HRS", "UHR", *_REPEATED)
-_NUMERIC = re.compile(r"\s*(9+)(?:[.,](9*))?\s*")
+_NUMERIC = re.compile(r"\s*(?:/Date\()?(9+)(?:[.,](9*))?(?:\)/)?\s*")
 
 
 @dataclass
@@ -61,16 +57,6 @@ def day_numbers(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndar
     first, following = (start.astype("datetime64[D]").astype(np.int64) for start in (months, months + 1))
     real = (year >= FIRST_YEAR) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)
     return np.where(real & (first + day <= following), first + day - 1, NONE)
-
-
-@cache
-def zone_offset(abbreviation: str, timezone: str) -> int | None:
-    """Seconds ahead of UTC. The zone's own abbreviations come first, since CST is also China's."""
-    for month in (1, 7):
-        local = datetime(2020, month, 1, tzinfo=ZoneInfo(timezone))
-        if local.tzname() == abbreviation and (offset := local.utcoffset()) is not None:
-            return int(offset.total_seconds())
-    return _OFFSET_HOURS[abbreviation] * 3600 if abbreviation in _OFFSET_HOURS else None
 
 
 def read_stamps(cells: list[str], timezone: str) -> Stamps:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -14,7 +14,9 @@ from ..context import Unfit
 from .grid import HEAD_ROWS, Chunk, Grid, Table, cell_text
 
 MOST_COLUMNS = 5000
-_TIME_NAME = re.compile(r"(?i)date|time|stamp|hour|day|year|period|interval|datum|zeit|fecha|heure|日|^(ts|dt|utc)$")
+_TIME_NAME = re.compile(
+    r"(?i)date|time(?! ?zone)|stamp|hour|day|year|period|interval|datum|zeit(?!zone)|fecha|heure|日|^(ts|dt|utc)$"
+)
 _UNIT = re.compile(r"(?i)[(\[].*[)\]]|(deg(rees)?|\W)? ?[cf]|[km]?(var|va|v|a)h?|%|-|units?|utc|local|[dmyhs:/. -]{5,}")
 
 
@@ -51,10 +53,20 @@ def find_table(grid: Grid) -> Table:
             names = _with_groups(names, padded(rows[header - 1]))
         captions = [" ".join(filter(None, cells)) for cells in zip(captions, *map(padded, beside), strict=True)]
         names[0] = names[0].lstrip("# ")
-    title = [" ".join(filter(None, row)) for row in rows[: start if header is None else header]]
+    title = _title(rows[: start if header is None else header])
     data = first.only(np.arange(len(first.rows)) >= list(filled)[start])
     chunks = chain([data], grid.chunks)
     return Table(grid.context, names, list(map(padded, body)), chunks, grid.separator, captions, title)
+
+
+def _title(rows: list[list[str]]) -> list[str]:
+    """One line a row. Details that stand as a row of names over a row of values become one line each."""
+    lines = [[" ".join(filter(None, row))] for row in rows]
+    for index, (names, values) in enumerate(pairwise(rows)):
+        alike = sum(map(bool, names)) > 2 and len(names) == len(values)
+        if alike and any(map(is_number, values)) and not any(map(is_number, names)):
+            lines[index : index + 2] = [f"{name}: {value}" for name, value in zip(names, values, strict=True)], []
+    return list(chain.from_iterable(lines))
 
 
 def _data_rows(rows: list[list[str]]) -> tuple[int, list[bool]]:

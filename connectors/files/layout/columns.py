@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ..cells.numbers import is_number
-from ..cells.units import units_in
+from ..cells.numbers import is_number, unit_after
+from ..cells.units import parse_unit, units_in
 from ..formats.grid import HEAD_ROWS, Table
 from .names import called, is_numeric, key, lookup, no_such_column, one_of, says, stated, words
 from .timing import Timing
@@ -13,11 +13,11 @@ _TAG = (
     r"(tag|meter|point|recorder|channel|station|substation|feeder|sensor|device|site|series|zone|area|location|node)"
     r"(name|id|path|number|no)?|datasource|loadarea|zonesubstation|name|nmi|mpan|esiid|uom"
 )
-_UNIT = r"units?|uom|un|engunits|unitofmeasure(ment)?"
+_UNIT = r"units?|uom|un|engunits|unitofmeasure(ment)?|einheit|unite|unidad|unita|eenheid"
 _QUALITY = r"quality|qual|opcquality|dataintegrity|status|flag|questionable|(percent|pct) ?good|^(is )?(good|valid)$"
 _MONEY = r"cost|price|rate|lmp|usd|eur"
 _NOT_LOAD = (
-    r"[km]?(var|va)h?|reactive|apparent|volts?|voltage|^kv|amps?|current$|pf|factor|freq|frequency|hz|temp[cf]?"
+    r"[km]?(var|va)h?|\w*[km]var\w*|kvah\w*|reactive|apparent|volts?|voltage|^kv|amps?|current$|pf|factor|freq|frequency|hz|temp[cf]?"
     r"|temperature|tmax|tmin|tmean|humidity|wind speed|dew ?point|id|ptid|index|row|count|number|unnamed|vvalue"
     r"|stringvalue|datevalue|detail|qualitydetail|lat|latitude|lon|longitude|holiday|dst|notes?|comments?|version|^in$"
 )
@@ -36,7 +36,8 @@ class Selection:
     """The tags whose rows are wanted. With none, the table must be about one thing."""
     labels: tuple[int, ...] = ()
     """Columns that may hold tags."""
-    unit: int | None = None
+    units: Mapping[str, int] = field(default_factory=dict)
+    """The column that gives each field's unit, where one does."""
     quality: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     optional: tuple[str, ...] = ()
     """Fields that the table is of use without. Doubt about one leaves it out, and does not stop the reading."""
@@ -99,6 +100,7 @@ def power_column(table: Table, timing: Timing, *, forecast: bool) -> tuple[int, 
     if len(typed := called(table, "floatvalue") + called(table, "intvalue")) == 2:  # Ignition fills one or the other
         return tuple(typed)
     columns = [c for c in value_columns(table, timing) if _may_be_load(table.heading(c), forecast)]
+    columns = [c for c in columns if not (unit := unit_after(table.examples(c)[0])) or parse_unit(unit)]
     columns = [column for column in columns if not _is_row_number(table, column)] or columns
     free = [c for c in range(len(table.names)) if c not in timing.spent and _may_be_load(table.heading(c), forecast)]
     plain = [c for c in free if _is_plainly_load(table.names[c]) and (c in columns or not table.examples(c))]
@@ -145,9 +147,45 @@ def select(table: Table, timing: Timing, fields: Mapping[str, tuple[int, ...]], 
     tags = table.context.settings.column if by_tag else ()
     if tags and not labels:
         raise no_such_column(table, "column", list(tags))
-    units = [c for c in called(table, _UNIT) if c not in taken and not all(map(is_number, table.examples(c)))]
+    units = {name: c for name, own in fields.items() if (c := _unit_of(table, timing, own[0], taken)) is not None}
     quality = {name: _quality_of(table, timing, columns[0], taken) for name, columns in fields.items()}
-    return Selection(fields, tags, labels, next(iter(units), None), quality)
+    return Selection(fields, tags, labels, units, quality)
+
+
+def _unit_of(table: Table, timing: Timing, column: int, taken: set[int]) -> int | None:
+    """A value's unit column: the one that bears its name, or stands beside it, or else is the whole row's."""
+    named = called(table, _UNIT)
+    texts = {c: set(table.examples(c)) for c in range(len(table.names)) if c not in taken and c not in timing.spent}
+    units = [c for c, own in texts.items() if c in named and not all(map(is_number, own))]
+    units = sorted(units + [c for c, own in texts.items() if c not in named and _are_units(own)])
+    if timing.slots or not units:
+        return next(iter(units), None)
+    values = sorted({*value_columns(table, timing), *taken})
+
+    def owner(unit: int) -> int | None:
+        if (namesake := _namesake(table, unit, values, _UNIT)) is not None:
+            return namesake
+        before = max((value for value in values if value < unit), default=None)
+        if len(units) > 1:
+            return before if values[0] < units[0] else min((value for value in values if value > unit), default=None)
+        if units_in(table.heading(column)) and before not in (None, column):
+            return before
+        return before if before is not None and values[-1] > unit and says(table.names[before], _LOAD) else None
+
+    owners = {unit: owner(unit) for unit in units}
+    return next((unit for wanted in (column, None) for unit in units if owners[unit] == wanted), None)
+
+
+def _are_units(texts: set[str]) -> bool:
+    texts = texts - {"-"}
+    return 0 < len(texts) < 6 and all(len(text) > 1 and text[0].isalpha() and parse_unit(text) for text in texts)
+
+
+def _namesake(table: Table, column: int, values: list[int], kind: str) -> int | None:
+    """The value that a column such as "North quality" or "Demand unit" is named after."""
+    rest = "".join(word for word in words(table.names[column]) if not says(word, kind))
+    namesakes = [value for value in values if rest and key(table.names[value]).startswith(rest)]
+    return min(namesakes, key=lambda value: len(table.names[value]), default=None)
 
 
 def _check_own_times(table: Table, timing: Timing, taken: set[int]) -> None:
@@ -157,8 +195,8 @@ def _check_own_times(table: Table, timing: Timing, taken: set[int]) -> None:
     for column in taken if len(twins) > 1 and table.names[used] else ():
         own = max((twin for twin in twins if twin < column), default=used)
         if table.examples(own) != table.examples(used):
-            way = table.context.way("time_column", str(own + 1))
-            raise table.context.error(f"column {column + 1} has times of its own. {way}, with one meter to a file.")
+            cause = f"column {column + 1} has times of its own"
+            raise table.context.ambiguous(cause, "time_column", str(own + 1), more=", with one meter to a file")
 
 
 def _quality_of(table: Table, timing: Timing, column: int, taken: set[int]) -> tuple[int, ...]:
@@ -174,9 +212,8 @@ def _quality_of(table: Table, timing: Timing, column: int, taken: set[int]) -> t
     values = sorted({*value_columns(table, timing), *taken})
 
     def owner(mark: int) -> int | None:
-        rest = "".join(word for word in words(table.names[mark]) if not says(word, f"{_QUALITY}|percent|pct|opc|good"))
-        if rest and (namesakes := [value for value in values if key(table.names[value]).startswith(rest)]):
-            return min(namesakes, key=lambda value: len(table.names[value]))
+        if (namesake := _namesake(table, mark, values, f"{_QUALITY}|percent|pct|opc|good")) is not None:
+            return namesake
         interleaved = any(marks[0] < value < marks[-1] for value in values)
         return max((value for value in values if value < mark), default=None) if interleaved else None
 

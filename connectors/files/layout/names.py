@@ -7,6 +7,17 @@ from ..cells.numbers import is_number
 from ..context import Unfit, listed, quoted
 from ..formats.grid import Table
 
+_SPAN = "(interval|period|hour|time|date)"
+ENDING = (
+    rf"ends?|ended|ending|he|to|until|till?|thru|stop|finish|\w*{_SPAN}end(ing)?|end(ing)?({_SPAN}|of|zeit|datum)\w*"
+    r"|\w*ende|bis|fin|fine|fim|final|hasta|eind\w*|tot|slut\w*|loppu\w*|koniec|конец|\w*(終了|结束|종료)\w*"
+)
+BEGINNING = (
+    rf"start\w*|begin\w*|hb|from|\w*{_SPAN}(start|begin)\w*|\w*(beginn|anfang)\w*|von|ab|debut|inicio|inizio|desde"
+    r"|van|fra|fran|alku\w*|начало|\w*(開始|开始|시작)\w*"
+)
+"""Words that make a time the end, or the beginning, of something."""
+
 
 def key(name: str) -> str:
     """A name without its case, accents, spaces and punctuation."""
@@ -19,7 +30,7 @@ def bare(name: str) -> str:
 
 
 def words(name: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z])(?=[0-9])", " ", name)
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|(?<=[A-Za-z])(?=[0-9])", " ", name)
     return [key(word) for word in re.findall(r"[^\W_]+", spaced)]
 
 
@@ -70,10 +81,13 @@ def one_of(table: Table, columns: list[int], what: str, setting: str, more: str 
     """The only candidate, or an error that names the setting which decides."""
     if len(columns) == 1:
         return columns[0]
-    way = table.context.way(setting, "NAME")
     if not columns:
+        way = table.context.way(setting, "NAME")
         raise table.context.error(f"no column looks like {what}. {all_columns(table)} {way}.", kind=Unfit)
-    raise table.context.error(f"{what} could be in any of {listed(map(table.label, columns), 20)}. {way}{more}.")
+    labels = list(map(table.label, columns))
+    raise table.context.ambiguous(
+        f"{what} could be in any of {listed(labels, 20)}", setting, "NAME", choices=labels, more=more
+    )
 
 
 _STATE = re.compile(r"(?i)#|\[-\d+\]|bad|no (good )?data|i/o|pt created|shutdown|comm fail|calc fail|configure")

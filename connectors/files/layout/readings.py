@@ -1,7 +1,7 @@
 """Whatever the layout, the readings of each tag in time order, with one row an instant."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,9 @@ from ..context import Context, NoReadings, counted, listed
 from ..formats.grid import Table
 from .columns import Selection
 from .rows import Rows, read_rows
+from .slots import Slots
 from .stamping import number_through_changes
-from .timing import Slots, Timing
+from .timing import Timing
 
 CLASH_SHARE = 0.2
 """A few times with two values are corrections. More than this share are two series taken for one."""
@@ -28,9 +29,8 @@ class Readings:
     """Epoch seconds. For whole days, the local date's midnight as if it were UTC."""
     values: Mapping[str, np.ndarray]
     issued: np.ndarray | None = None
-    unit: np.ndarray | None = None
-    """Each row's position in `units`."""
-    units: tuple[str, ...] = ()
+    units: Mapping[str, pd.Categorical] = field(default_factory=dict)
+    """Each row's unit, for the values that have one in their cell or in a column."""
     ending: bool = False
     length: int | None = None
     """Seconds in an interval, where the layout says."""
@@ -39,8 +39,9 @@ class Readings:
         if rows.dtype == bool and rows.all():
             return self
         values = {name: column[rows] for name, column in self.values.items()}
-        issued, unit = (None if column is None else column[rows] for column in (self.issued, self.unit))
-        return replace(self, time=self.time[rows], values=values, issued=issued, unit=unit)
+        units = {name: column[rows] for name, column in self.units.items()}
+        issued = None if self.issued is None else self.issued[rows]
+        return replace(self, time=self.time[rows], values=values, issued=issued, units=units)
 
 
 def slot_fields(slots: Slots) -> dict[str, tuple[int, ...]]:
@@ -53,15 +54,12 @@ def read_readings(
     """By tag, or under "" where none is selected. `intervals` says that a stamp may begin or end one."""
     context = table.context
     rows = read_rows(table, timing, selection)
-    units = tuple(rows.units.texts) if rows.units else ()
-    unit = rows.units.codes() if rows.units else None
-    ending, why = rows.stamper.ending(rows.stamps)
+    clock, (ending, why) = rows.stamper.clock, rows.stamper.ending(rows.stamps)
     if intervals and not daily:
-        _explain_stamps(context, rows.stamps, ending, why)
+        _explain_stamps(context, ending, why)
     if timing.slots:
-        unit = _unfold(rows, timing.slots, unit, context)
-    issued = None if rows.issued is None else _issue_instants(rows.issued, context)
-    every = Readings(rows.stamps.day, rows.values, issued, unit, units, ending, rows.stamper.length)
+        _unfold(rows, timing.slots, clock)
+    every = Readings(rows.stamps.day, rows.values, rows.issued, rows.units, ending, rows.stamper.length)
 
     result = {}
     for position, tag in enumerate(selection.tags or ("",)):
@@ -69,38 +67,40 @@ def read_readings(
         own &= _in_one_unit(every, own)
         if own.any():
             stamps = rows.stamps if own.all() else rows.stamps[own]
-            time = _dates(stamps, context) if daily else instants(stamps, context.clock, ending=ending)
-            result[tag] = _unique(_real(replace(every[own], time=time), context), context, rows.varied, selection)
+            time = _dates(stamps, context) if daily else instants(stamps, clock, ending=ending)
+            result[tag] = _unique(
+                _real(replace(every[own], time=time), clock, context), context, rows.varied, selection
+            )
     if not any(len(readings.time) for readings in result.values()):
         raise context.error("has no row with a real date. Check the export.", kind=NoReadings)
     return {tag: readings for tag, readings in result.items() if len(readings.time)}
 
 
-def _explain_stamps(context: Context, stamps: Stamps, ending: bool, why: str | None) -> None:
+def _explain_stamps(context: Context, ending: bool, why: str | None) -> None:
     if why:
         context.note(f"each time marks the {'end' if ending else 'beginning'} of its interval, {why}.")
     else:
         way = context.way("stamps", "ending")
         context.note(f"each time was taken as the beginning (start) of its interval. {way} if it marks the end.")
-    if (stamps.offset == NONE).any() and not context.settings.stamps_timezone:
-        context.note(f"times were taken as local to {context.clock}. {context.way('stamps_timezone', 'TZ')} if not.")
 
 
-def _unfold(rows: Rows, slots: Slots, unit: np.ndarray | None, context: Context) -> np.ndarray | None:
-    """Turns `rows` from one a day into one an interval, and returns the units to match."""
+def _unfold(rows: Rows, slots: Slots, clock: str) -> None:
+    """Turns `rows` from one a day into one an interval."""
     order = np.argsort(rows.stamps.day, kind="stable")
     source, days = np.repeat(order, len(slots.columns)), len(order)
     values = np.column_stack([rows.values[str(column)][order] for column in slots.columns]).ravel()
     stamps = rows.stamps[source]
     stamps.second, stamps.repeated = np.tile(slots.seconds, days), np.tile(slots.repeated, days)
     if slots.length:
-        number_through_changes(stamps, slots.length, np.isfinite(values), context.clock)
+        number_through_changes(stamps, slots.length, np.isfinite(values), clock)
     spare = (stamps.second > DAY) | stamps.repeated
-    stamps.day[spare & (np.isnan(values) | ~_on_long_day(stamps.day, context.clock))] = NONE
+    stamps.day[spare & (np.isnan(values) | ~_on_long_day(stamps.day, clock))] = NONE
     rows.stamps, rows.values = stamps, {VALUE: values}
     rows.tag = None if rows.tag is None else rows.tag[source]
     rows.issued = None if rows.issued is None else rows.issued[source]
-    return None if unit is None else unit[source]
+    if rows.units:
+        texts = [np.asarray(rows.units.get(str(column), [""] * days))[order] for column in slots.columns]
+        rows.units = {VALUE: pd.Categorical(np.column_stack(texts).ravel())}
 
 
 def _on_long_day(days: np.ndarray, timezone: str) -> np.ndarray:
@@ -110,13 +110,14 @@ def _on_long_day(days: np.ndarray, timezone: str) -> np.ndarray:
 
 def _in_one_unit(readings: Readings, own: np.ndarray) -> np.ndarray:
     """Where a meter's rows are in kW, kWh and kvar by turns, only those of power, or else those of energy."""
-    if readings.unit is not None:
-        units = [parse_unit(text) for text in readings.units]
-        for energy in (False, True):
-            rows = np.array([unit is not None and unit.energy == energy for unit in units], dtype=bool)[readings.unit]
-            if (rows & own).any():
-                return rows | np.array([not text for text in readings.units], dtype=bool)[readings.unit]
-    return own
+    if len(readings.units) < len(readings.values):
+        return own
+    wanted = np.zeros(len(own), dtype=bool)
+    for texts in readings.units.values():
+        units = [parse_unit(text) for text in texts.categories]
+        kinds = (np.array([bool(u and u.energy == energy) for u in units])[texts.codes] for energy in (False, True))
+        wanted |= next((rows for rows in kinds if (rows & own).any()), own) | (texts == "")
+    return wanted
 
 
 def _dates(stamps: Stamps, context: Context) -> np.ndarray:
@@ -128,27 +129,12 @@ def _dates(stamps: Stamps, context: Context) -> np.ndarray:
     return written
 
 
-def _issue_instants(stamps: Stamps, context: Context) -> np.ndarray:
-    if (stamps.second == NONE).all():
-        context.note("issue dates have no time of day, so each forecast counts as known at the end of its issue date.")
-        stamps.second[:] = DAY - 60
-    written = pd.DataFrame({"day": stamps.day, "second": stamps.second, "offset": stamps.offset})
-    back = written.groupby(list(written.columns)).ngroup().to_numpy()
-    first = np.unique(back, return_index=True)[1]
-    distinct = stamps[first]
-    real = distinct.day != NONE
-    moments = np.full(len(first), NEVER)
-    if real.any():
-        moments[real] = instants(distinct[real], context.clock)
-    return moments[back]
-
-
-def _real(readings: Readings, context: Context) -> Readings:
+def _real(readings: Readings, clock: str, context: Context) -> Readings:
     real = readings.time != NEVER
     lost = sum(int(np.isfinite(values[~real]).sum()) for values in readings.values.values())
     if lost:
         context.note(
-            f"{counted(lost, 'value')} left out, at times that {context.clock} skips in spring. If the clock keeps "
+            f"{counted(lost, 'value')} left out, at times that {clock} skips in spring. If the clock keeps "
             f"standard time all year, summer is read an hour early. {context.way('stamps_timezone', 'TZ')}, such as "
             "Etc/GMT+6 for six hours behind UTC."
         )
@@ -170,13 +156,13 @@ def _unique(readings: Readings, context: Context, varied: list[str], selection: 
     group = np.cumsum(~again)
     clashes, distinct = len(np.unique(group[again & differs])), int((~again).sum()) + 1
     if clashes > max(CLASH_SHARE * distinct, 1) or (clashes and (again & differs).sum() > distinct):
-        way = f"{context.way('column', 'NAME')} with one of {listed(varied)}"
-        if not varied:
-            way = (
-                "Export one meter to a file, with the time of day on a 24-hour clock and each forecast's issue time. "
-                f"{context.way('time_column', 'NAME')} if the time is in another column"
-            )
-        raise context.error(f"{clashes:,} of its {distinct:,} times have several different values. {way}.")
+        cause = f"{clashes:,} of its {distinct:,} times have several different values"
+        if varied:
+            raise context.ambiguous(cause, "column", "NAME", choices=varied, more=f" with one of {listed(varied)}")
+        raise context.error(
+            f"{cause}. Export one meter to a file, with the time of day on a 24-hour clock and each forecast's issue "
+            f"time. {context.way('time_column', 'NAME')} if the time is in another column."
+        )
     if clashes:
         context.note(f"{counted(clashes, 'time')} with two different values; the later row was used.")
     return readings[np.append(~again, True)[: len(readings.time)]]

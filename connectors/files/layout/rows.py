@@ -5,14 +5,16 @@ import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from ...errors import SourceError
+from ..cells.clock import NEVER, instants
 from ..cells.labels import Labels, factorized
 from ..cells.numbers import Numbers, is_number
 from ..cells.quality import good_rows
 from ..cells.stamps import is_stamp
-from ..cells.times import NONE, Stamps
-from ..context import NoReadings, counted, listed, quoted
+from ..cells.times import DAY, NONE, Stamps
+from ..context import Context, NoReadings, counted, listed, quoted
 from ..formats.grid import Chunk, Table, cell_text
 from .columns import Selection, tag_columns
 from .names import all_columns, key
@@ -35,8 +37,10 @@ class Rows:
     values: dict[str, np.ndarray]
     tag: np.ndarray | None
     """The position of each row's tag among those selected."""
-    issued: Stamps | None
-    units: Labels | None
+    issued: np.ndarray | None
+    """Epoch seconds."""
+    units: dict[str, pd.Categorical]
+    """For the fields whose rows give their own."""
     varied: list[str]
     """The texts of a column that differs between rows and may name meters, to explain a clash of times."""
 
@@ -44,10 +48,10 @@ class Rows:
 def read_rows(table: Table, timing: Timing, selection: Selection) -> Rows:
     context = table.context
     stamper, numbers, skipped = Stamper(table, timing), Numbers(context, table.separator), Skipped(table, timing)
-    issues = None if timing.issued is None else Stamper(table, Timing((timing.issued,)))
+    issues = None if timing.issued is None else Stamper(table, timing.issued)
     wanted = sorted({column for columns in selection.fields.values() for column in columns})
     marks = {column: Labels() for columns in selection.quality.values() for column in columns}
-    labels = marks if selection.unit is None else marks | {selection.unit: Labels()}
+    labels = marks | {column: Labels() for column in selection.units.values()}
     tagger, count = Tagger(table, selection), 0
     for chunk in table.chunks:
         stamps = stamper.read(chunk)
@@ -83,8 +87,26 @@ def read_rows(table: Table, timing: Timing, selection: Selection) -> Rows:
         only = f", only text such as {listed(numbers.words, 3)}" if numbers.words else ""
         where = listed(map(table.label, wanted), 3)
         raise context.error(f"has no good numbers in {where}{only}. Check the export.", kind=NoReadings)
-    units = None if selection.unit is None else labels[selection.unit]
-    return Rows(stamper, stamps, values, tagger.tags(), issues.finish() if issues else None, units, tagger.varied())
+    units = {name: labels[column].categorical() for name, column in selection.units.items()}
+    units |= {name: own for name, (c, *_) in selection.fields.items() if (own := numbers.units(c)) is not None}
+    return Rows(
+        stamper, stamps, values, tagger.tags(), issues and _issue_instants(issues, context), units, tagger.varied()
+    )
+
+
+def _issue_instants(issues: Stamper, context: Context) -> np.ndarray:
+    stamps = issues.finish()
+    if (stamps.second == NONE).all():
+        context.note("issue dates have no time of day, so each forecast counts as known at the end of its issue date.")
+        stamps.second[:] = DAY - 60
+    written = pd.DataFrame({"day": stamps.day, "second": stamps.second, "offset": stamps.offset})
+    back = written.groupby(list(written.columns)).ngroup().to_numpy()
+    distinct = stamps[np.unique(back, return_index=True)[1]]
+    real = distinct.day != NONE
+    moments = np.full(len(real), NEVER)
+    if real.any():
+        moments[real] = instants(distinct[real], issues.clock)
+    return moments[back]
 
 
 def _good(table: Table, column: int, marks: Labels, needed: bool) -> np.ndarray:
@@ -160,17 +182,16 @@ class Tagger:
             )
         for column in () if self._wanted else tag_columns(table):
             if len(set(map(_folded, self._seen.get(column, ())))) > 1:
-                raise table.context.error(
-                    f"the column {quoted(table.label(column))} holds several tags: {listed(self._seen[column])}. "
-                    f"{way} with the tag to read; name several to sum their load."
-                )
+                cause = f"the column {quoted(table.label(column))} holds several tags: {listed(self._seen[column])}"
+                more = " with the tag to read; name several to sum their load"
+                raise table.context.ambiguous(cause, "column", "NAME", choices=self._seen[column], more=more)
 
 
 class Skipped:
     """Rows with no time. Totals and repeated headers are passed over; a new table or unreadable times are refused."""
 
     def __init__(self, table: Table, timing: Timing) -> None:
-        self._table, self._columns = table, [*timing.columns, *(() if timing.issued is None else (timing.issued,))]
+        self._table, self._columns = table, [*timing.columns, *(timing.issued.columns if timing.issued else ())]
         self._names = [key(name) for name in table.names]
         self._timed = self._others = self._unreadable = 0
         self._example: dict[bool, tuple[int, str]] = {}

@@ -53,10 +53,10 @@ def element_columns(table: Table, candidates: list[int]) -> dict[str, int]:
     return found
 
 
-def in_own_unit(table: Table, name: str, column: int, values: np.ndarray, step: int) -> np.ndarray:
+def in_own_unit(table: Table, name: str, column: int, values: np.ndarray, step: int, units: list[str]) -> np.ndarray:
     """A column in the variable's unit, with NaN for what cannot be true. All NaN if its unit cannot be told."""
     context, variable, label = table.context, VARIABLES[name], quoted(table.label(column))
-    factor = _factor(table, name, column, values, step)
+    factor = _factor(table, name, " ".join(units) or table.heading(column), values, step) if len(units) < 2 else None
     if factor is None:
         way = "Put the unit in its header"
         way = context.way("wind_unit", "m/s", "km/h", "knots", "mph") if variable.unit == "m/s" else way
@@ -69,10 +69,10 @@ def in_own_unit(table: Table, name: str, column: int, values: np.ndarray, step: 
     return np.where(wild, np.nan, converted)
 
 
-def _factor(table: Table, name: str, column: int, values: np.ndarray, step: int) -> float | None:
+def _factor(table: Table, name: str, text: str, values: np.ndarray, step: int) -> float | None:
     unit = VARIABLES[name].unit
     stated = table.context.settings.wind_unit if unit == "m/s" else None
-    text = unicodedata.normalize("NFKC", stated or table.heading(column)).lower().replace("_", " ")
+    text = unicodedata.normalize("NFKC", stated or text).lower().replace("_", " ")
     spellings = _UNITS.get(unit, {"": 1})
     if unit == "W/m²":
         spellings = {pattern: joules / step for pattern, joules in _JOULES.items()} | spellings

@@ -1,7 +1,7 @@
 """Load: each meter's mean MW over intervals, summed."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,8 @@ from ..formats.grid import Table
 from ..layout.timing import find_timing, is_daily
 from .meters import Meter, read_meters
 from .piece import Piece, Reader
-from .spacing import HOLD_SECONDS, HOUR, held_lengths, steadied, steady_lengths
+from .registers import differences, joined_turns, refuse_register
+from .spacing import HOLD_SECONDS, HOUR, held_lengths, is_sparse, steadied, steady_lengths
 from .steps import Steps, overlay, total
 
 
@@ -26,8 +27,14 @@ class Track:
     lengths: np.ndarray | None
     """None for irregular samples."""
     ending: bool
+    register: bool = False
+    """Whether `mw` holds a running total in MWh instead."""
 
     def steps(self, others: Sequence["Track"], longest: int) -> Steps:
+        if self.register:  # The reading that closes its last interval may be in another file.
+            later = [(o.time[i], o.mw[i]) for o in others for i in np.flatnonzero(o.time > self.time[-1])[:1]]
+            time, mwh = zip(*sorted(later)[:1], strict=True) if later else ((), ())
+            return differences(np.append(self.time, time).astype(np.int64), np.append(self.mw, mwh))
         lengths = self.lengths
         if lengths is None:
             near = [o.time for o in others if o.time[0] <= self.time[-1] + longest and o is not self]
@@ -49,7 +56,8 @@ class LoadReader(Reader[Tracks]):
                 f"{context.way('time_column', 'NAME')} for the date and for the time, if it has both.",
                 kind=DailyLoad,
             )
-        tracks = {name: _track(meter, context) for name, meter in read_meters(table, timing).items()}
+        meters = joined_turns(read_meters(table, timing), context)
+        tracks = {name: _track(meter, context) for name, meter in meters.items()}
         reaches = [_reach(one, _longest_hold(context)) for one in tracks.values()]
         span = min(first for first, _ in reaches), max(last for _, last in reaches)
         lacking = [name for name in context.settings.column if name not in tracks]
@@ -71,7 +79,10 @@ class LoadReader(Reader[Tracks]):
                         f"{piece.place}: replaces {counted(count, 'different value')} of an older file. If they are "
                         "different meters, give a word from each one's file name as a list in the setting column."
                     )
-        return [pd.DataFrame(total(meters)._asdict(), copy=False)]
+        summed = total(meters)
+        if not len(summed.mw) and len(meters) > 1 and all(len(meter.mw) for meter in meters):
+            context.note(f"{listed(context.settings.column)} have no time in common, so there is no sum.")
+        return [pd.DataFrame(summed._asdict(), copy=False)]
 
 
 def _longest_hold(context: Context) -> int:
@@ -87,7 +98,19 @@ def _reach(one: Track, longest: int) -> tuple[int, int]:
 
 def _track(meter: Meter, context: Context) -> Track:
     settings, ending = context.settings, meter.readings.ending
-    time = steadied(meter.readings.time, ending)
+    time, known = steadied(meter.readings.time, ending), np.isfinite(meter.amount)
+    if settings.energy == "register" and known.any():
+        if not meter.energy:
+            raise context.ambiguous("a register counts energy, but the unit is one of power", "unit", "kWh", "MWh")
+        context.note("the load is the difference between a register's readings.")
+        return Track(time[known], meter.amount[known], None, ending=False, register=True)
+    refuse_register(meter, context)
+    if is_sparse(time, known):
+        context.note("values stand at a longer interval than the rows, so the rows between them were passed over.")
+        time, meter = (
+            time[known],
+            replace(meter, amount=meter.amount[known], readings=replace(meter.readings, length=None)),
+        )
     way = context.way("interval_minutes", "MINUTES")
     if step := round(settings.interval_minutes * 60) if settings.interval_minutes else meter.readings.length:
         gaps = np.diff(time)
@@ -107,7 +130,8 @@ def _track(meter: Meter, context: Context) -> Track:
         )
     if lengths is None:
         if meter.energy:
-            raise context.error(f"holds energy, but its times keep to no interval that would give the power. {way}.")
+            cause = "holds energy, but its times keep to no interval that would give the power"
+            raise context.ambiguous(cause, "interval_minutes", "MINUTES")
         longest = _longest_hold(context) // 60
         if len(time) == 1:
             context.note(f"one reading shows no interval, so it counts only beside those of another file. {way}.")
@@ -117,9 +141,4 @@ def _track(meter: Meter, context: Context) -> Track:
     counts = np.bincount(lengths)
     minutes = [f"{length / 60:g}" for length in np.flatnonzero(counts >= min(12, counts.max()))]
     context.note(f"the interval is {' or '.join(minutes)} min.")
-    if not meter.energy:
-        return Track(time, meter.amount, lengths, ending)
-    rises = np.diff(meter.amount[np.isfinite(meter.amount)])
-    if len(rises) >= 24 and (rises >= 0).all() and (rises > 0).mean() > 0.9:
-        context.note("the energy only ever rises. If it is a running register, export each interval's energy instead.")
-    return Track(time, meter.amount * HOUR / (step or lengths), lengths, ending)
+    return Track(time, meter.amount * HOUR / (step or lengths) if meter.energy else meter.amount, lengths, ending)

@@ -11,7 +11,7 @@ from ..layout.names import says
 from ..layout.timing import find_timing, is_daily
 from .meters import Meter, read_meters
 from .piece import Piece, Reader, issue_times
-from .spacing import HOUR, steadied, usual_step
+from .spacing import HOUR, is_sparse, steadied, usual_step
 
 
 class OperatorReader(Reader[pd.DataFrame]):
@@ -34,7 +34,9 @@ class OperatorReader(Reader[pd.DataFrame]):
         if not daily:
             distinct, back = np.unique(time, return_inverse=True)
             distinct = steadied(distinct, readings.ending)
-            step = usual_step(np.diff(distinct)) if len(distinct) > 1 else HOUR
+            known = np.bincount(back, np.isfinite(mw)) > 0
+            gaps = np.diff(distinct[known] if is_sparse(distinct, known) else distinct)
+            step = usual_step(gaps) if len(gaps) else HOUR
             time = distinct[back] - (step if readings.ending else 0)
             mw = mw * HOUR / step if meter.energy else mw
         issued = issue_times(readings.issued, len(time), self.now, context)

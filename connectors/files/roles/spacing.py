@@ -28,6 +28,15 @@ def usual_step(gaps: np.ndarray) -> int:
     return int(np.argmax(np.bincount(short) * np.arange(short.max() + 1)))
 
 
+def is_sparse(time: np.ndarray, known: np.ndarray) -> bool:
+    """Whether values stand steadily on every second or fourth row, as where another column has a shorter interval."""
+    if known.sum() < 4 or known.mean() > 0.6:
+        return False
+    gaps = np.diff(time[known])
+    step = usual_step(gaps)
+    return bool(usual_step(np.diff(time)) < step <= HOUR and (gaps == step).mean() > 0.8 and gaps.min() == step)
+
+
 def steady_lengths(time: np.ndarray, *, ending: bool, energy: bool) -> np.ndarray | None:
     """Each reading's interval in seconds, or None if the readings keep to none. A missing row stays a gap."""
     if len(time) < 2:

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 from zoneinfo import ZoneInfo
 
 import typer
 
 from ...config.errors import InputError
-from ..inputs import checked, iso_date
+from ..inputs import checked, iso_date, tell
 from ..options import DEFAULT_CONFIG, ConfigPath, Now, ZoneOption, parse_now
 from ..output import note, print_table
 
@@ -65,13 +65,17 @@ def import_shaves(
     zone: ZoneOption = None,
     date_order: Annotated[str | None, typer.Option(metavar="dmy|mdy", help="For dates that read both ways.")] = None,
     now: Now = None,
+    decimal: Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark.")] = None,
+    unit: Annotated[str | None, typer.Option(metavar="kW|MW", help="If the file does not name it.")] = None,
+    stamps_timezone: Annotated[str | None, typer.Option(metavar="TZ", help="If its clock is not the zone's.")] = None,
 ) -> None:
     """Record a file of dispatches: all of them or, if one is wrong, none."""
     from ...runner.runtime import open_runtime
     from ...store.inputs.corrections import record_shaves
 
     with open_runtime(config, parse_now(now)) as runtime:
-        found = _read_shaves(file, runtime.config, zone, date_order)
+        settings = {"date_order": date_order, "decimal": decimal, "unit": unit, "stamps_timezone": stamps_timezone}
+        found = _read_shaves(file, runtime.config, zone, settings)
         with runtime.store.write() as connection:
             for name, shaves in found.items():
                 try:
@@ -82,7 +86,7 @@ def import_shaves(
         print(f"Recorded {len(shaves)} dispatch{'es' * (len(shaves) > 1)} in {name}.")
 
 
-def _read_shaves(file: Path, config: "Config", zone: str | None, date_order: str | None) -> dict[str, list["Shave"]]:
+def _read_shaves(file: Path, config: "Config", zone: str | None, settings: dict[str, Any]) -> dict[str, list["Shave"]]:
     import pandas as pd
 
     from ....connectors.files import read_table
@@ -98,9 +102,8 @@ def _read_shaves(file: Path, config: "Config", zone: str | None, date_order: str
     remarks: dict[str, None] = {}
     # Times with no offset are local to their row's zone, so the file is read once on each clock.
     for timezone in sorted(timezones):
-        table = read_table(file, required, {"zone": (), "note": ("notes",)}, timezone=timezone, date_order=date_order)
+        table = read_table(file, required, {"zone": (), "note": ("notes",)}, timezone=timezone, **settings)
         remarks |= dict.fromkeys(table.attrs["notes"])
-        table["mw"] *= _mw_in_unit(file, table.attrs["headers"]["mw"])
         for line, row in table.iterrows():
             try:
                 one = _zone(config, row.get("zone") or zone)
@@ -115,18 +118,8 @@ def _read_shaves(file: Path, config: "Config", zone: str | None, date_order: str
                 found.setdefault(one.name, []).append(shave)
     if not found:
         raise InputError(f"{file}: there is no dispatch in it. Give a row of start, end and mw for each.")
-    for remark in remarks:
-        note(remark)
+    tell(remarks)
     return found
-
-
-def _mw_in_unit(file: Path, header: str) -> float:
-    from ....connectors.files.cells.units import MW, units_in
-
-    unit, *others = units_in(header) or {MW}
-    if unit.energy or others:
-        raise InputError(f'{file}: "{header}" is not plainly in MW or kW. Give the mean power, under the header mw.')
-    return unit.scale
 
 
 @shaved.command("list")

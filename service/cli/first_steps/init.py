@@ -93,7 +93,24 @@ def init(
     if area and chosen.place and latitude is None:
         cautions.append(f"The weather is that of {chosen.place.name}. If {area} is far from there, change the place.")
     _write(config, render(draft, cautions))
+    if source["source"] == "file":
+        cautions += _about_files(source["path"], config.parent, timezone)
     _tell(config, draft, cautions)
+
+
+def _about_files(path: str, folder: Path, timezone: str) -> list[str]:
+    """What the newest load file leaves in doubt. There may be none yet."""
+    from ....connectors.errors import SourceError
+    from ....connectors.files import Caution, read_file
+    from ....connectors.files.folder import find_files
+
+    files = []
+    try:
+        files = find_files(path, folder)
+        notes = read_file(files[-1].path, "load", timezone).notes if files else ()
+    except SourceError as error:
+        return [f"The load cannot be read yet: {error}"] if files else []
+    return [f"Warning: {remark}" for remark in notes if isinstance(remark, Caution)]
 
 
 def _place(usual: Place | None, latitude: str | None, longitude: str | None, station: str | None, ask: bool) -> Place:

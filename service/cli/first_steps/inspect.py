@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...config.errors import InputError
-from ..inputs import checked, text_option
+from ..inputs import checked, days_of, tell, text_option
 from ..output import note
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ Unit = Annotated[str | None, text_option("--unit", "UNIT", "kW, MW, kWh or MWh, 
 Stamps = Annotated[str | None, text_option("--stamps", "beginning|ending", "Which end of its interval a time marks.")]
 DateOrder = Annotated[str | None, text_option("--date-order", "dmy|mdy|ymd", "How to read a date like 06/07/2026.")]
 Decimal = Annotated[str | None, text_option("--decimal", ".|,", "The decimal mark.")]
-TemperatureUnit = Annotated[str | None, text_option("--temperature-unit", "C|F", "Celsius or Fahrenheit.")]
+TemperatureUnit = Annotated[str | None, text_option("--temperature-unit", "C|F", "Or K, or 0.1C for tenths of °C.")]
 
 
 def inspect(
@@ -32,6 +32,9 @@ def inspect(
     ] = 60,
     column: Column = None,
     unit: Unit = None,
+    energy: Annotated[
+        str | None, text_option("--energy", "interval|register", "With register, take a running total's differences.")
+    ] = None,
     stamps: Stamps = None,
     date_order: DateOrder = None,
     decimal: Decimal = None,
@@ -41,7 +44,7 @@ def inspect(
         str | None, text_option("--stamps-timezone", "TZ", "The clock of the file's times, if it is not the zone's.")
     ] = None,
     time_column: Annotated[
-        list[str] | None, text_option("--time-column", "NAME", "The column of times. Give two for a date and a time.")
+        list[str] | None, text_option("--time-column", "NAME", "The column of times. Repeat it for a date and a time.")
     ] = None,
     value_column: Annotated[str | None, text_option("--value-column", "NAME", "The column of a tag's values.")] = None,
     issued_column: Annotated[str | None, text_option("--issued-column", "NAME", "The column of issue times.")] = None,
@@ -75,7 +78,6 @@ def inspect(
 
     from ....connectors.files import FileSource, read_file
     from ....connectors.source import ROLES
-    from ....models.daily import daily_values
     from ...config.fields import check_timezone
     from ...reports.csvtext import to_csv
 
@@ -86,9 +88,10 @@ def inspect(
         raise InputError(f"--demand-minutes: {demand_minutes} is not a demand interval. Choose 15, 30 or 60.")
     settings = {name: value for name, value in given.items() if name in FileSource.model_fields}
     batch = read_file(file, role, timezone, **settings)
-    for remark in batch.notes:
-        note(remark)
-    frame = daily_values(batch.frame, batch.series, timezone)
+    tell(batch.notes)
+    frame = days_of(batch, file, timezone)
+    if frame.empty:
+        raise InputError(f"{file}: no day has enough readings for a daily value. Export whole days, at least 3-hourly.")
     columns, rows = _peaks(frame, timezone, demand_minutes) if role == "load" else _days(frame, timezone)
     print(to_csv(columns, rows), end="")
 

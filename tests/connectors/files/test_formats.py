@@ -110,8 +110,8 @@ def test_sheets_for_the_same_times_need_a_choice(tmp_path):
         (PLAIN.replace(",1203.5", ',"1203.5'), "line 5: a quotation mark"),
         (PLAIN.replace(",1203.5", ",1,203.5"), 'line 5: has more cells than the header has names, so "1,203.5"'),
         (PLAIN + text("mw,timestamp", [(5, DAY)]), "line 26: a table with other columns"),
-        (PLAIN.replace("2024-07-15", "15 Foo 2024"), "no column looks like the time"),
-        (text("timestamp,mw", [(at, f"{mw} kW") for at, mw in ROWS]), 'only text such as "1200.5 kW"'),
+        (PLAIN.replace("2024-07-15", "15 Foo 2024"), 'line 2: "15 Foo 2024 00:00:00" is not a date'),
+        (text("timestamp,mw", [(at, f"{mw} hp") for at, mw in ROWS]), 'only text such as "1200.5 hp"'),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 30 else "",
 )

@@ -81,6 +81,26 @@ def test_places_named_like_other_quantities_are_still_candidates(tmp_path):
         ("Power (W)", {}, 0.0005),
         ("Feeder 10 MW", {}, 500),
         ("Load [10 MW]", {}, 5000),
+        ("Consumption (MWh/h)", {}, 500),
+        ("kWh per hour", {}, 0.5),
+        ("Verbrauch [kWh pro Stunde]", {}, 0.5),
+        ("kWh/15min", {}, 2),
+        ("kW·h", {}, 2),
+        ("Kilowattstunden", {}, 2),
+        ("Мощность кВт", {}, 0.5),
+        ("Load ('000 kW)", {}, 500),
+        ("Load (000 kW)", {}, 500),
+        ("kW (000s)", {}, 500),
+        ("Thousands of kWh", {}, 2000),
+        ("Last [Tsd. kW]", {}, 500),
+        ("Load (10^3 kW)", {}, 500),
+        ('"Last [0,1 MW]"', {}, 50),
+        ("KWHDEL", {}, 2),
+        ("DELKWH", {}, 2),
+        ("kwdemand", {}, 0.5),
+        ("TOTALKW", {}, 0.5),
+        ("KWHIGH", {}, 0.5),
+        ("Kwinana", {}, 500),
         ("load", {"unit": "10MW"}, 5000),
         ("mw", {"unit": "kwh"}, 2),
     ],
@@ -89,7 +109,7 @@ def test_units(tmp_path, header, settings, expected):
     assert set(mw(read(tmp_path, text(f"time,{header}", [(at, 500) for at in times(8, 15)]), **settings))) == {expected}
 
 
-@pytest.mark.parametrize("header", ["usage", "kW or kWh", "load_10MW", "Load ('000 kW)"])
+@pytest.mark.parametrize("header", ["usage", "kW or kWh", "load_10MW", "kW x 1000", "Load (kW) x10"])
 def test_a_unit_that_could_be_read_two_ways_must_be_set(tmp_path, header):
     assert 'Set unit = "kW" or' in refusal(tmp_path, text(f"time,{header}", [(at, 500) for at in times()]))
 

@@ -150,6 +150,16 @@ def test_a_day_of_weather_may_be_split_across_files(tmp_path):
     assert follower.rows[["tmax_c", "tmin_c"]].to_numpy().tolist() == [[23, 0], [23, 0]]
 
 
+@pytest.mark.parametrize(("role", "again"), [("weather", True), ("load", False)])
+def test_hourly_weather_that_the_first_reader_cut_to_days_is_read_again(tmp_path, role, again):
+    write(tmp_path / "a.csv", text("time,temp_c,mw", [(at, 20, 5) for at in times()]))
+    follower = follow(tmp_path, role)
+    follower.read()
+    follower.marks["a.csv"] = follower.marks["a.csv"].replace(",2]", "]")
+    assert bool(follower.read()) == again
+    assert follower.read() == []
+
+
 def test_a_forecast_with_no_issue_time_is_issued_when_first_read(tmp_path):
     follower = follow(tmp_path, "weather_forecast")
     write(tmp_path / "a.csv", "date,tmax_c,tmin_c\n2024-07-21,30,20\n")

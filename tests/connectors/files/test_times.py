@@ -37,6 +37,17 @@ SPELLINGS = {
     "compact": lambda at: f"{at:%Y%m%d%H%M}",
     "compact with T": lambda at: f"{at:%Y%m%dT%H%M%S}",
     "range": lambda at: f"{at}\xa0to {at + timedelta(hours=1)}",
+    "java": lambda at: f"{at:%a %b %d %H:%M:%S} CDT {at.year}",
+    "java with an offset": lambda at: f"{at + timedelta(hours=7):%a %b %d %H:%M:%S GMT+02:00 %Y}",
+    "c": lambda at: at.ctime(),
+    "javascript": lambda at: f"{at:%a %b %d %Y %H:%M:%S} GMT-0500 (Central Daylight Time)",
+    "javascript in French": lambda at: f"{at + timedelta(hours=7):%a %b %d %Y %H:%M:%S} GMT+0200 (heure d’été)",
+    "mail": lambda at: f'"{at:%a, %d %b %Y %H:%M:%S} -0500"',
+    "haystack": lambda at: f"{aware(at).isoformat()} Chicago",
+    "dotnet": lambda at: f"/Date({int(aware(at).timestamp() * 1000)})/",
+    "time first": lambda at: f"{at:%H:%M %d/%m/%Y}",
+    "german": lambda at: f"Mo. {at:%d.%m.%Y um %H:%M} Uhr",
+    "spanish": lambda at: f"lunes 15 de julio de {at:%Y %H:%M}",
     "serial": serial,
     "short serial": lambda at: f"{serial(at):.4f}",
     "epoch seconds": lambda at: int(aware(at).timestamp()),
@@ -66,6 +77,20 @@ COLUMNS = {
     "interval_end,interval_start": lambda at: f"{at + timedelta(hours=1)},{at}",
     "local,time_utc": lambda at: f"{at},{at + timedelta(hours=5)}",
     "Time Stamp,Time Zone": lambda at: f"{at + timedelta(hours=1)},EDT",
+    "Datum von,Datum bis": lambda at: f"{at},{at + timedelta(hours=1)}",
+    "Od,Do": lambda at: f"{at},{at + timedelta(hours=1)}",
+    "Data,Od,Do": lambda at: f"{at.date()},{at:%H:%M},{at + timedelta(hours=1):%H:%M}",
+    "Start date,Start time,End date,End time": lambda at: f"{at:%F,%R},{at + timedelta(hours=1):%F,%R}",
+    "Date,Time,AM/PM": lambda at: f"{at:%F,%I:%M,%p}",
+    "Date,Hour,Half": lambda at: f"{at:%F},{at.hour % 12 or 12},{at:%p}",
+    "Jahr,Monat,Tag,Stunde": lambda at: f"{at:%Y,%m,%d,%H}",
+    "Year,DOY,Hour": lambda at: f"{at:%Y,%j,%H}",
+    "Date,Hour,Interval": lambda at: f"{at.date()},{at.hour + 1},0",
+    "USAGE_DATE,REVISION_DATE,START_TIME": lambda at: f"{at.date()},2024-07-16 06:10:00,{at:%H:%M}",
+    "Datum,Bearbeitet,Uhrzeit": lambda at: f"{at.date()},2024-07-16 06:10:00,{at:%H:%M}",
+    "Date,Hour,Time of Max": lambda at: f"{at.date()},{at.hour + 1},{at + timedelta(minutes=38)}",
+    "Datum,Stunde,Spitze um": lambda at: f"{at.date()},{at.hour + 1},{at + timedelta(minutes=at.hour**2 % 60)}",
+    "Date,Hour,Timestamp": lambda at: f"{at.date()},{at.hour + 1},{at}",
     "updated_at,timestamp": lambda at: f"{at + timedelta(days=2, seconds=7)},{at}",
 }
 
@@ -74,6 +99,24 @@ COLUMNS = {
 def test_times_spread_over_columns(tmp_path, header):
     content = text(f"{header},mw", [(COLUMNS[header](at), 100 + at.hour) for at in times()])
     assert local(read(tmp_path, content).frame) == EXPECTED
+
+
+QUARTERS = {
+    "DeliveryDate,DeliveryHour,DeliveryInterval": lambda at: f"{at.hour + 1},{at.minute // 15 + 1}",
+    "Datum,Stunde,Viertelstunde": lambda at: f"{at.hour},{at.minute // 15 + 1}",
+    "Date,Hour Ending,Interval": lambda at: f"{at.hour + 1},{at.minute // 15}",
+    "Date,HE,Minute": lambda at: f"{at.hour + 1},{at.minute + 15}",
+    "Date,Hour,Interval": lambda at: f"{at.hour + 1},{at.hour * 4 + at.minute // 15 + 1}",
+    "Fecha,Hora,Minuto": lambda at: f"{at.hour},{at.minute}",
+}
+
+
+@pytest.mark.parametrize("header", QUARTERS)
+@pytest.mark.parametrize("named", [False, True])
+def test_time_in_three_columns(tmp_path, header, named):
+    content = text(f"{header},mw", [(at.date(), QUARTERS[header](at), at.minute) for at in times(192, 15)])
+    batch = read(tmp_path, content, time_column=header.split(",") if named else None)
+    assert local(batch.frame) == [(at, 15, at.minute) for at in times(192, 15)]
 
 
 def test_day_and_month_are_never_guessed(tmp_path):
@@ -162,6 +205,13 @@ def test_hours_numbered_straight_through_a_clock_change(tmp_path, day, hours, wi
     frame = read(tmp_path, content).frame
     assert list(frame["start"]) == list(instants_of(day, ZONE, 60))
     assert list(frame["mw"]) == [*range(24), *range(hours), *range(24)]
+
+
+@pytest.mark.parametrize("day", [SPRING, AUTUMN])
+def test_intervals_within_hours_through_a_clock_change(tmp_path, day):
+    starts = instants_of(day, ZONE, 15)
+    rows = [(at.date(), at.hour + 1, at.minute // 15 + 1, "NY"[at.fold], 5) for at in starts]
+    assert list(read(tmp_path, text("Date,Hour,Interval,DSTFlag,mw", rows)).frame["start"]) == list(starts)
 
 
 def test_many_unreadable_times_are_refused_and_a_few_reported(tmp_path):

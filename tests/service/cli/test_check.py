@@ -1,3 +1,8 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
 import pytest
 
 from support import feeds
@@ -48,6 +53,32 @@ def test_old_data_and_missing_weather_are_warnings_and_no_data_is_a_failure(conf
     assert "no rows up to now" in check(config, now="2026-06-01T00:00:00Z").out
     (config.parent / "load.csv").unlink()
     assert check(config).status == 1
+
+
+def test_load_that_gives_no_peak_is_not_ok(config):
+    rows = [f"2026-07-{day}T{hour:02}:00:00Z,100\n" for day in (12, 13, 14) for hour in range(8, 17)]
+    (config.parent / "load.csv").write_text("timestamp,mw\n" + "".join(rows))
+    result = check(config, FILE_ZONE)
+    assert result.status == 1 and "a peak on 0 of its 3 days" in result.out
+
+
+def test_what_a_file_leaves_in_doubt_is_a_warning_of_init_and_check(config):
+    load, now = config.parent / "load.csv", "2026-07-03T00:00:00Z"
+    assert 'ok       zone "town", load' in check(config, FILE_ZONE, now).out
+    load.write_text(load.read_text().replace("Z,", ",").replace("timestamp", "Time (XYZT)"))
+    result = check(config, now=now)
+    assert result.status == 0 and 'warning  zone "town", load' in result.out and "stamps_timezone" in result.out
+    place = ("--timezone", "UTC", "--latitude", "1", "--longitude", "1")
+    assert "stamps_timezone" in peakward("init", "-c", config.parent / "new.toml", "--load", load, *place).out
+
+
+def test_names_and_paths_need_not_suit_the_locale(config):
+    (config.parent / "load.csv").rename(config.parent / "süd.csv")
+    config.write_text(FILE_ZONE.replace("town", "Süd").replace("load.csv", "süd.csv"), encoding="utf-8")
+    plain = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0", "PYTHONIOENCODING": "ascii"}
+    command = [Path(sys.executable).with_name("peakward"), "check", "-c", config, "--zone", "Süd", "--now", NOW]
+    result = subprocess.run(command, env=os.environ | plain, capture_output=True, text=True, check=False)
+    assert result.returncode == 0 and "100.0 to 123.0 MW" in result.stdout, result.stderr
 
 
 def test_the_free_tier_of_open_meteo_is_pointed_out(server, config):

@@ -5,6 +5,7 @@ from datetime import datetime
 import pytest
 
 from peakward.connectors.files import FileSource
+from peakward.connectors.source import Source
 from support.cli import peakward
 from support.files import ZONE, text, times, write
 from support.shared import shared
@@ -41,8 +42,16 @@ def test_an_error_names_the_flag_that_mends_it(tmp_path):
 
 def test_every_setting_has_a_flag():
     shown = peakward("inspect", "--help").out
-    names = set(FileSource.model_fields) - {"source", "path", "weight"}
+    names = set(FileSource.model_fields) - {"path", *Source.model_fields}
     assert [name for name in names if f"--{name.replace('_', '-')} " not in shown] == []
+
+
+def test_a_day_of_too_few_temperatures_is_counted(tmp_path):
+    rows = [(at, "" if at.day == 16 else 20) for at in times(72)]
+    result = peakward(
+        "inspect", write(tmp_path / "a.csv", text("time,temp_c", rows)), "--timezone", ZONE, "--role", "weather"
+    )
+    assert len(days(result)) == 2 and "1 day left out" in result.err
 
 
 def test_weather_is_shown_in_celsius(tmp_path):
@@ -52,12 +61,17 @@ def test_weather_is_shown_in_celsius(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "words", ["--unit volts", "--stamps middle", "--timezone Mars", "--role gas", "--demand-minutes 7", "--encoding no"]
+    "words",
+    [
+        *("--unit volts", "--stamps middle", "--timezone Mars", "--role gas", "--demand-minutes 7", "--encoding no"),
+        *("--interval-minutes 0", "--hold-minutes 9999", "--missing-values nan", "--time-column 1 " * 6),
+    ],
 )
 def test_a_bad_flag_is_named(tmp_path, words):
     result = peakward("inspect", tmp_path / "a.csv", "--timezone", ZONE, *words.split())
     assert result.status == 2
     assert result.err.startswith(f"peakward: {words.split()[0]}: ")
+    assert not any(raw in result.err for raw in ("Input should", "validation", "0.01666"))
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
+import pandas as pd
 import pytest
 
+from peakward.connectors.files import read_table
 from support.utility import Utility
 
 FIRST, SECOND = "2023-07-09 15:00,2023-07-09 18:00", "2023-07-10 15:00,2023-07-10 18:00"
@@ -30,3 +32,25 @@ def test_a_short_last_row_without_a_line_end_is_recorded(tmp_path, above):
 def test_what_the_reader_guessed_is_reported(tmp_path):
     result, stored = imported(tmp_path, f"start,end,mw,note\n{FIRST},2.5,café\n", "cp1252")
     assert stored == [2.5] and "is not valid UTF-8" in result.err
+
+
+@pytest.mark.parametrize(
+    ("content", "end"),
+    [
+        ("Date,Start,End,MW\n2023-07-09,15:00,18:00,2.5", "07-09 18:00"),
+        ("Date,Start,End,MW\n07/09/2023,3:00 PM,1:00 AM,2.5\n07/19/2023,3 PM,4 PM,1", "07-10 01:00"),
+        ("Datum;Von;Bis;Leistung [kW]\n09.07.2023;15:00;18:00;2500", "07-09 18:00"),
+        ("Start date,Start time,End date,End time,MW\n2023-07-09,15:00,2023-07-10,02:00,2.5", "07-10 02:00"),
+        ("Date,Start hour,End hour,Shaved\n2023-07-09,15,18,2500 kW", "07-09 18:00"),
+        ("Start (UTC-07:00),End,MW\n2023-07-09 13:00,2023-07-09 16:00,2.5", "07-09 18:00"),
+    ],
+)
+def test_layouts_of_a_dispatch_log(tmp_path, content, end):
+    (tmp_path / "log.csv").write_text(content)
+    table = read_table(tmp_path / "log.csv", {"start": (), "end": (), "mw": ("shaved",)}, timezone="America/Chicago")
+    start, end = (pd.Timestamp(f"2023-{moment}-05:00") for moment in ("07-09 15:00", end))
+    assert list(table.iloc[0]) == [start, end, 2.5]
+
+
+def test_a_log_with_a_date_column_is_recorded(tmp_path):
+    assert imported(tmp_path, "Date,Start,End,kW\n2023-07-09,15:00,18:00,2500\n")[1] == [2.5]
