@@ -30,12 +30,12 @@ class _Odds:
     likelihood: float
     percentile: float | None
 
-    def leaning(self, factor: float) -> "_Odds":
-        def lean(chance: float) -> float:
+    def scaled(self, factor: float) -> "_Odds":
+        def scale(chance: float) -> float:
             return chance * factor / (1 + chance * (factor - 1))
 
-        rank = None if self.percentile is None else lean(self.percentile)
-        return _Odds(lean(self.probability), lean(self.likelihood), rank)
+        rank = None if self.percentile is None else scale(self.percentile)
+        return _Odds(scale(self.probability), scale(self.likelihood), rank)
 
     def reach(self, settings: DispatchSettings) -> bool:
         """Whether the policy would call, were there no limit."""
@@ -79,8 +79,8 @@ def decide(
     else:
         likelihood = tomorrows_likelihood(past, forecast, periods, period, best.mw if best else None)
         odds, limit = _Odds(outlook[0], likelihood, percentile), tightest_limit(simulation, settings, calls)
-        lean = 1 if standing is None else HOLD_ODDS if standing.dispatch else 1 / HOLD_ODDS
-        dispatch = odds.leaning(lean).call(settings, limit)
+        hold = 1 if standing is None else HOLD_ODDS if standing.dispatch else 1 / HOLD_ODDS
+        dispatch = odds.scaled(hold).call(settings, limit)
         reason = _reason(odds, settings, limit, dispatch, int(missing_days(past, periods, period).sum()))
 
     value, cost = settings.tariff.peak_value, settings.tariff.dispatch_cost

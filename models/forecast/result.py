@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import FitFailed
+from .stored import rounded
 
 LEVELS = {"q10": 0.10, "q50": 0.50, "q90": 0.90, "q95": 0.95, "q97": 0.97, "q98": 0.98, "q99": 0.99}
 MAX_LEAD = 7
@@ -72,9 +72,7 @@ def error_correlation(errors: np.ndarray) -> np.ndarray:
 
 def stored(values: np.ndarray) -> list:
     """Coefficients of the order of 1 or less as JSON data, without the digits that mean nothing."""
-    if not np.isfinite(values).all():
-        raise FitFailed("The fit gave a coefficient that is not a number. Check the zone's load and weather.")
-    return np.round(values, 5).tolist()
+    return rounded(values).tolist()
 
 
 def with_arrays(model: dict[str, Any]) -> dict[str, Any]:

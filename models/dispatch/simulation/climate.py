@@ -1,7 +1,7 @@
 """Peaks on days that no forecast reaches: the same weeks of earlier years, at today's load level.
 
-A log peak is taken apart into the year's level, the season, the kind of day and a departure from all three.
-A path puts an earlier run of departures back on today's level and on the coming days' own season and weekdays.
+A log peak is taken apart into the year's level, the season, the kind of day and an anomaly, which is what is left.
+A path puts an earlier run of anomalies back on today's level and on the coming days' own season and weekdays.
 """
 
 from datetime import timedelta
@@ -22,15 +22,15 @@ SHIFT_DAYS = 12
 """An earlier year stands in for this one at any shift up to this many days."""
 MODEL_YEARS = 1.0
 """Normal spells weigh as much as this many years of real ones, so they matter only where the record is short."""
-DAILY_CARRY = 0.8
-"""The share of one day's departure that is left on the next."""
+DAILY_PERSISTENCE = 0.8
+"""The share of one day's anomaly that is left on the next."""
 RECENT_DAYS = 20
-RECENT_CARRY = 0.3
-"""The share of the recent mean departure that lasts."""
-LEVEL_DOUBT = 0.35
-"""The doubt about the level itself, as a share of a day's spread."""
+RECENT_PERSISTENCE = 0.3
+"""The share of the recent mean anomaly that lasts."""
+LEVEL_SD = 0.35
+"""The sd of the level itself, as a share of a day's."""
 _HOLIDAY = 7
-_MIN_SPREAD = 0.005
+_LEAST_SD = 0.005
 
 
 class Climate:
@@ -60,9 +60,9 @@ class Climate:
         self._recency = 0.5 ** (np.arange(self._years) / HALF_LIFE_YEARS)
         weights = self._recency[::-1, None] * np.isfinite(logs).reshape(-1, YEAR)
         self._season = _by_season(logs, weights)
-        self._departures = logs - np.tile(self._season, self._years)
-        self._spread = np.sqrt(_by_season(self._departures**2, weights) + _MIN_SPREAD**2)
-        self._recent = _trailing_mean(self._departures, RECENT_DAYS)[0]
+        self._anomalies = logs - np.tile(self._season, self._years)
+        self._sd = np.sqrt(_by_season(self._anomalies**2, weights) + _LEAST_SD**2)
+        self._recent = _trailing_mean(self._anomalies, RECENT_DAYS)[0]
 
     def level(self, rows: np.ndarray) -> np.ndarray:
         """The mean log peak of the year up to each of the past's rows."""
@@ -73,8 +73,8 @@ class Climate:
         days = self._today + np.append(offsets, anchor)
         shifts = np.arange(-SHIFT_DAYS, SHIFT_DAYS + 1)
         moves = (shifts - YEAR * np.arange(1, self._years + 1)[:, None]).ravel()
-        runs = self._departures.take(days[:, None] + moves, mode="wrap")
-        runs -= RECENT_CARRY * self._recent.take(self._today + moves, mode="wrap")
+        runs = self._anomalies.take(days[:, None] + moves, mode="wrap")
+        runs -= RECENT_PERSISTENCE * self._recent.take(self._today + moves, mode="wrap")
 
         coverage = np.isfinite(runs).mean(axis=0)
         years = coverage.sum() / len(shifts)
@@ -83,15 +83,15 @@ class Climate:
         picks = choices(np.append(weights, model_weight), Stream.YEARS)
         # Single precision halves the time of a year-long period, and still resolves a millionth of the peak.
         paths = np.column_stack([runs, np.full(len(days), np.nan)]).astype(np.float32).take(picks, axis=1)
-        spread = self._spread[days % YEAR].astype(np.float32)
-        np.copyto(paths, spread[:, None] * spells().take(days - self._today, 0, mode="wrap"), where=np.isnan(paths))
+        sd = self._sd[days % YEAR].astype(np.float32)
+        np.copyto(paths, sd[:, None] * spells().take(days - self._today, 0, mode="wrap"), where=np.isnan(paths))
 
-        usual = self._level[-1] + RECENT_CARRY * self._recent[-1] + self._season[days % YEAR]
-        doubt = LEVEL_DOUBT * spread.mean() * np.sqrt(0.5 + 1 / (years + 0.3)) * normals(Stream.LEVEL, 1)
+        usual = self._level[-1] + RECENT_PERSISTENCE * self._recent[-1] + self._season[days % YEAR]
+        level_errors = LEVEL_SD * sd.mean() * np.sqrt(0.5 + 1 / (years + 0.3)) * normals(Stream.LEVEL, 1)
         paths += (usual + self._calendar.take(days, mode="clip")).astype(np.float32)[:, None]
-        paths += doubt.astype(np.float32)
-        carry = DAILY_CARRY ** np.abs(offsets - anchor)
-        return paths[:-1] + np.outer(carry.astype(np.float32), (anchor_peaks - paths[-1]).astype(np.float32))
+        paths += level_errors.astype(np.float32)
+        left = DAILY_PERSISTENCE ** np.abs(offsets - anchor)
+        return paths[:-1] + np.outer(left.astype(np.float32), (anchor_peaks - paths[-1]).astype(np.float32))
 
 
 def _trailing_mean(values: np.ndarray, days: int) -> tuple[np.ndarray, np.ndarray]:

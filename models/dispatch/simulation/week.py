@@ -33,7 +33,7 @@ class Week:
         scores = np.linalg.cholesky(correlation) @ normals(Stream.ERRORS, MAX_LEAD + 1)[leads]
         precision = np.linalg.inv(correlation)
         variances = 1 / np.diag(precision)
-        self._given_others = dict(
+        self._conditional = dict(
             zip(
                 leads, zip(scores - variances[:, None] * (precision @ scores), variances**0.5, strict=True), strict=True
             )
@@ -43,24 +43,24 @@ class Week:
     def median(self, lead: int) -> float:
         return float(self._knots[lead][2])
 
-    def chance_above(self, lead: int, bars: np.ndarray) -> float:
-        """The chance that a day passes each path's bar.
+    def chance_above(self, lead: int, to_beat: np.ndarray) -> float:
+        """The chance that a day exceeds each path's peak to beat.
 
         The day is integrated out given the path's other days, so the answer is smooth even where few paths would win.
         """
-        return float(ndtr(-self._margins(lead, bars)).mean())
+        return float(ndtr(-self._margins(lead, to_beat)).mean())
 
-    def peak_if_above(self, lead: int, bars: np.ndarray) -> float:
-        """The day's typical peak on the paths where it passes, from the mean of a truncated normal. At most its q99."""
-        mean, sd = self._given_others[lead]
-        margins = np.minimum(self._margins(lead, bars), 8)
+    def peak_if_above(self, lead: int, to_beat: np.ndarray) -> float:
+        """The day's typical peak on the paths where it does, from the mean of a truncated normal. At most its q99."""
+        mean, sd = self._conditional[lead]
+        margins = np.minimum(self._margins(lead, to_beat), 8)
         chances = ndtr(-margins)
         score = (mean * chances + sd * np.exp(-(margins**2) / 2) / np.sqrt(2 * np.pi)).sum() / chances.sum()
         return float(np.interp(min(score, _SCORES[-2]), _SCORES, self._knots[lead]))
 
-    def _margins(self, lead: int, bars: np.ndarray) -> np.ndarray:
-        mean, sd = self._given_others[lead]
-        return (np.interp(bars, self._knots[lead], _SCORES) - mean) / sd
+    def _margins(self, lead: int, to_beat: np.ndarray) -> np.ndarray:
+        mean, sd = self._conditional[lead]
+        return (np.interp(to_beat, self._knots[lead], _SCORES) - mean) / sd
 
 
 def _overshoot(past: Past, knots: np.ndarray) -> np.ndarray:

@@ -1,18 +1,18 @@
-"""The default forecaster.
+"""The default forecaster. It works in log load, and its steps are:
 
-weather    corrects the weather forecast, and knows its error
-response   turns weather and the calendar (`days`) into load, for parts of the day (`frame`)
-recent     sets the level, and the adjustment, from the latest load
-sensing    reads the issue day's weather off its load, when nothing else tells it
-spread     sizes and shapes the error
-operator   blends in the system operator's forecast
+weather     corrects the weather forecast, and knows its error
+response    turns the weather (`conditions`) and the `calendar` into load, for each span of the day (`lookback`)
+recent      takes the level of load, and its anomalies, from the latest residuals
+spread      sizes and shapes the error
+operator    blends in the system operator's forecast
 
-`training` and `issuing` run these in that order, over the `cases` of a stretch of days.
+`training` runs them over years of `cases` and returns a `model`. `issuing` runs them over a `hindcast` of the last
+months and the issue itself, and adds the `explanation`.
 """
 
 from .issuing import predict, recent_errors
 from .training import fit
 
-FORMAT = 1
+FORMAT = 2
 
 __all__ = ["FORMAT", "fit", "predict", "recent_errors"]

@@ -4,86 +4,109 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import response
-from .days import Days
-from .frame import BLOCKS, WHOLE_DAY, Frame
-from .numerics import or_else, shifted
-from .recent import Recent, recent
-from .weather import MILD_C, Outlook
+from .calendar import Calendar
+from .conditions import Conditions, actual_conditions, expected_conditions
+from .lookback import ALL_BLOCKS, PARTS_OF_DAY, WHOLE_DAY, Lookback
+from .numerics import Features, design, filled, lagged
+from .recent import RecentLoad
+from .response import Response
+from .weather import HIGH, LOW, MILD_C, Outlook, mean_c
 
-SCENARIOS = np.array([-2.0, 0.0, 2.0])
-"""Standard errors by which the weather is moved: colder, as expected and warmer."""
+SCENARIO_SDS = np.array([-2.0, 0.0, 2.0])
+"""The standard errors by which each scenario moves the weather."""
 SCENARIO_WEIGHTS = np.array([0.125, 0.75, 0.125])
-EXPECTED = 1
+"""They give the moves a variance of 1."""
+COLDER, EXPECTED, WARMER = range(3)
 
 
 @dataclass(frozen=True)
 class Cases:
-    rows: np.ndarray
+    issues: np.ndarray
+    """The lookback's day on which each case is issued."""
     leads: np.ndarray
     blocks: np.ndarray
-    """Response plus level, by scenario, case and block."""
-    warm: np.ndarray
-    """From -1 on a heating day to 1 on a cooling day."""
+    """Response plus level, in log load, by scenario, case and block."""
+    warmth: np.ndarray
+    """tanh((mean temperature − MILD_C) / 4 °C): from -1 on a heating day to 1 on a cooling day."""
     change: np.ndarray
     """How far the response has moved since the last finished day, in sds. Large moves tend to be overstated."""
-    risks: np.ndarray
-    """Columns that foretell the size of the error."""
-    leanings: np.ndarray
-    """Columns that foretell its direction."""
+    scale_features: Features
+    """What foretells the size of the error."""
+    skew_features: Features
+    """What foretells its direction."""
 
-    def regressors(self, signals: np.ndarray) -> np.ndarray:
-        """The columns that adjust `blocks`, from each case's recent signals."""
-        return np.column_stack([signals, signals * self.warm[:, None] / 2, self.change, np.ones(len(signals))])
+    @property
+    def days(self) -> np.ndarray:
+        """The day that each case forecasts."""
+        return self.issues + self.leads
+
+    def adjustment_design(self, anomalies: np.ndarray) -> np.ndarray:
+        """The regressors that adjust `blocks`, from each case's anomalies of recent load."""
+        return design(
+            {
+                "anomalies": anomalies,
+                "anomalies by warmth": anomalies * self.warmth[:, None] / 2,
+                "change": self.change,
+                "constant": np.ones(len(anomalies)),
+            }
+        )
 
     def peaks(self, adjustments: np.ndarray) -> np.ndarray:
-        """By scenario and case: halfway between the highest block of the day and the model of the whole day."""
+        """By scenario and case: (max(morning, afternoon, evening) + whole day) / 2, of the adjusted blocks."""
         blocks = self.blocks + adjustments
-        return (blocks[..., :WHOLE_DAY].max(axis=-1) + blocks[..., WHOLE_DAY]) / 2
+        return (blocks[..., PARTS_OF_DAY].max(axis=-1) + blocks[..., WHOLE_DAY]) / 2
 
 
-class Scene:
-    """A frame with its calendar, weather and residuals worked out."""
+class FittedDays:
+    """A lookback with the response applied to each of its days."""
 
-    def __init__(self, frame: Frame, days: Days, outlook: Outlook, fitted_response: dict) -> None:
-        self.frame, self.days, self.outlook = frame, days, outlook
-        self.response = response.Response(fitted_response, days)
-        self.came = response.as_it_came(outlook)
-        rows = np.arange(frame.days)
-        seen = self.came._replace(day=outlook.path[:, 0], next_low=outlook.path[:, 1, 1])
-        fitted, self._as_seen = self.response.at(
-            rows, response.Conditions(*map(np.stack, zip(self.came, seen, strict=True)))
-        )
-        self.residuals = frame.load - fitted
-        self._last_fitted = shifted(fitted[:, WHOLE_DAY], 1) if frame.lag else self._as_seen[:, WHOLE_DAY]
+    def __init__(self, lookback: Lookback, calendar: Calendar, outlook: Outlook, response: Response) -> None:
+        self.lookback, self.calendar, self.outlook, self.response = lookback, calendar, outlook, response
+        self.conditions = actual_conditions(outlook)
+        same_day = self.conditions._replace(day=outlook.expected[:, 0], next_low=outlook.expected[:, 1, LOW])
+        both = Conditions(*map(np.stack, zip(self.conditions, same_day, strict=True)))
+        fitted, self._same_day_fitted = response.log_load(calendar, np.arange(lookback.days), both)
+        self.residuals = lookback.load - fitted
+        self._last_fitted = lagged(fitted[:, WHOLE_DAY], 1) if lookback.lag else self._same_day_fitted[:, WHOLE_DAY]
 
-    def recent(self, sd: float, last_level: float) -> Recent:
-        return recent(self.frame, self.residuals, self.frame.load - self._as_seen, sd, last_level)
+    def recent_load(self, sd: float, fitted_level: float) -> RecentLoad:
+        same_day_residuals = self.lookback.load - self._same_day_fitted
+        return RecentLoad.of(self.lookback, self.residuals, same_day_residuals, sd, fitted_level)
 
-    def cases(self, rows: np.ndarray, leads: np.ndarray, latest: Recent, sd: float) -> Cases:
-        conditions = response.as_expected(self.outlook, self.came, rows, leads, SCENARIOS)
-        days = rows + leads
-        blocks = self.response.at(days, conditions)[..., : len(BLOCKS)]
-        change = or_else(blocks[EXPECTED, :, WHOLE_DAY] - self._last_fitted[rows]) / sd
+    def cases(self, issues: np.ndarray, leads: np.ndarray, recent: RecentLoad, sd: float) -> Cases:
+        conditions = expected_conditions(self.outlook, self.conditions, issues, leads, SCENARIO_SDS)
+        days = issues + leads
+        blocks = self.response.log_load(self.calendar, days, conditions)[..., ALL_BLOCKS]
 
-        extremes = conditions.day[EXPECTED, :, :2]
-        mean = extremes.mean(axis=1)
-        # In units of 5 °C: since the day before, until the day after, and from the season.
-        moves = [
-            mean - conditions.before[EXPECTED].mean(axis=1),
-            self.outlook.path[rows, leads + 1, :2].mean(axis=1) - mean,
-        ]
-        moves = np.clip(np.column_stack([*moves, mean - self.outlook.usual[days].mean(axis=1)]) / 5, -3, 3)
-        surprise = np.abs(or_else(latest.signals[rows, WHOLE_DAY])) / 2
-        swing = (extremes[:, 0] - extremes[:, 1]) / 8
-        risks = [np.maximum(moves, 0), np.maximum(-moves, 0), swing, surprise, self.days.unusual[days]]
-        leanings = [np.maximum(mean - MILD_C, 0) / 10, moves[:, 0], np.maximum(-moves[:, 1], 0), moves[:, 2]]
+        weather = conditions.day[EXPECTED]
+        mean = mean_c(weather)
+        warming = _in_fives(mean - mean_c(conditions.day_before[EXPECTED]))
+        next_warming = _in_fives(mean_c(self.outlook.expected[issues, leads + 1]) - mean)
+        anomaly = _in_fives(mean - mean_c(self.outlook.normal_c[days]))
+        moves = np.column_stack([warming, next_warming, anomaly])
         return Cases(
-            rows=rows,
+            issues=issues,
             leads=leads,
-            blocks=blocks + latest.level[rows, : len(BLOCKS)],
-            warm=np.tanh((mean - MILD_C) / 4),
-            change=change,
-            risks=np.column_stack([*risks, self.days.seasons[days, :4] / 2]),
-            leanings=np.column_stack(leanings),
+            blocks=blocks + recent.level[issues, ALL_BLOCKS],
+            warmth=np.tanh((mean - MILD_C) / 4),
+            change=filled(blocks[EXPECTED, :, WHOLE_DAY] - self._last_fitted[issues]) / sd,
+            scale_features={
+                "warming, next day's warming and anomaly, where positive": np.maximum(moves, 0),
+                "the same, where negative": np.maximum(-moves, 0),
+                "swing from low to high": (weather[:, HIGH] - weather[:, LOW]) / 8,
+                "size of the latest peak's anomaly": np.abs(filled(recent.anomalies[issues, WHOLE_DAY])) / 2,
+                "unusual day": self.calendar.unusual[days],
+                "season": self.calendar.annual_and_semiannual[days] / 2,
+            },
+            skew_features={
+                "cooling": np.maximum(mean - MILD_C, 0) / 10,
+                "warming": warming,
+                "next day's fall in temperature": np.maximum(-next_warming, 0),
+                "temperature anomaly": anomaly,
+            },
         )
+
+
+def _in_fives(difference_c: np.ndarray) -> np.ndarray:
+    """In units of 5 °C, and at most three of them."""
+    return np.minimum(np.maximum(difference_c / 5, -3), 3)

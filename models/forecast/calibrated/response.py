@@ -1,163 +1,169 @@
-"""How load answers to weather and the calendar, up to a level that drifts.
+"""How load answers to weather and the calendar, up to a level that drifts. For each span of the day:
+
+    log load = level + kinds of day·a + harmonics of the year·b + weather terms·c + residual
 
 It is fitted to the weather that came true, so it serves every lead and needs no archive of forecasts.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ..result import stored
-from .days import Days
-from .frame import WHOLE_DAY, Frame
-from .numerics import fading_mean, known_mean, or_else, resistant_weights, ridge, shifted
-from .weather import MILD_C, Outlook
+from ..stored import Array, Stored, rounded
+from .calendar import WEEKDAYS, Calendar
+from .conditions import Conditions
+from .lookback import WHOLE_DAY, Lookback
+from .numerics import Term, filled, huber_weights, known_mean, ridge
+from .weather import EXTREMES, HIGH, LOW, MILD_C, OPTIONAL, mean_c
 
 KNOT_LEVELS = np.array([0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97])
-LAG_KNOTS = [2, 5, 7]
-"""The knots that neighbouring days' temperatures share with the day's own."""
-BUILD_UP_DAYS = 3
-"""The memory of buildings and ground for earlier heat and cold."""
-LEVEL_DAYS = 28
+"""The quantiles of the zone's temperatures at which the response may bend."""
+NEIGHBOUR_KNOTS = np.isin(KNOT_LEVELS, [0.2, 0.5, 0.7])
+"""Those at which the response to neighbouring days may bend."""
 FURTHEST_C = 12.0
 """How far past the weather seen in training the response is extended."""
+UNIT_C = 10.0
+"""Temperatures enter the regression in this unit, which the ridge penalties assume."""
+LEVEL_DAYS = 28
+AUTOCORRELATION = 0.5
 
 
-class Conditions(NamedTuple):
-    """The weather around some days, in °C, with any leading axes."""
+class Basis(Stored):
+    """What fixes the weather terms of a zone."""
 
-    day: np.ndarray
-    """As in `Outlook`."""
-    before: np.ndarray
-    """The previous day's extremes."""
-    next_low: np.ndarray
-    build_up: np.ndarray
-    """The fading mean temperature of earlier days."""
+    knots_c: Array
+    """For the high, the low and the mean."""
+    coldest_c: Array
+    """With `warmest_c`, the range of the highs and of the lows in training."""
+    warmest_c: Array
+    last_day: int
+    """The ordinal of the last day of training."""
+    has_optional: bool
 
+    def terms(self, calendar: Calendar, days: np.ndarray, conditions: Conditions) -> dict[str, Term]:
+        """The terms that depend on the weather. Each has its columns in the first axis and the cases, flattened, in
+        the second, because NumPy is slow over a short last axis.
 
-def as_it_came(outlook: Outlook) -> Conditions:
-    """The conditions on each of a frame's days."""
-    daily = outlook.daily[:-1]
-    mean = daily[:, :2].mean(axis=1)
-    before = or_else(shifted(daily[:, :2], 1), daily[:, :2])
-    return Conditions(daily, before, outlook.daily[1:, 1], or_else(shifted(fading_mean(mean, BUILD_UP_DAYS), 1), mean))
-
-
-def as_expected(outlook: Outlook, came: Conditions, rows: np.ndarray, leads: np.ndarray, sds: np.ndarray) -> Conditions:
-    """The conditions that issues on `rows` expected, moved by each of `sds` standard errors in a new first axis."""
-    path, errors = outlook.path.take(rows, axis=0), sds[:, None, None] * outlook.sd[rows]
-    case, ahead = np.arange(len(rows)), np.arange(path.shape[1])
-    day = np.repeat(path[None, case, leads], len(sds), axis=0)
-    day[..., :2] += errors[:, case, leads, None]
-    # A neighbouring day's error is about half shared.
-    earlier = path[case, leads - 1, :2] + 0.4 * errors[:, case, leads - 1, None]
-    before = np.where(leads[:, None] > 0, earlier, came.before[rows])
-    next_low = path[case, leads + 1, 1] + 0.5 * errors[:, case, leads]
-    kept, age = 1 - 1 / BUILD_UP_DAYS, leads[:, None] - 1 - ahead
-    shares = np.where(age >= 0, (1 - kept) * kept**age, 0)
-    build_up = kept**leads * came.build_up[rows] + (shares * (path[..., 0] + path[..., 1]) / 2).sum(axis=1)
-    return Conditions(day, before, next_low, np.broadcast_to(build_up, next_low.shape))
-
-
-class Response:
-    """A fitted response, ready for one frame's days."""
-
-    def __init__(self, model: dict, days: Days) -> None:
-        self._model, self._days = model, days
-        self._weather = np.array(model["weather"])
-        kinds = np.array(model["kinds"])
-        self._by_day = days.kinds @ kinds + days.seasons @ np.array(model["seasons"])
-        self.calendar = days.kinds @ kinds[:, WHOLE_DAY] - kinds[:7, WHOLE_DAY].mean()
-        """Each day's effect on the peak, against the mean weekday's."""
-
-    def at(self, rows: np.ndarray, conditions: Conditions) -> np.ndarray:
-        """The load in each of the frame's spans on the days `rows`, less its level."""
-        terms = np.concatenate([group for group, _ in _terms(self._model, self._days, rows, conditions)])
-        by_span = (self._weather.T @ terms).reshape(-1, *conditions.next_low.shape)
-        return self._by_day.take(rows, axis=0) + np.moveaxis(by_span, 0, -1)
-
-    def beyond(self, weather: np.ndarray) -> np.ndarray:
-        """°C by which each day's extremes pass those seen in training: above them positive, below them negative."""
-        past_range = weather[..., :2] - np.clip(weather[..., :2], *self._model["range"])
-        return np.where(
-            np.abs(past_range[..., 0]) >= np.abs(past_range[..., 1]), past_range[..., 0], past_range[..., 1]
+        cooling = max(mean − MILD_C, 0), heating = max(MILD_C − mean, 0), and a hinge is max(temperature − knot, 0).
+        """
+        shape = conditions.next_low.shape
+        day, day_before, (next_low,), (build_up,) = (
+            np.divide(values.reshape(np.prod(shape), -1).T, UNIT_C, order="C") for values in conditions
         )
+        least, most = (self.coldest_c[:, None] - FURTHEST_C) / UNIT_C, (self.warmest_c[:, None] + FURTHEST_C) / UNIT_C
+        high, low = np.minimum(np.maximum(day[EXTREMES], least), most)
+        high_before, low_before = np.minimum(np.maximum(day_before, least), most)
+        high_knots, low_knots, mean_knots = self.knots_c / UNIT_C
+        mean = (high + low) / 2
+        above_mild = mean - MILD_C / UNIT_C
+        cooling, heating = np.maximum(above_mild, 0), np.maximum(-above_mild, 0)
+
+        days = np.broadcast_to(days, shape).ravel()
+        season, day_off = calendar.annual_and_semiannual.T.take(days, axis=1), calendar.day_off[days]
+        # Sensitivity changes as air conditioners and heat pumps spread. It is held at its last value, never projected.
+        trend = np.minimum(calendar.ordinals[days] - self.last_day, 0) / 1000
+        swing, warming = high - low - 1, mean - (high_before + low_before) / 2
+        modifiers = np.vstack([season, day_off, trend, swing, warming])
+        terms = {
+            "high": Term(_hinges(high, high_knots), 0.15),
+            "low": Term(_hinges(low, low_knots), 0.15),
+            "mean": Term(_hinges(mean, mean_knots), 0.15),
+            "high of the day before": Term(_hinges(high_before, high_knots[NEIGHBOUR_KNOTS]), 0.15),
+            "low of the day before": Term(_hinges(low_before, low_knots[NEIGHBOUR_KNOTS]), 0.15),
+            "next low": Term(_hinges(next_low, low_knots[NEIGHBOUR_KNOTS]), 0.15),
+            "build-up": Term(_hinges(build_up, mean_knots[NEIGHBOUR_KNOTS]), 0.15),
+            "cooling by season, day off, trend, swing and warming": Term(cooling * modifiers, 1.0),
+            "heating by the same": Term(heating * modifiers, 1.0),
+            "size of the swing and of the warming": Term(np.abs([swing, warming]), 1.0),
+            "day off by season and trend": Term(day_off * np.vstack([calendar.annual[days].T, trend]), 1.0),
+        }
+        if self.has_optional:
+            departures = day[OPTIONAL]
+            terms["optional"] = Term(departures, 0.15)
+            terms["optional by warmth"] = Term(departures * np.tanh(2.5 * above_mild), 0.15)
+            terms["optional by cooling"] = Term(departures * cooling, 0.15)
+        return terms
+
+    def beyond_c(self, weather: np.ndarray) -> np.ndarray:
+        """°C by which each day's extremes pass those seen in training: above them positive, below them negative."""
+        beyond = weather[..., EXTREMES] - np.clip(weather[..., EXTREMES], self.coldest_c, self.warmest_c)
+        high, low = beyond[..., HIGH], beyond[..., LOW]
+        return np.where(np.abs(high) >= np.abs(low), high, low)
 
 
-def fit(frame: Frame, days: Days, outlook: Outlook, rows: np.ndarray, weights: np.ndarray, optional: bool) -> dict:
-    """The response on the frame's `rows`, each of which has a peak."""
-    conditions = Conditions(*(values[rows] for values in as_it_came(outlook)))
-    extremes = conditions.day[:, :2]
-    model = {
-        "knots": stored(np.quantile(np.column_stack([extremes, extremes.mean(axis=1)]), KNOT_LEVELS, axis=0).T),
-        "range": stored(np.array([extremes.min(axis=0), extremes.max(axis=0)])),
-        "last_day": int(days.ordinals[rows[-1]]),
-        "optional": optional,
-    }
-    terms = _terms(model, days, rows, conditions)
-    x = np.hstack([days.kinds[rows], days.seasons[rows], *(group.T for group, _ in terms)])
-    seasons = np.ones(days.seasons.shape[1])
-    penalty = np.concatenate([days.penalty, seasons, *([size] * len(group) for group, size in terms)])
+class Response(Stored):
+    """The coefficients have a column for each span of the day."""
 
-    load = frame.load[rows]
-    peak = load[:, [WHOLE_DAY]]
-    x, y = _innovations(x), _innovations(or_else(load, peak + known_mean(load - peak, axis=0)))
-    weights = resistant_weights(x, y[:, WHOLE_DAY], weights[rows[2:]], penalty)
-    kinds, seasons, weather = np.split(ridge(x, y, weights, penalty), np.cumsum([len(days.penalty), len(seasons)]))
+    basis: Basis
+    kinds: Array
+    seasons: Array
+    weather: Array
+    optimism: float
+    """Errors on new days over those on the fitted days: 1 / (1 − mean leverage) (Craven and Wahba, 1979)."""
 
-    # Errors on the fitted days are too small by about their mean leverage (Craven and Wahba, 1979).
-    once, twice = x.T * np.sqrt(weights), x.T * weights
-    leverage = np.trace(np.linalg.solve(once @ once.T + np.diag(penalty), twice @ twice.T)) / weights.sum()
-    optimism = float(1 / (1 - leverage))
-    return model | {
-        "kinds": stored(kinds),
-        "seasons": stored(seasons),
-        "weather": stored(weather),
-        "optimism": optimism,
-    }
+    @classmethod
+    def fit(
+        cls,
+        lookback: Lookback,
+        calendar: Calendar,
+        actual: Conditions,
+        days: np.ndarray,
+        weights: np.ndarray,
+        has_optional: bool,
+    ) -> "Response":
+        """The response on the lookback's `days`, each of which has a peak."""
+        conditions = Conditions(*(values[days] for values in actual))
+        extremes = conditions.day[:, EXTREMES]
+        basis = Basis(
+            knots_c=rounded(np.quantile(np.column_stack([extremes, mean_c(extremes)]), KNOT_LEVELS, axis=0).T),
+            coldest_c=rounded(extremes.min(axis=0)),
+            warmest_c=rounded(extremes.max(axis=0)),
+            last_day=int(calendar.ordinals[days[-1]]),
+            has_optional=has_optional,
+        )
+        terms = basis.terms(calendar, days, conditions).values()
+        x = np.hstack([calendar.kinds[days], calendar.seasons[days], *(term.values.T for term in terms)])
+        season_penalty = np.ones(calendar.seasons.shape[1])
+        penalty = np.concatenate([calendar.penalty, season_penalty, *([t.penalty] * len(t.values) for t in terms)])
+
+        # A span that is missing on a usable day is taken to lie at its usual distance from the peak.
+        load = lookback.load[days]
+        peak = load[:, [WHOLE_DAY]]
+        x, y = _prewhitened(x), _prewhitened(filled(load, peak + filled(known_mean(load - peak, axis=0))))
+        weights = huber_weights(x, y[:, WHOLE_DAY], weights[days[2:]], penalty)
+        coefficients = rounded(ridge(x, y, weights, penalty))
+        kinds, seasons, weather = np.split(coefficients, np.cumsum([len(calendar.penalty), len(season_penalty)]))
+        optimism = 1 / (1 - _mean_leverage(x, weights, penalty))
+        return cls(basis=basis, kinds=kinds, seasons=seasons, weather=weather, optimism=optimism)
+
+    def log_load(self, calendar: Calendar, days: np.ndarray, conditions: Conditions) -> np.ndarray:
+        """The log load less its level on the calendar's `days`, with the spans in a new last axis."""
+        terms = np.concatenate([term.values for term in self.basis.terms(calendar, days, conditions).values()])
+        of_weather = (terms.T @ self.weather).reshape(*conditions.next_low.shape, -1)
+        return calendar.kinds[days] @ self.kinds + calendar.seasons[days] @ self.seasons + of_weather
+
+    def calendar_effect(self, calendar: Calendar, days: np.ndarray) -> np.ndarray:
+        """Each day's effect on the log peak, against the mean day of the week's."""
+        return calendar.kinds[days] @ self.kinds[:, WHOLE_DAY] - self.kinds[WEEKDAYS, WHOLE_DAY].mean()
 
 
-def _innovations(values: np.ndarray) -> np.ndarray:
-    """Each row less the mean of those before it, and less half of the previous such difference.
+def _hinges(temperature: np.ndarray, knots: np.ndarray) -> np.ndarray:
+    """max(temperature − knot, 0) for each knot, and for one below any temperature, which gives a straight line."""
+    hinges = temperature - np.concatenate([[-100 / UNIT_C], knots])[:, None]
+    return np.maximum(hinges, 0, out=hinges)
+
+
+def _prewhitened(values: np.ndarray) -> np.ndarray:
+    """d[t] − AUTOCORRELATION·d[t−1], where d[t] is row t less the mean of the `LEVEL_DAYS` rows before it.
 
     That takes out growth, steps and slow drift, which would otherwise be put down to the season's weather
-    (after Cochrane and Orcutt, 1949).
+    (after Cochrane and Orcutt, 1949). The first two rows are lost.
     """
     totals = np.cumsum(values[:-1], axis=0)
     totals[LEVEL_DAYS:] = totals[LEVEL_DAYS:] - totals[:-LEVEL_DAYS]
     departures = values[1:] - totals / np.minimum(np.arange(1, len(values)), LEVEL_DAYS)[:, None]
-    return departures[1:] - 0.5 * departures[:-1]
+    return departures[1:] - AUTOCORRELATION * departures[:-1]
 
 
-def _terms(model: dict, days: Days, rows: np.ndarray, conditions: Conditions) -> list[tuple[np.ndarray, float]]:
-    """Groups of terms that depend on the weather, in tens of °C, each with its ridge penalty.
-
-    Terms run along the first axis and cases along the second, flattened, because NumPy is slow over a short last axis.
-    """
-    shape = conditions.next_low.shape
-    day, before, (next_low,), (build_up,) = (
-        np.divide(values.reshape(np.prod(shape), -1).T, 10, order="C") for values in conditions
-    )
-    lowest, highest = np.array(model["range"])[..., None] / 10 + np.array([-FURTHEST_C, FURTHEST_C])[:, None, None] / 10
-    (high, low), before = (np.minimum(np.maximum(pair[:2], lowest), highest) for pair in (day, before))
-    mean = (high + low) / 2
-    knots = np.array(model["knots"]) / 10
-    # A knot below any temperature makes the first term of each a straight line.
-    own, few = (np.column_stack([np.full(3, -10.0), chosen])[..., None] for chosen in (knots, knots[:, LAG_KNOTS]))
-    on_the_day = np.array([high, low, mean])[:, None] - own
-    around = np.array([*before, next_low, build_up])[:, None] - few[[0, 1, 1, 2]]
-    hinges = [np.maximum(group, 0, out=group).reshape(-1, len(mean)) for group in (on_the_day, around)]
-
-    rows = np.broadcast_to(rows, shape).ravel()
-    cooling, heating = np.maximum(mean - MILD_C / 10, 0), np.maximum(MILD_C / 10 - mean, 0)
-    # Sensitivity changes as air conditioners and heat pumps spread. It is held at its last value, never projected.
-    age = np.minimum(days.ordinals - model["last_day"], 0) / 1000
-    context = np.vstack([days.seasons[:, :4].T, days.off, age]).take(rows, axis=1)
-    form = np.array([high - low - 1, mean - (before[0] + before[1]) / 2])
-    weekends = context[4] * context[[0, 1, 5]]
-    crossed = [cooling * context, heating * context, cooling * form, heating * form, np.abs(form), weekends]
-    terms = [*((group, 0.15) for group in hinges), (np.concatenate(crossed), 1.0)]
-    if model["optional"]:
-        departures, warm = day[2:], np.tanh(2.5 * (mean - MILD_C / 10))
-        terms.append((np.concatenate([departures, departures * warm, departures * cooling]), 0.15))
-    return terms
+def _mean_leverage(x: np.ndarray, weights: np.ndarray, penalty: np.ndarray) -> float:
+    """trace((XᵀWX + diag(penalty))⁻¹ XᵀW²X) / Σw."""
+    once, twice = x.T * np.sqrt(weights), x.T * weights
+    return float(np.trace(np.linalg.solve(once @ once.T + np.diag(penalty), twice @ twice.T)) / weights.sum())

@@ -1,8 +1,12 @@
-"""The size and shape of the error, which turn one expected peak into quantiles and a bound.
+"""The size and shape of the error, which turn one expected peak into quantiles and a bound. In log load:
 
-The size starts from the weather's own error, passed through the response, and is corrected by regressions on the kind
-of day. Errors lean: load saturates in great heat, while on a mild day any surprise raises it. So the two sides of the
-median are sized apart.
+    sd          = √((weather variance + residual variance)·scale² + extra variance)
+    median      = expected peak + sd·shift
+    quantile(τ) = median + sd·stretch·z(τ)
+
+The weather variance is the weather forecast's own error, passed through the response. `scale` is a regression on the
+kind of day. Errors are skewed: load saturates in great heat, while on a mild day any surprise raises it. So `shift`
+and the `stretch` on each side of the median are regressions too. z(τ) is a quantile of the standardised errors.
 """
 
 from dataclasses import dataclass
@@ -10,29 +14,109 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from ..result import LEVELS, stored
-from .cases import EXPECTED, SCENARIO_WEIGHTS, Cases
-from .numerics import fading_mean, or_else, ridge, robust_sd, shifted
+from ..result import LEVELS
+from ..stored import Array, Stored, rounded
+from .cases import COLDER, EXPECTED, SCENARIO_WEIGHTS, WARMER, Cases
+from .numerics import MEAN_ABS_NORMAL, design, exponential_mean, filled, lagged, ridge, robust_sd
 
 TAIL_DEGREES = 7
 """Of the Student's t that standardised errors follow, on the benchmark zones taken together."""
 TAIL_SCALE = 0.88
 PRIOR_DAYS = 1000
 """The weight of that shape against a zone's own quantiles, which in the tail rest on a handful of days."""
-MEAN_SIZE = np.sqrt(2 / np.pi)
-"""The mean absolute value of a standard normal."""
 TAUS = np.array(list(LEVELS.values()))
 
 
 @dataclass(frozen=True)
-class Spread:
-    """For each case, in the frame's scale of load."""
+class Distribution:
+    """Of each case's log peak."""
 
     median: np.ndarray
     sd: np.ndarray
-    below: np.ndarray
-    """With `above`, the stretch of `sd` on that side of the median."""
-    above: np.ndarray
+    stretch_below: np.ndarray
+    stretch_above: np.ndarray
+
+
+class Spread(Stored):
+    """Every field has the leads in its first axis. Features are centred on their means in training."""
+
+    residual_variance: Array
+    scale_means: Array
+    log_scale: Array
+    skew_means: Array
+    shift: Array
+    log_stretch_below: Array
+    log_stretch_above: Array
+    quantiles: Array
+    """z at each of `LEVELS`."""
+
+    @classmethod
+    def fit(
+        cls, cases: Cases, peaks: np.ndarray, actual: np.ndarray, weights: np.ndarray
+    ) -> tuple["Spread", np.ndarray]:
+        """One lead's spread, and its standardised errors, from cases that all came true."""
+        errors, of_weather = actual - peaks[EXPECTED], weather_variance(peaks)
+        typical = robust_sd(errors)
+        variance = max(np.average(np.minimum(errors**2, (4 * typical) ** 2), weights=weights), typical**2)
+        residual_variance = max(variance - np.average(of_weather, weights=weights), variance / 4)
+        sd = np.sqrt(of_weather + residual_variance)
+
+        features = design(cases.scale_features)
+        scale_means = np.average(features, axis=0, weights=weights)
+        x = _centred(features, scale_means)
+        log_scale = _gamma_regression(x, np.abs(errors) / sd / MEAN_ABS_NORMAL, weights, power=1)
+        sd = sd * _factor(x @ log_scale)
+
+        features = _skew_features(cases, peaks, sd)
+        skew_means = np.average(features, axis=0, weights=weights)
+        x = _centred(features, skew_means)
+        shift = _median_regression(x, errors / sd, weights)
+        z = errors / sd - x @ shift
+        below, above = (_gamma_regression(x, np.abs(z), weights * side, power=2) for side in (z < 0, z > 0))
+        z = z / _factor(np.where(z > 0, x @ above, x @ below))
+        quantiles = (len(z) * np.quantile(z, TAUS) + PRIOR_DAYS * _tail(TAUS)) / (len(z) + PRIOR_DAYS)
+        spread = cls(
+            residual_variance=np.array([residual_variance]),
+            scale_means=rounded(scale_means[None]),
+            log_scale=rounded(log_scale[None]),
+            skew_means=rounded(skew_means[None]),
+            shift=rounded(shift[None]),
+            log_stretch_below=rounded(below[None]),
+            log_stretch_above=rounded(above[None]),
+            quantiles=rounded(quantiles[None]),
+        )
+        return spread, z
+
+    @classmethod
+    def joined(cls, leads: list["Spread"]) -> "Spread":
+        return cls(**{name: np.concatenate([getattr(one, name) for one in leads]) for name in cls.model_fields})
+
+    def distribution(
+        self, cases: Cases, peaks: np.ndarray, extra_variance: np.ndarray, has_forecast: np.ndarray
+    ) -> Distribution:
+        """`extra_variance` is what training did not meet, as from a missing input.
+
+        Without a weather forecast, a day that looks calm is only unknown, and earns no narrower spread.
+        """
+        lead = cases.leads
+        x = _centred(design(cases.scale_features), self.scale_means[lead])
+        log_scale = np.vecdot(x, self.log_scale[lead])
+        scale = _factor(np.where(has_forecast, log_scale, np.maximum(log_scale, 0)))
+        sd = np.sqrt((weather_variance(peaks) + self.residual_variance[lead]) * scale**2 + extra_variance)
+
+        # The skew was learnt from errors of the ordinary kind, so it counts for their share of the variance alone.
+        x = _centred(_skew_features(cases, peaks, sd), self.skew_means[lead]) * (1 - extra_variance / sd**2)[:, None]
+        below, above = np.vecdot(x, self.log_stretch_below[lead]), np.vecdot(x, self.log_stretch_above[lead])
+        return Distribution(
+            median=peaks[EXPECTED] + sd * np.vecdot(x, self.shift[lead]),
+            sd=sd,
+            stretch_below=_factor(below),
+            stretch_above=_factor(np.where(has_forecast, above, np.maximum(above, 0))),
+        )
+
+    def standard_quantiles(self, risk: float) -> np.ndarray:
+        """By lead, z at each of `LEVELS` and then at the bound: z(0.99)·t(1 − risk)/t(0.99), with t the tail's."""
+        return np.column_stack([self.quantiles, self.quantiles[:, -1] * _tail(1 - risk) / _tail(TAUS[-1])])
 
 
 def weather_variance(peaks: np.ndarray) -> np.ndarray:
@@ -40,91 +124,44 @@ def weather_variance(peaks: np.ndarray) -> np.ndarray:
     return SCENARIO_WEIGHTS @ (peaks - SCENARIO_WEIGHTS @ peaks) ** 2
 
 
-def fit(cases: Cases, peaks: np.ndarray, actual: np.ndarray, weights: np.ndarray) -> tuple[dict, np.ndarray]:
-    """One lead's spread, and its standardised errors, from cases that all came true."""
-    errors = actual - peaks[EXPECTED]
-    scale = robust_sd(errors)
-    total = max(np.average(np.minimum(errors**2, (4 * scale) ** 2), weights=weights), scale**2)
-    floor = max(total - np.average(weather_variance(peaks), weights=weights), total / 4)
-    base = np.sqrt(weather_variance(peaks) + floor)
-
-    risk_means = np.average(cases.risks, axis=0, weights=weights)
-    x = _centred(cases.risks, risk_means)
-    size = _log_size(x, np.abs(errors) / base / MEAN_SIZE, weights, 1)
-    sd = base * _factor(x @ size)
-
-    leanings = _leanings(cases, peaks, sd)
-    leaning_means = np.average(leanings, axis=0, weights=weights)
-    x, z = _centred(leanings, leaning_means), errors / sd
-    shift = np.zeros(x.shape[1])
-    for _ in range(4):
-        # Reweighted towards least absolute error, so that it is the median that moves.
-        shift = ridge(x, z, weights / np.maximum(np.abs(z - x @ shift), 0.3), 100.0)
-    z = z - x @ shift
-    below, above = (_log_size(x, np.abs(z), weights * side, 2) for side in (z < 0, z > 0))
-    z = z / _factor(np.where(z > 0, x @ above, x @ below))
-    model = {
-        "floor": float(floor),
-        "risk_means": stored(risk_means),
-        "size": stored(size),
-        "leaning_means": stored(leaning_means),
-        "leaning": stored(np.column_stack([shift, below, above])),
-        "quantiles": stored((len(z) * np.quantile(z, TAUS) + PRIOR_DAYS * _tail(TAUS)) / (len(z) + PRIOR_DAYS)),
-    }
-    return model, z
-
-
-def spread(models: list[dict], cases: Cases, peaks: np.ndarray, extra: np.ndarray, informed: np.ndarray) -> Spread:
-    """`models` has one for each lead. `extra` is variance that training did not meet, as from a missing input.
-
-    Without a weather forecast (not `informed`), a day that looks calm is only unknown, and earns no narrower spread.
-    """
-    model = {key: np.array([one[key] for one in models])[cases.leads] for key in models[0]}
-    size = (_centred(cases.risks, model["risk_means"]) * model["size"]).sum(axis=1)
-    size = _factor(np.where(informed, size, np.maximum(size, 0)))
-    sd = np.sqrt((weather_variance(peaks) + model["floor"]) * size**2 + extra)
-    x = _centred(_leanings(cases, peaks, sd), model["leaning_means"])
-    shift, below, above = np.einsum("cp,cpk->kc", x, model["leaning"])
-    # The leanings were learnt from errors of the ordinary kind, so they count for those alone.
-    ordinary = 1 - extra / sd**2
-    above = np.where(informed, above, np.maximum(above, 0))
-    return Spread(peaks[EXPECTED] + sd * shift * ordinary, sd, _factor(below * ordinary), _factor(above * ordinary))
-
-
 def adaptation(z: np.ndarray, lag: int) -> np.ndarray:
-    """For each issue day, how much larger than expected its latest verified errors have run.
+    """For each issue day, the factor on the sd: 1 + 0.12·(4-day mean of e) + 0.55·(40-day mean of e).
 
-    `z` holds each issue day's standardised next-day error, which is known `lag` + 1 days later.
+    e = min(|z| / E|z|, 5) − 1, where `z` is each issue's standardised next-day error, known `lag` + 1 days later.
     """
-    excess = shifted(np.minimum(np.abs(z) / MEAN_SIZE, 5) - 1, lag + 1)
-    return 1 + 0.12 * fading_mean(excess, 4, 0.5) + 0.55 * fading_mean(excess, 40, 4)
-
-
-def scores(model: dict, risk: float) -> np.ndarray:
-    """Standardised errors at each of `LEVELS` and at the bound, which extends the 0.99 quantile along the tail."""
-    quantiles = np.array(model["quantiles"])
-    return np.append(quantiles, quantiles[-1] * _tail(1 - risk) / _tail(TAUS[-1]))
+    excess = lagged(np.minimum(np.abs(z) / MEAN_ABS_NORMAL, 5) - 1, lag + 1)
+    return 1 + 0.12 * exponential_mean(excess, 4, 0.5) + 0.55 * exponential_mean(excess, 40, 4)
 
 
 def _tail(levels: np.ndarray | float) -> np.ndarray:
     return TAIL_SCALE * stdtrit(TAIL_DEGREES, levels)
 
 
-def _leanings(cases: Cases, peaks: np.ndarray, sd: np.ndarray) -> np.ndarray:
-    curvature = (peaks[0] + peaks[-1] - 2 * peaks[EXPECTED]) / sd
-    return np.column_stack([np.tanh(1.6 * curvature), cases.leanings])
+def _skew_features(cases: Cases, peaks: np.ndarray, sd: np.ndarray) -> np.ndarray:
+    curvature = (peaks[COLDER] + peaks[WARMER] - 2 * peaks[EXPECTED]) / sd
+    return design({"curvature of the response": np.tanh(1.6 * curvature), **cases.skew_features})
 
 
-def _centred(columns: np.ndarray, means: np.ndarray) -> np.ndarray:
-    return np.column_stack([np.ones(len(columns)), or_else(columns - means)])
+def _centred(features: np.ndarray, means: np.ndarray) -> np.ndarray:
+    """A constant, then the features less their means."""
+    return np.column_stack([np.ones(len(features)), filled(features - means)])
 
 
 def _factor(logs: np.ndarray) -> np.ndarray:
+    """exp(logs), held between 0.55 and 2.7."""
     return np.exp(np.clip(logs, -0.6, 1.0))
 
 
-def _log_size(x: np.ndarray, sizes: np.ndarray, weights: np.ndarray, power: int) -> np.ndarray:
-    """Coefficients of the log of the `power` mean of `sizes`: a gamma regression that caps any one day."""
+def _median_regression(x: np.ndarray, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Nearly least absolute error, by four rounds of ridge regression with the weights w / max(|residual|, 0.3)."""
+    coefficients = np.zeros(x.shape[1])
+    for _ in range(4):
+        coefficients = ridge(x, y, weights / np.maximum(np.abs(y - x @ coefficients), 0.3), 100.0)
+    return coefficients
+
+
+def _gamma_regression(x: np.ndarray, sizes: np.ndarray, weights: np.ndarray, power: int) -> np.ndarray:
+    """β in E[size^power] = exp(power·xβ), by four rounds of Fisher scoring. No size counts for over 4.5·exp(xβ)."""
     coefficients = np.zeros(x.shape[1])
     for _ in range(4):
         logs = x @ coefficients

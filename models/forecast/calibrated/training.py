@@ -4,11 +4,17 @@ import numpy as np
 
 from ...past import Past
 from .. import fallbacks
-from ..result import error_correlation, stored
-from . import days, response, spread, weather
-from .cases import EXPECTED, Scene
-from .frame import LEADS, WHOLE_DAY, Frame
-from .numerics import or_else, resistant_weights, ridge, robust_sd
+from ..result import error_correlation
+from ..stored import rounded
+from .calendar import Calendar, NamedDays
+from .cases import EXPECTED, Cases, FittedDays
+from .conditions import actual_conditions
+from .lookback import LEADS, WHOLE_DAY, Lookback
+from .model import Model
+from .numerics import filled, huber_weights, ridge, robust_sd
+from .response import Response
+from .spread import Spread
+from .weather import HIGH, Climate, Corrections, Outlook, Records
 
 TRAINING_DAYS = 8 * 365
 HALF_LIFE_DAYS = 1500
@@ -19,64 +25,81 @@ CASES_PER_LEAD = 1000
 
 
 def fit(past: Past) -> dict:
-    """The model for the issue's hour, from a past of finished days."""
-    with_load = np.flatnonzero(np.isfinite(past.peak))
-    start = max(min(with_load[-1] - TRAINING_DAYS, with_load[-fallbacks.LEAST_DAYS]), with_load[0])
-    unit_mw = float(np.median(np.abs(past.peak[with_load[-365:]]))) or float(np.abs(past.peak[with_load]).max()) or 1.0
-    frame = Frame.of(past, int(start), past.issue.minute // 60, unit_mw)
-    records = weather.Records.of(frame)
-    usable = np.isfinite(frame.load[:, WHOLE_DAY])
-    with_weather = usable & np.isfinite(records.daily[:, 0])
+    """The model for the issue's hour, as JSON data, from a past of finished days."""
+    lookback = _lookback(past)
+    records = Records.of(lookback)
+    usable = np.isfinite(lookback.load[:, WHOLE_DAY])
+    with_weather = usable & np.isfinite(records.daily[:, HIGH])
     has_weather = bool(with_weather.sum() >= fallbacks.LEAST_DAYS)
-    learnt = with_weather if has_weather else usable
-    rows = np.flatnonzero(learnt)
-    weights = 0.5 ** (np.maximum(rows[-1] - np.arange(frame.days), 0) / HALF_LIFE_DAYS)
-
-    if not has_weather:
+    if has_weather:
+        usable = with_weather
+    else:
         records = records.blank()
-    climate = weather.fit(records, weights)
-    outlook = weather.outlook(climate, records)
-    names = days.names(frame)
-    calendar = days.days(frame, names)
-    fitted = response.fit(frame, calendar, outlook, rows, weights, any(climate["has_optional"]))
-    scene = Scene(frame, calendar, outlook, fitted)
-    sd = robust_sd(np.diff(scene.residuals[rows, WHOLE_DAY]))
-    recent = scene.recent(sd, 0.0)
-    signals = or_else(recent.signals)
+    days = np.flatnonzero(usable)
+    weights = 0.5 ** (np.maximum(days[-1] - np.arange(lookback.days), 0) / HALF_LIFE_DAYS)
+
+    climate = Climate.fit(records, weights)
+    corrections = Corrections.fit(records, climate.normal_c(records.ordinals), weights)
+    outlook = Outlook.of(climate, corrections, records)
+    named_days = NamedDays.seen_in(lookback)
+    calendar = Calendar.of(lookback, named_days)
+    response = Response.fit(lookback, calendar, actual_conditions(outlook), days, weights, any(climate.has_optional))
+    fitted = FittedDays(lookback, calendar, outlook, response)
+    residual_sd = robust_sd(np.diff(fitted.residuals[days, WHOLE_DAY]))
+    recent = fitted.recent_load(residual_sd, 0.0)
+    anomalies = filled(recent.anomalies)
 
     adjustments, spreads = [], []
-    errors = np.full((frame.days, LEADS), np.nan)
-    issues = np.arange(rows[WARM_UP_DAYS], rows[-1])
-    stride = max(round(len(rows) / CASES_PER_LEAD), 1)
+    errors = np.full((lookback.days, LEADS), np.nan)
     for lead in range(LEADS):
-        chosen = issues[:: 1 if lead == 1 else stride]
-        chosen = chosen[np.append(learnt, np.zeros(LEADS, dtype=bool))[chosen + lead]]
-        cases = scene.cases(chosen, np.full(len(chosen), lead), recent, sd)
-        actual = frame.outcomes(chosen, cases.leads)
-        x, y = cases.regressors(signals[chosen]), actual - cases.blocks[EXPECTED]
-        y = or_else(y, y[:, [WHOLE_DAY]])
-        # Much of the issue day has been seen, so its signals need little restraint.
-        penalty = 80.0 if lead else 5.0
-        adjustment = ridge(x, y, resistant_weights(x, y[:, WHOLE_DAY], weights[chosen], penalty), penalty)
-        model, errors[chosen, lead] = spread.fit(
-            cases, cases.peaks(x @ adjustment), actual[:, WHOLE_DAY], weights[chosen]
-        )
+        issues = _training_issues(usable, lead)
+        cases = fitted.cases(issues, np.full(len(issues), lead), recent, residual_sd)
+        x, actual = cases.adjustment_design(anomalies[issues]), lookback.actual(cases.days)
+        # Much of the issue day has been seen, so its anomalies need little restraint.
+        adjustment = _adjustment(cases, x, actual, weights[issues], penalty=80.0 if lead else 5.0)
+        peaks = cases.peaks(x @ adjustment)
+        spread, errors[issues, lead] = Spread.fit(cases, peaks, actual[:, WHOLE_DAY], weights[issues])
         adjustments.append(adjustment)
-        spreads.append(model)
+        spreads.append(spread)
 
-    moments = signals[rows].T @ signals[rows] / len(rows)
-    return {
-        "hour": frame.hour,
-        "unit_mw": unit_mw,
-        "days": len(rows),
-        "has_weather": has_weather,
-        "names": names,
-        "weather": climate,
-        "response": fitted,
-        "sd": sd,
-        "level": float(recent.level[-1, WHOLE_DAY]),
-        "moments": stored(moments + 0.02 * np.eye(len(moments))),
-        "adjustments": stored(np.array(adjustments)),
-        "spreads": spreads,
-        "correlation": stored(error_correlation(errors)),
-    }
+    covariance = anomalies[days].T @ anomalies[days] / len(days)
+    return Model(
+        hour=lookback.hour,
+        unit_mw=lookback.unit_mw,
+        days=len(days),
+        has_weather=has_weather,
+        named_days=named_days,
+        climate=climate,
+        corrections=corrections,
+        response=response,
+        residual_sd=residual_sd,
+        level=float(recent.level[-1, WHOLE_DAY]),
+        anomaly_covariance=rounded(covariance + 0.02 * np.eye(len(covariance))),
+        adjustments=rounded(np.array(adjustments)),
+        spread=Spread.joined(spreads),
+        correlation=rounded(error_correlation(errors)),
+    ).model_dump()
+
+
+def _lookback(past: Past) -> Lookback:
+    """The last `TRAINING_DAYS` with load, or more if they hold too few. The usual peak is the last year's median."""
+    with_load = np.flatnonzero(np.isfinite(past.peak))
+    start = max(min(with_load[-1] - TRAINING_DAYS, with_load[-fallbacks.LEAST_DAYS]), with_load[0])
+    sizes = np.abs(past.peak[with_load])
+    unit_mw = float(np.median(sizes[-365:])) or float(sizes.max()) or 1.0
+    return Lookback.of(past, int(start), past.issue.minute // 60, unit_mw)
+
+
+def _training_issues(usable: np.ndarray, lead: int) -> np.ndarray:
+    """The issue days to learn a lead from. The day that each forecasts is usable."""
+    days = np.flatnonzero(usable)
+    stride = 1 if lead == 1 else max(round(len(days) / CASES_PER_LEAD), 1)
+    issues = np.arange(days[WARM_UP_DAYS], days[-1], stride)
+    return issues[np.append(usable, np.zeros(LEADS, dtype=bool))[issues + lead]]
+
+
+def _adjustment(cases: Cases, x: np.ndarray, actual: np.ndarray, weights: np.ndarray, penalty: float) -> np.ndarray:
+    """β in actual − (response + level) = xβ, for each block. One that is missing takes the whole day's error."""
+    errors = actual - cases.blocks[EXPECTED]
+    errors = filled(errors, errors[:, [WHOLE_DAY]])
+    return ridge(x, errors, huber_weights(x, errors[:, WHOLE_DAY], weights, penalty), penalty)

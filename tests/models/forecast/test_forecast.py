@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from peakward.models.forecast import ForecastSettings, fit
-from peakward.models.forecast.calibrated.frame import compress, expand
+from peakward.models.forecast.calibrated.lookback import from_log, to_log
 from peakward.models.history import Issue, local_instant
 from peakward.models.past import Timeline
 from support.forecasts import HISTORY, ISSUE, either_model, forecast, replayed, scaled, width
@@ -18,7 +18,7 @@ from support.histories import case_history, local_hours, synthetic_history
 
 @given(st.floats(-5, 50))
 def test_the_load_scale_can_be_undone(share):
-    assert expand(compress(np.array(share))) == pytest.approx(share, abs=1e-9)
+    assert from_log(to_log(np.array(share))) == pytest.approx(share, abs=1e-9)
 
 
 @pytest.mark.parametrize("kind", [{}, {"solar": 1.1}, {"southern": True, "timezone": "Australia/Sydney"}])

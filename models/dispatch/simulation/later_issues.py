@@ -36,23 +36,23 @@ def _next_day(paths: np.ndarray, rows: np.ndarray, top: int, error: float, noise
     """
     own, others = paths[:, :PATHS].astype(float), paths[:, PATHS : PATHS + FUTURES]
     actual = own[rows]
-    mean, spread = actual.mean(axis=1, keepdims=True), actual.std(axis=1, keepdims=True)
-    skill = 1 - (error / np.maximum(spread, error)) ** 2
-    forecast = mean + skill * (actual - mean) + np.sqrt(skill * (1 - skill)) * spread * noise
+    mean, sd = actual.mean(axis=1, keepdims=True), actual.std(axis=1, keepdims=True)
+    skill = 1 - (error / np.maximum(sd, error)) ** 2
+    forecast = mean + skill * (actual - mean) + np.sqrt(skill * (1 - skill)) * sd * noise
 
-    before = _leaders_before(own, top)[:, rows, :, None]
-    after = _leaders_before(others[::-1], top)[:, ::-1][:, rows, None, :]
+    before = _highest_before(own, top)[:, rows, :, None]
+    after = _highest_before(others[::-1], top)[:, ::-1][:, rows, None, :]
     # The nth highest of two sorted lists takes some k from one and n - k from the other.
-    bars = np.maximum(before[top], after[top])
+    to_beat = np.maximum(before[top], after[top])
     for taken in range(1, top):
-        bars = np.maximum(bars, np.minimum(before[taken], after[top - taken]))
-    return ndtr((forecast[:, :, None] - bars) / error).mean(axis=2) * (actual > NO_PEAK + 1)
+        to_beat = np.maximum(to_beat, np.minimum(before[taken], after[top - taken]))
+    return ndtr((forecast[:, :, None] - to_beat) / error).mean(axis=2) * (actual > NO_PEAK + 1)
 
 
-def _leaders_before(paths: np.ndarray, top: int) -> np.ndarray:
+def _highest_before(paths: np.ndarray, top: int) -> np.ndarray:
     """Element [k, day] is the kth highest of the days before `day`, for k from 1 to `top`."""
-    leaders = np.full((top + 1, *paths.shape), NO_PEAK)
-    leaders[0] = np.inf
+    highest = np.full((top + 1, *paths.shape), NO_PEAK)
+    highest[0] = np.inf
     for rank in range(1, top + 1):
-        leaders[rank, 1:] = np.maximum.accumulate(np.minimum(leaders[rank - 1], paths), axis=0)[:-1]
-    return leaders
+        highest[rank, 1:] = np.maximum.accumulate(np.minimum(highest[rank - 1], paths), axis=0)[:-1]
+    return highest

@@ -1,0 +1,66 @@
+"""What a forecast says about itself: the parts of its median, its notes, and why it is degraded."""
+
+import numpy as np
+
+from .conditions import Conditions
+from .hindcast import Hindcast
+from .lookback import WHOLE_DAY, from_log
+from .model import Model
+from .operator import Blend
+from .weather import EXTREMES, LOW, Outlook, mean_c
+
+STALE_FORECAST_DAYS = 2
+
+
+def explanations(hindcast: Hindcast, q50_mw: np.ndarray, blend: Blend | None) -> list[dict[str, float]]:
+    """Each lead's median in MW, built up in steps from an average day of the week in the season's normal weather."""
+    fitted, current = hindcast.fitted, hindcast.current
+    days = hindcast.cases.days[current]
+    normal = np.zeros((len(days), fitted.outlook.daily.shape[1]))
+    normal[:, EXTREMES] = fitted.outlook.normal_c[days]
+    conditions = Conditions(normal, normal[:, EXTREMES], normal[:, LOW], mean_c(normal))
+    in_normal_weather = fitted.response.log_load(fitted.calendar, days, conditions)[:, WHOLE_DAY] + hindcast.level
+    median = hindcast.distribution.median[current]
+    running_totals = {
+        "baseline_mw": in_normal_weather - fitted.response.calendar_effect(fitted.calendar, days),
+        "calendar_mw": in_normal_weather,
+        "weather_mw": median - hindcast.adjustments[current, WHOLE_DAY],
+        "recent_load_mw": median,
+    }
+    totals_mw = np.vstack([fitted.lookback.unit_mw * from_log(np.array(list(running_totals.values()))), q50_mw])
+    steps_mw = np.diff(totals_mw, axis=0, prepend=0).T.tolist()
+    parts = [dict(zip((*running_totals, "operator_mw"), steps, strict=True)) for steps in steps_mw]
+    for lead, part in enumerate(parts):
+        if not (blend and blend.used[current][lead]):
+            part["recent_load_mw"] += part.pop("operator_mw")
+    return parts
+
+
+def notes(model: Model, hindcast: Hindcast, blend: Blend | None) -> list[tuple[str, ...]]:
+    """What is unusual about each lead."""
+    fitted, current = hindcast.fitted, hindcast.current
+    beyond_c = model.response.basis.beyond_c(fitted.outlook.expected[-1]).tolist()
+    found = []
+    for lead, label in enumerate(fitted.calendar.labels[hindcast.cases.days[current]]):
+        said = []
+        if abs(beyond_c[lead]) >= 0.1:
+            how = f"{abs(beyond_c[lead]):.1f} °C {'warmer' if beyond_c[lead] > 0 else 'colder'}"
+            said.append(f"The weather is {how} than anything seen in training, so the bound is wider.")
+        if label and label not in model.named_days.labels:
+            said.append(f'The model has learnt nothing about days marked "{label}", so the bound is wider.')
+        if blend and blend.wild[current][lead]:
+            said.append("The operator's forecast is too far from this one to be believed, and was not used.")
+        elif blend and blend.expected and lead == 1 and not blend.used[current][lead]:
+            said.append("The operator's forecast had not arrived.")
+        found.append(tuple(said))
+    return found
+
+
+def weather_reasons(model: Model, outlook: Outlook) -> list[str]:
+    """Why tomorrow's weather comes from a fallback, if it does."""
+    if not model.has_weather:
+        return ["no weather history: the forecast rests on load and the calendar alone"]
+    if not outlook.has_forecast[-1, 1]:
+        return ["no weather forecast: the season's usual weather stands in"]
+    age = outlook.age_days[-1, 1]
+    return [f"old weather forecast: it was issued {age} days ago"] if age >= STALE_FORECAST_DAYS else []

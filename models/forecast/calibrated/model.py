@@ -1,0 +1,31 @@
+"""All that a fit learns about a zone."""
+
+from ..stored import Array, Stored
+from .calendar import NamedDays
+from .response import Response
+from .spread import Spread
+from .weather import Climate, Corrections
+
+
+class Model(Stored):
+    hour: int
+    """Whole hours of the issue day that the model expects to know."""
+    unit_mw: float
+    """The zone's usual peak, of which all loads are taken as a share."""
+    days: int
+    """The number of days that it learnt from."""
+    has_weather: bool
+    named_days: NamedDays
+    climate: Climate
+    corrections: Corrections
+    response: Response
+    residual_sd: float
+    """Of the change in the peak's residual from one day to the next. It is the unit of the anomalies of recent load."""
+    level: float
+    """The peak's level at the end of training."""
+    anomaly_covariance: Array
+    adjustments: Array
+    """The coefficients of `Cases.adjustment_design`, by lead, regressor and block."""
+    spread: Spread
+    correlation: Array
+    """Of the errors of the leads."""

@@ -1,0 +1,83 @@
+"""Model output statistics (Glahn and Lowry, 1972): a forecast's error, regressed on what else was known at its issue.
+
+With no archive to learn from, the correction is zero and the error is a typical one.
+"""
+
+import numpy as np
+
+from ...stored import Array, Stored, rounded
+from ..numerics import Term, exponential_mean, filled, lagged, ridge
+from .records import AHEAD, EXTREMES, HIGH, OLDEST_DAYS, Records
+
+LARGEST_ERROR_C = 12.0
+PRIOR_DAYS = 30
+"""The weight of the typical error against the zone's own."""
+
+
+def typical_error_c(days_ahead: np.ndarray) -> np.ndarray:
+    """The sd of a forecast daily extreme. NWS maxima miss by 1.4 °C on the day and 1.7 °C on the next."""
+    return 1.4 + 0.3 * days_ahead
+
+
+class Corrections(Stored):
+    """For each day ahead, in °C:
+
+    corrected high and low  = forecast + predictors·coefficients
+    sd of their error       = typical_error_c(days ahead + the forecast's age)·error_ratio
+    """
+
+    coefficients: Array
+    error_ratios: Array
+
+    @classmethod
+    def fit(cls, records: Records, normal_c: np.ndarray, weights: np.ndarray) -> "Corrections":
+        predictors, penalty = _predictors(records, normal_c)
+        errors = records.observed[records.targets, EXTREMES] - records.forecast[..., EXTREMES]
+        typical = _typical_errors_c(records)
+        coefficients, error_ratios = [], []
+        for ahead in AHEAD:
+            x, counted = predictors[:, ahead], np.isfinite(errors[:, ahead, HIGH]) * weights
+            error = np.clip(filled(errors[:, ahead]), -LARGEST_ERROR_C, LARGEST_ERROR_C)
+            coefficients.append(ridge(x, error, counted, penalty))
+            variance_ratios = ((error - x @ coefficients[-1]) ** 2).mean(axis=1) / typical[:, ahead] ** 2
+            error_ratios.append(np.sqrt((variance_ratios @ counted + PRIOR_DAYS) / (counted.sum() + PRIOR_DAYS)))
+        return cls(coefficients=rounded(np.array(coefficients)), error_ratios=rounded(np.array(error_ratios)))
+
+    def correction_c(self, records: Records, normal_c: np.ndarray) -> np.ndarray:
+        """What to add to each forecast's extremes."""
+        return (_predictors(records, normal_c)[0].swapaxes(0, 1) @ self.coefficients).swapaxes(0, 1)
+
+    def error_sd_c(self, records: Records) -> np.ndarray:
+        return _typical_errors_c(records) * self.error_ratios
+
+
+def _typical_errors_c(records: Records) -> np.ndarray:
+    return typical_error_c(AHEAD + np.minimum(records.age_days, OLDEST_DAYS))
+
+
+def _predictors(records: Records, normal_c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By issue day, days ahead and predictor, with 0 for anything unknown; and each predictor's ridge penalty."""
+    forecast, days = records.forecast[..., EXTREMES], records.days
+    anomaly = forecast - normal_c.take(records.targets, axis=0)
+    unknown = np.zeros((days, 1, 2))
+    error = np.clip(records.observed[:days, EXTREMES] - forecast[:, 0], -LARGEST_ERROR_C, LARGEST_ERROR_C)
+    bias = np.column_stack([exponential_mean(column, 30, 5) for column in error.T])
+
+    def of_last_finished_day(values: np.ndarray) -> np.ndarray:
+        return lagged(values, records.lag)[:, None]
+
+    terms = {
+        "constant": Term(np.ones(1), 30),
+        "previous forecast less this one": Term(records.previous - forecast, 180),
+        "forecast anomaly": Term(anomaly, 180),
+        "forecast anomaly of the day after": Term(np.concatenate([anomaly[:, 1:], unknown], axis=1), 180),
+        "forecast anomaly of the day before": Term(np.concatenate([unknown, anomaly[:, :-1]], axis=1), 180),
+        "latest anomaly": Term(of_last_finished_day(records.daily[:, EXTREMES] - normal_c[:days]), 180),
+        "latest error": Term(of_last_finished_day(error), 180),
+        "last month's bias": Term(of_last_finished_day(bias), 10),
+    }.values()
+    widths = [term.values.shape[-1] for term in terms]
+    predictors = np.empty((days, len(AHEAD), sum(widths)))
+    for term, end, width in zip(terms, np.cumsum(widths).tolist(), widths, strict=True):
+        predictors[..., end - width : end] = term.values
+    return filled(predictors), np.repeat([term.penalty for term in terms], widths)

@@ -1,0 +1,19 @@
+from datetime import date, timedelta
+
+import numpy as np
+import pytest
+
+from peakward.models.forecast import fit, predict
+from peakward.models.history import Issue
+from peakward.models.past import Timeline
+from support.forecasts import DEFAULT, HISTORY
+
+
+def test_the_band_from_q10_to_q90_holds_eight_unseen_days_in_ten():
+    """A spread that is 20% too narrow would hold seven, and one that is 25% too wide nine."""
+    timeline, first = Timeline(HISTORY), date(2022, 9, 15)
+    model, peaks = fit(timeline.past(Issue(first, 600)), DEFAULT), timeline.days()["peak_mw"]
+    issues = [Issue(first + timedelta(days), 600) for days in range(0, 365, 3)]
+    days = [day for issue in issues for day in predict(model, timeline.past(issue), DEFAULT).days]
+    inside = [day.quantiles["q10"] < peaks[str(day.date)] < day.quantiles["q90"] for day in days]
+    assert np.mean(inside) == pytest.approx(0.8, abs=0.04)
