@@ -6,6 +6,7 @@ from .local_peak import local_peak_rule
 from .periods import Periods, Span
 from .policy import decide
 from .settings import DEFAULT_THRESHOLD, DispatchSettings
+from .simulation import Rivals, rivals
 from .tariff import Tariff
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "DispatchSettings",
     "Outcome",
     "Periods",
+    "Rivals",
     "Saving",
     "Savings",
     "Span",
@@ -22,5 +24,6 @@ __all__ = [
     "decide",
     "local_peak_rule",
     "outcomes",
+    "rivals",
     "savings",
 ]

@@ -18,6 +18,7 @@ __all__ = [
     "bound_risk",
     "fit",
     "predict",
+    "readable",
     "refit",
 ]
 
@@ -47,7 +48,7 @@ def refit(past: Past, settings: ForecastSettings, current: dict | None) -> Refit
     The two are compared on the latest days. The new one has been fitted to those, so it loses only if something has
     spoilt it, such as older history that was replaced by nonsense.
     """
-    if current is None or not _readable(current):
+    if current is None or not readable(current):
         return Refit(fit(past, settings))
     try:
         candidate = fit(past, settings)
@@ -69,10 +70,11 @@ def refit(past: Past, settings: ForecastSettings, current: dict | None) -> Refit
 
 def predict(parameters: dict, past: Past, settings: ForecastSettings, leads: int = MAX_LEAD) -> PeakForecast:
     """The peaks of the `leads` days after the issue's, from a model that may be of any age."""
-    if not _readable(parameters):
+    if not readable(parameters):
         raise ModelError("The stored model comes from another version of Peakward. The next refit replaces it.")
     return MODELS[parameters["model"]].predict(parameters, past, settings, leads)
 
 
-def _readable(parameters: dict) -> bool:
+def readable(parameters: dict) -> bool:
+    """Whether this version can predict with a stored model. One that it cannot has to be fitted again."""
     return parameters.get("model") in MODELS and parameters.get("format") == MODELS[parameters["model"]].FORMAT

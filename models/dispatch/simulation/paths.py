@@ -1,5 +1,6 @@
 """Whole periods, path by path: metered days, then forecast days, then the climate."""
 
+from datetime import timedelta
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,7 @@ from ...past import Past
 from ..metered import counted_days, counted_hours, missing_days
 from ..periods import Periods, Span
 from .climate import Climate
+from .other_days import Rivals
 from .shapes import Shapes, day_shapes
 from .week import Week
 
@@ -42,6 +44,16 @@ class Simulation:
         """Tomorrow's hours if it sets the bill, which takes a higher day than its median, with a sharper peak."""
         peak = self._week.peak_if_above(1, self._bars[1]) if 1 in self._bars else self._week.median(1)
         return day_shapes(self.past, self.forecast, self._climate, self.forecast.days[0], peak)
+
+    def rivals(self, lead: int) -> Rivals | None:
+        """Those of the day `lead` days after the issue's. None if it cannot set the bill."""
+        day = self.past.issue.day + timedelta(days=lead)
+        period = self.periods.period(day)
+        if period is None or not self.periods.counts(day, self.past.holiday):
+            return None
+        paths = self.paths(period)
+        mw = np.where(paths > NO_PEAK + 1, np.exp(paths), -np.inf).astype(float)
+        return Rivals.of(mw, (day - period.start).days, self.periods.top_days)
 
     def paths(self, period: Span) -> np.ndarray:
         """A period's days, shaped (days, paths)."""
@@ -104,6 +116,11 @@ class Simulation:
         shapes = day_shapes(self.past, self.forecast, self._climate, self._week.days[lead], self._week.median(lead))
         shares = shapes.hours[:, self.periods.hours].max(axis=1) / shapes.hours.max(axis=1)
         return _log(shares)[choices(shapes.weights, Stream.SHAPES, lead)]
+
+
+def rivals(past: Past, forecast: PeakForecast, periods: Periods, lead: int = 1) -> Rivals | None:
+    """Draws of the peaks that the day `lead` days after the issue's must beat. None if it cannot set the bill."""
+    return Simulation(past, forecast, periods).rivals(lead)
 
 
 def _log(mw: np.ndarray) -> np.ndarray:
