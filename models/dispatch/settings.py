@@ -20,6 +20,14 @@ class DispatchSettings(BaseModel):
 
     policy: Policy = Field(default="month-peak", description="The rule that makes the call.")
     window_hours: int = Field(default=3, ge=1, le=24, strict=True, description="The length of the window to shave.")
+    notice_minutes: int | None = Field(
+        default=None,
+        ge=0,
+        le=720,
+        strict=True,
+        description="The warning that you need to start or stop. If set, even to 0, the night before brings a watch, "
+        "and the firm call waits for the day's own load.",
+    )
     probability_threshold: float | None = Field(
         default=None,
         ge=0,
