@@ -1,12 +1,18 @@
 """From a fitted model and the past to a forecast and a decision. The daemon, the backtest and the demo all call it."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
-from .dispatch import Decision, DispatchSettings, Standing, decide
-from .forecast import ForecastSettings, PeakForecast, predict
+import numpy as np
+
+from .curve import BAND, quantiles, utc_hours
+from .dispatch import Decision, DispatchSettings, Standing
+from .dispatch.policy import decide_on
+from .dispatch.simulation import Simulation
+from .errors import ModelError
+from .forecast import MAX_LEAD, ForecastSettings, PeakForecast, predict
 from .past import Past
 
 
@@ -16,6 +22,8 @@ class Publication:
 
     forecast: PeakForecast
     decision: Decision
+    simulation: Simulation | None = field(default=None, repr=False, compare=False)
+    """The paths of which the decision and the curve are summaries."""
 
     def rows(self) -> list[dict[str, Any]]:
         """One row a lead, ready for JSON, with power in MW. The first, tomorrow's, also carries the decision."""
@@ -39,6 +47,27 @@ class Publication:
         }
         return rows
 
+    def band(self, lead: int) -> np.ndarray:
+        """MW, shaped (3, 24): the q10, q50 and q90 of each wall-clock hour's mean load. Lead 0 is the issue's day."""
+        return quantiles(self._paths.hours(lead))
+
+    def curve_rows(self, leads: Iterable[int] = range(MAX_LEAD + 1)) -> list[dict[str, Any]]:
+        """One row for each hour in UTC: its start, date, lead, wall-clock hour, q10, q50 and q90."""
+        past, rows = self._paths.past, []
+        for lead in leads:
+            day, band = past.issue.day + timedelta(days=lead), self.band(lead).T.tolist()
+            starts, wall_hours = utc_hours(day, past.site.timezone)
+            for start, hour in zip(starts.tolist(), wall_hours.tolist(), strict=True):
+                when = {"start": datetime.fromtimestamp(start, UTC), "date": day, "lead": lead, "hour": hour}
+                rows.append(when | dict(zip(BAND, band[hour], strict=True)))
+        return rows
+
+    @property
+    def _paths(self) -> Simulation:
+        if self.simulation is None:
+            raise ModelError("This publication has no curve, since it was not made by `publish`.")
+        return self.simulation
+
     def standing(self) -> Standing:
         """What a later issue for the same day must have good cause to change."""
         return Standing(self.decision.dispatch, self.decision.window_start, self.decision.window_end)
@@ -57,4 +86,5 @@ def publish(
     `calls` holds the earlier dates that were dispatched, and `standing` an earlier issue's word on the same tomorrow.
     """
     forecast = predict(parameters, past, forecast_settings)
-    return Publication(forecast, decide(past, forecast, dispatch_settings, calls, standing))
+    simulation = Simulation(past, forecast, dispatch_settings.tariff.periods)
+    return Publication(forecast, decide_on(simulation, dispatch_settings, calls, standing), simulation)

@@ -14,8 +14,9 @@ from ..forecast.record import Record, bound_record
 from ..forecast.result import with_arrays
 from ..history import History, Issue
 from ..past import Past, Timeline
-from ..publish import Publication, publish
+from ..publish import publish
 from .coverage import DAY, load_span
+from .hours import Follower, ReplayedDay, hourly_columns, hourly_frame
 
 TRIAL_DAYS = 365
 TRIAL_REFIT_DAYS = 92
@@ -44,6 +45,8 @@ class Replay:
     """The days with no forecast, and why."""
     rejected: list[tuple[date, str]]
     """The refits that the guard turned down, and why."""
+    hours: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """By each hour's start in UTC: the next-day q10, q50 and q90 of its mean load, called, and followers' columns."""
 
     @property
     def first_answered(self) -> date:
@@ -80,29 +83,33 @@ def replay(
     dispatch_settings: DispatchSettings,
     refit_every: int = 30,
     progress: Callable[[int, int], None] | None = None,
+    followers: Sequence[Follower] = (),
 ) -> Replay:
     """Publish each day from `first` to `last` on the day before it, at each of `minutes` on the wall clock.
 
-    Raises the model's own error if not one day can be answered.
+    Each of `followers` then goes through the day, in turn. Raises the model's own error if not one day can be answered.
     """
     timeline, load_ends = Timeline(history), load_span(history)[1]
     models = {minute: _Model(forecast_settings, refit_every) for minute in sorted(minutes)}
     targets = _span(first, last)
-    days, leads, calls = [], [], set()
+    days, leads, hours, calls = [], [], [], set()
     unanswered: dict[date, str] = {}
     failure: ModelError = TooLittleHistory("there is no day to replay.")
     for done, target in enumerate(targets, start=1):
-        latest: Publication | None = None
+        day: ReplayedDay | None = None
         for minute, model in models.items():
             try:
                 past = timeline.past(Issue(target - DAY, minute))
-                standing = latest.standing() if latest else None
-                latest = publish(model.current(past), past, forecast_settings, dispatch_settings, calls, standing)
+                parameters, standing = model.current(past), day.publication.standing() if day else None
+                publication = publish(parameters, past, forecast_settings, dispatch_settings, calls, standing)
+                day = ReplayedDay(timeline, parameters, past, publication, calls)
             except ModelError as error:
                 failure = error
-        if latest is None:
+        if day is None:
             unanswered[target] = str(failure)
         else:
+            latest = day.publication
+            hours.append(hourly_columns(day, followers))
             rows = latest.rows()
             leads += rows
             days.append(rows[0] | {"degraded": latest.forecast.degraded, "notes": latest.forecast.days[0].notes})
@@ -126,6 +133,7 @@ def replay(
         load_ends=load_ends,
         unanswered=unanswered,
         rejected=sorted({entry for model in models.values() for entry in model.rejected}),
+        hours=hourly_frame(hours, first, last, history.site.timezone),
     )
 
 

@@ -9,9 +9,10 @@ day        is the result: one day's hours as a distribution, and its sample path
 the issue day is forecast like any other and then conditioned on whichever of its hours have been measured.
 """
 
-from .day import DayCurve
+from .clock import utc_hours
+from .day import BAND, DayCurve, quantiles
 from .issuing import Curve, predict
 from .model import readable
 from .training import day_ahead_peaks, fit
 
-__all__ = ["Curve", "DayCurve", "day_ahead_peaks", "fit", "predict", "readable"]
+__all__ = ["BAND", "Curve", "DayCurve", "day_ahead_peaks", "fit", "predict", "quantiles", "readable", "utc_hours"]

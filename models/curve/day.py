@@ -3,6 +3,7 @@
 The hours follow a multivariate Student's t: a normal whose scale varies from day to day, as real errors' does.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, cached_property
@@ -13,6 +14,8 @@ from scipy.special import chdtri
 from ..draws import PATHS, Stream, normals
 
 TAIL_DEGREES = 7
+BAND = {"q10": 0.1, "q50": 0.5, "q90": 0.9}
+"""The quantiles of each hour that are published."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,10 @@ class DayCurve:
         ahead = self._ahead
         hours[ahead] += peaks - (hours[ahead] + self.excess[ahead, None]).max(axis=0)
         return hours.T
+
+    def quantiles(self, levels: Iterable[float] = BAND.values()) -> np.ndarray:
+        """Of each hour, shaped (levels, 24)."""
+        return quantiles(self.paths(), levels)
 
     def with_peaks(self, peaks: np.ndarray) -> "DayCurve":
         """The distribution whose peak has about the median and the spread of `peaks`."""
@@ -87,6 +94,14 @@ class DayCurve:
         """The MW by which each hour is expected to rise with each MW of the peak."""
         centred = self._own_peaks - self._own_peaks.mean()
         return self._ahead * (self._draws @ centred) / (centred @ centred)
+
+
+def quantiles(paths: np.ndarray, levels: Iterable[float] = BAND.values()) -> np.ndarray:
+    """Of each hour of paths shaped (paths, hours). The result is shaped (levels, hours)."""
+    ordered = np.sort(paths.T, axis=1)
+    ranks = np.clip(np.fromiter(levels, float) * len(paths) - 0.5, 0, len(paths) - 1)
+    below = ordered[:, ranks.astype(int)]
+    return (below + ranks % 1 * (ordered[:, np.ceil(ranks).astype(int)] - below)).T
 
 
 @cache

@@ -14,7 +14,7 @@ from .metered import missing_days, peak_to_beat
 from .settings import DispatchSettings
 from .simulation import Simulation
 from .tariff import WEEKDAYS
-from .window import best_window, hour_probabilities
+from .window import best_window, counted_on, hour_probabilities
 
 HOLD_ODDS = 1.25
 """The factor by which the odds must be past their threshold to reverse an earlier issue's call."""
@@ -61,10 +61,17 @@ def decide(
 
     `calls` holds the earlier dates that were dispatched, and `standing` an earlier issue's word on the same tomorrow.
     """
-    periods, tomorrow = settings.tariff.periods, forecast.days[0]
-    simulation = Simulation(past, forecast, periods)
+    return decide_on(Simulation(past, forecast, settings.tariff.periods), settings, calls, standing)
+
+
+def decide_on(
+    simulation: Simulation, settings: DispatchSettings, calls: Collection[date], standing: Standing | None
+) -> Decision:
+    """`decide`, for a caller who has other uses for the paths."""
+    past, forecast, periods = simulation.past, simulation.forecast, simulation.periods
+    tomorrow = forecast.days[0]
     outlook = simulation.outlook()
-    hours = hour_probabilities(simulation.tomorrows_shapes(), periods.hours)
+    hours = hour_probabilities(simulation.tomorrow_as_peak_day(), counted_on(tomorrow.date, past, periods))
     window_start, window_end = best_window(hours, settings.window_hours, standing)
     percentile = peak_percentile(past, tomorrow.quantiles["q50"])
 

@@ -1,28 +1,41 @@
 """The hours in which to shave."""
 
+from datetime import date
+
 import numpy as np
 
+from ..curve import utc_hours
+from ..past import Past
 from .decision import Standing
-from .simulation import Shapes
+from .periods import Periods
 
 NEAR_TIE = 0.002
-"""Hours within about this share of a scenario's peak split its vote."""
+"""Hours within about this share of a path's peak split its vote."""
 WIDE_TIE, WIDE_SHARE = 0.03, 0.02
 """A small share is split more widely, so that spare hours of a window go where load is next highest."""
 HOLD = 0.05
 """The probability by which another window must be better to replace one already announced."""
 
 
-def hour_probabilities(shapes: Shapes, counted: np.ndarray) -> np.ndarray:
-    """The chance that each hour is the highest of those that count."""
-    hours = np.where(counted, shapes.hours, -np.inf)
-    below = hours - hours.max(axis=1, keepdims=True)
+def counted_on(day: date, past: Past, periods: Periods) -> np.ndarray:
+    """The tariff's hours, less any that the clocks skip on that day."""
+    counted = periods.hours & (np.bincount(utc_hours(day, past.site.timezone)[1], minlength=24) > 0)
+    return counted if counted.any() else periods.hours
+
+
+def hour_probabilities(paths: np.ndarray, counted: np.ndarray) -> np.ndarray:
+    """The chance that each hour is the highest of those that count, from paths of MW shaped (paths, 24)."""
+    hours = paths.T[counted].astype(np.float32)
+    peaks = hours.max(axis=0)
+    below = (hours - peaks) / np.maximum(np.abs(peaks), 1e-6)
 
     def votes(tie: float) -> np.ndarray:
-        odds = np.exp(below / tie)
-        return (shapes.weights / odds.sum(axis=1)) @ odds
+        odds = np.exp(np.maximum(below / tie, -50))
+        return odds @ (1 / odds.sum(axis=0))
 
-    return (1 - WIDE_SHARE) * votes(NEAR_TIE) + WIDE_SHARE * votes(WIDE_TIE)
+    probabilities = np.zeros(24)
+    probabilities[counted] = (1 - WIDE_SHARE) * votes(NEAR_TIE) + WIDE_SHARE * votes(WIDE_TIE)
+    return probabilities / probabilities.sum()
 
 
 def best_window(probabilities: np.ndarray, hours: int, standing: Standing | None = None) -> tuple[int, int]:

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from .. import curve
 from ..errors import FitFailed, ModelError
 from ..past import Past
 from . import calibrated, fallbacks, triangular
+from .hours import with_curve
 from .result import LEVELS, MAX_LEAD, DayForecast, PeakForecast, Refit
 from .settings import ForecastSettings, bound_risk
 
@@ -37,7 +39,7 @@ def fit(past: Past, settings: ForecastSettings) -> dict:
     finished, model = past.finished_days(), MODELS[settings.model]
     fallbacks.require_days(int(np.isfinite(finished.peak).sum()))
     try:
-        return {"model": settings.model, "format": model.FORMAT, **model.fit(finished)}
+        return {"model": settings.model, "format": model.FORMAT, "curve": curve.fit(finished), **model.fit(finished)}
     except np.linalg.LinAlgError as error:
         raise FitFailed(f"The regression has no solution ({error}). Check the zone's load and weather.") from error
 
@@ -72,7 +74,8 @@ def predict(parameters: dict, past: Past, settings: ForecastSettings, leads: int
     """The peaks of the `leads` days after the issue's, from a model that may be of any age."""
     if not readable(parameters):
         raise ModelError("The stored model comes from another version of Peakward. The next refit replaces it.")
-    return MODELS[parameters["model"]].predict(parameters, past, settings, leads)
+    forecast = MODELS[parameters["model"]].predict(parameters, past, settings, leads)
+    return with_curve(forecast, past, parameters.get("curve"))
 
 
 def readable(parameters: dict) -> bool:

@@ -1,11 +1,12 @@
 """What every forecaster returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
 import numpy as np
 
+from ..curve import Curve
 from .stored import rounded
 
 LEVELS = {"q10": 0.10, "q50": 0.50, "q90": 0.90, "q95": 0.95, "q97": 0.97, "q98": 0.98, "q99": 0.99}
@@ -45,6 +46,8 @@ class PeakForecast:
     """Why lead 1 comes from a fallback."""
     correlation: np.ndarray
     """Of the errors of leads 0 to 7."""
+    curve: Curve | None = field(default=None, repr=False, compare=False)
+    """The hours of the same days. It gives their shapes, and the days above give their peaks."""
 
 
 @dataclass(frozen=True)

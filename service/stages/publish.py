@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Collection
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import date, datetime, timedelta
 from functools import partial
 from typing import Any
@@ -80,7 +80,8 @@ def forecast_week(
     standing: Standing | None,
 ) -> Publication:
     past = Timeline(history).past(issue, now)
-    return publish(parameters, past, forecast_settings, dispatch_settings, calls, standing)
+    publication = publish(parameters, past, forecast_settings, dispatch_settings, calls, standing)
+    return Publication(replace(publication.forecast, curve=None), publication.decision)
 
 
 def _rows(publication: Publication) -> list[dict[str, Any]]:

@@ -3,6 +3,5 @@
 from .later_issues import later_chances
 from .other_days import Rivals
 from .paths import Simulation, rivals
-from .shapes import Shapes
 
-__all__ = ["Rivals", "Shapes", "Simulation", "later_chances", "rivals"]
+__all__ = ["Rivals", "Simulation", "later_chances", "rivals"]

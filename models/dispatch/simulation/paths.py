@@ -5,14 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ...draws import PATHS, Stream, choices
+from ...curve import DayCurve
+from ...draws import PATHS
 from ...forecast import PeakForecast
+from ...forecast.hours import with_curve
 from ...past import Past
 from ..metered import counted_days, counted_hours, missing_days
 from ..periods import Periods, Span
 from .climate import Climate
 from .other_days import Rivals
-from .shapes import Shapes, day_shapes
 from .week import Week
 
 NO_PEAK = -50.0
@@ -23,7 +24,8 @@ class Simulation:
     """One issue's paths of the log peaks that count towards the bill."""
 
     def __init__(self, past: Past, forecast: PeakForecast, periods: Periods) -> None:
-        self.past, self.forecast, self.periods = past, forecast, periods
+        self.past, self.forecast, self.periods = past, with_curve(forecast, past), periods
+        self._hours: dict[int, np.ndarray] = {}
         self._week = Week(past, forecast)
         self._all_hours = bool(periods.hours.all())
         peaks = past.peak
@@ -40,10 +42,22 @@ class Simulation:
             for day in self.forecast.days
         )
 
-    def tomorrows_shapes(self) -> Shapes:
-        """Tomorrow's hours if it sets the bill, which takes a higher day than its median, with a sharper peak."""
+    def hours(self, lead: int) -> np.ndarray:
+        """The mean MW of a day's wall-clock hours, shaped (paths, 24). Each path peaks as it does in `paths`."""
+        if lead not in self._hours:
+            self._hours[lead] = self._own_curve(lead).paths(self._peaks_mw(lead))
+        return self._hours[lead]
+
+    def curve(self, lead: int) -> DayCurve:
+        """The same hours as a median and a covariance."""
+        day, peaks = self._own_curve(lead), self._peaks_mw(lead)
+        return day if peaks is None else day.with_peaks(peaks)
+
+    def tomorrow_as_peak_day(self) -> np.ndarray:
+        """The highest demand interval in each of tomorrow's `hours`, given that its peak is one that sets the bill."""
         peak = self._week.peak_if_above(1, self._bars[1]) if 1 in self._bars else self._week.median(1)
-        return day_shapes(self.past, self.forecast, self._climate, self.forecast.days[0], peak)
+        day = self._own_curve(1)
+        return day.paths(np.full(PATHS, np.exp(peak))) + day.excess
 
     def rivals(self, lead: int) -> Rivals | None:
         """Those of the day `lead` days after the issue's. None if it cannot set the bill."""
@@ -113,9 +127,16 @@ class Simulation:
         """The log of a day's on-peak maximum over its whole-day peak, which is what the forecast is of."""
         if self._all_hours:
             return 0.0
-        shapes = day_shapes(self.past, self.forecast, self._climate, self._week.days[lead], self._week.median(lead))
-        shares = shapes.hours[:, self.periods.hours].max(axis=1) / shapes.hours.max(axis=1)
-        return _log(shares)[choices(shapes.weights, Stream.SHAPES, lead)]
+        highest = (self.hours(lead) + self._own_curve(lead).excess).T
+        return _log(highest[self.periods.hours].max(axis=0)) - _log(highest.max(axis=0))
+
+    def _own_curve(self, lead: int) -> DayCurve:
+        assert self.forecast.curve is not None
+        return self.forecast.curve.day(lead)
+
+    def _peaks_mw(self, lead: int) -> np.ndarray | None:
+        """None for a day whose peak is known."""
+        return np.exp(self._week.peaks[lead]) if lead in self._week.days else None
 
 
 def rivals(past: Past, forecast: PeakForecast, periods: Periods, lead: int = 1) -> Rivals | None:

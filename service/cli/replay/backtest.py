@@ -11,7 +11,7 @@ from ..output import note, print_json, print_table, write_file
 from . import replaying
 
 if TYPE_CHECKING:
-    from ....models.backtest import Replay
+    from ....models.backtest import Follower, Replay
     from ...reports.findings import Findings
 
 
@@ -23,6 +23,9 @@ def backtest(
     operator_forecasts: inputs.OperatorForecasts = None,
     timezone: inputs.Timezone = None,
     holidays: inputs.Holidays = None,
+    latitude: replaying.Latitude = None,
+    longitude: replaying.Longitude = None,
+    load_delay: replaying.LoadDelay = None,
     config: inputs.ConfigFile = None,
     zone: inputs.ZoneName = None,
     first: replaying.From,
@@ -44,6 +47,9 @@ def backtest(
     shave_mw: Annotated[float | None, text_option("--shave-mw", "MW", "What a dispatch takes off the meter.")] = None,
     dispatch_cost: Annotated[float | None, text_option("--dispatch-cost", "PRICE", "What one dispatch costs.")] = None,
     out: Annotated[Path | None, text_option("--out", "FILE.csv", "Write each day's forecast.")] = None,
+    hourly_out: Annotated[
+        Path | None, text_option("--hourly-out", "FILE.csv", "Write each hour's forecast, and whether it was called.")
+    ] = None,
     report: Annotated[
         Path | None, text_option("--report", "FILE.html", "Write a page of plots, with the other model beside it.")
     ] = None,
@@ -59,7 +65,7 @@ def backtest(
     """Replay history as the daemon would have seen it, and score the forecasts and the calls."""
     flags = dict(locals())
     schedule = replaying.Schedule.from_flags(first, last, issue_time, refit_every)
-    given = replaying.open_inputs(flags, outputs=[out, report])
+    given = replaying.open_inputs(flags, outputs=[out, hourly_out, report])
     settings = replaying.chosen_settings(
         given,
         forecast={"model": model, "risk": risk},
@@ -72,9 +78,12 @@ def backtest(
         },
     )
     job = replaying.prepare(given, schedule)
-    run = job.run(*settings)
+    followers: list[Follower] = []
+    run = job.run(*settings, followers)
     if out:
         write_file(out, _csv(run))
+    if hourly_out:
+        write_file(hourly_out, _hourly_csv(run))
 
     from ...reports.findings import examine
 
@@ -96,6 +105,16 @@ def _csv(run: "Replay") -> str:
     rows = run.days.loc[:, [*LEVELS, "upper_bound", *chances, "dispatch", "window_start", "window_end"]]
     rows = rows.assign(dispatch=rows["dispatch"].map({True: "true", False: "false"}))
     return rows.to_csv(float_format="%.10g", lineterminator="\n")
+
+
+def _hourly_csv(run: "Replay") -> str:
+    import numpy as np
+
+    rows = run.hours.assign(
+        **{name: np.where(flags, "true", "false") for name, flags in run.hours.select_dtypes(bool).items()}
+    )
+    stamps = np.datetime_as_string(rows.index.to_numpy("datetime64[s]"), timezone="UTC")
+    return rows.set_axis(stamps).to_csv(index_label="timestamp", float_format="%.7g", lineterminator="\n")
 
 
 def _print(findings: "Findings") -> None:

@@ -15,13 +15,14 @@ from ..output import check_outputs, note, progress
 if TYPE_CHECKING:
     from pydantic import BaseModel
 
-    from ....models.backtest import Replay
+    from ....models.backtest import Follower, Replay
     from ....models.dispatch import DispatchSettings
     from ....models.forecast import ForecastSettings
 
 Settings = TypeVar("Settings", bound="BaseModel")
 
 END_OF_DAY = 1440
+LONGEST_DELAY_MINUTES = 30 * 1440
 READING = ("column", "unit", "stamps", "date_order", "decimal", "temperature_unit")
 FLAGS = {"preset": "--tariff", "demand_charge_per_kw": "--demand-charge"}
 """The flags that are not simply their setting's name."""
@@ -41,6 +42,12 @@ TariffPreset = Annotated[
         "PRESET",
         "What sets the bill: calendar-month (the default), annual-peak, ercot-4cp, pjm-5cp or ontario-5cp.",
     ),
+]
+Latitude = Annotated[float | None, text_option("--latitude", "DEGREES", "North of the equator. It places the sun.")]
+Longitude = Annotated[float | None, text_option("--longitude", "DEGREES", "East of Greenwich; west is negative.")]
+LoadDelay = Annotated[
+    int | None,
+    text_option("--load-delay", "MINUTES", "How late each reading arrives. Default: 0, or the zone's measured delay."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]
 
@@ -77,14 +84,17 @@ class Job:
     observed_weather: bool
     caveats: tuple[str, ...]
 
-    def run(self, forecast: "ForecastSettings", dispatch: "DispatchSettings") -> "Replay":
+    def run(
+        self, forecast: "ForecastSettings", dispatch: "DispatchSettings", followers: "Sequence[Follower]" = ()
+    ) -> "Replay":
         from ....models.backtest import replay
         from ....models.errors import ModelError
 
         first, last, every = self.schedule.first, self.schedule.last, self.schedule.refit_every
         try:
             with progress(f"Replaying {forecast.model}") as advance:
-                return replay(self.inputs.history, first, last, self.minutes, forecast, dispatch, every, advance)
+                history = self.inputs.history
+                return replay(history, first, last, self.minutes, forecast, dispatch, every, advance, followers)
         except ModelError as error:
             raise InputError(f"{self.inputs.name}: no day from {first} to {last} can be forecast: {error}") from error
 
@@ -94,7 +104,29 @@ def open_inputs(flags: Mapping[str, Any], outputs: Sequence[Path | None]) -> Inp
     files = {name: flags[name] for name in ("load", "weather", "weather_forecasts", "operator_forecasts", "config")}
     check_outputs(*outputs, sources=files.values())
     site = {name: flags[name] for name in ("timezone", "holidays", "demand_minutes", "zone")}
-    return read_inputs(**files, **site, reading={name: flags[name] for name in READING})
+    place, delay = _place(flags["latitude"], flags["longitude"]), _delay(flags["load_delay"])
+    inputs = read_inputs(**files, **site, reading={name: flags[name] for name in READING})
+    history = replace(inputs.history, site=replace(inputs.history.site, **place))
+    if delay is not None:
+        history = replace(history, load_delay=delay)
+    return replace(inputs, history=history)
+
+
+def _place(latitude: float | None, longitude: float | None) -> dict[str, float]:
+    if latitude is None and longitude is None:
+        return {}
+    if latitude is None or longitude is None:
+        raise InputError("--latitude and --longitude go together. Give both, or neither.")
+    for flag, degrees, most in (("--latitude", latitude, 90), ("--longitude", longitude, 180)):
+        if not -most <= degrees <= most:
+            raise InputError(f"{flag}: {degrees:g} is not on the map. Give degrees from -{most} to {most}.")
+    return {"latitude": latitude, "longitude": longitude}
+
+
+def _delay(minutes: int | None) -> timedelta | None:
+    if minutes is not None and not 0 <= minutes <= LONGEST_DELAY_MINUTES:
+        raise InputError(f"--load-delay: give from 0 to {LONGEST_DELAY_MINUTES:,} minutes (30 days), not {minutes}.")
+    return None if minutes is None else timedelta(minutes=minutes)
 
 
 def prepare(inputs: Inputs, schedule: Schedule) -> Job:
@@ -112,6 +144,9 @@ def prepare(inputs: Inputs, schedule: Schedule) -> Job:
     caveats = []
     if (first, last) != (schedule.first, schedule.last):
         caveats.append(f"The load runs from {opens} to {closes}, so only {first} to {last} is replayed.")
+
+    if delay := history.load_delay // timedelta(minutes=1):
+        caveats.append(f"Each load reading is used from {delay:,} min after its interval ends.")
 
     archive, until = history.weather_forecasts, None
     if archive.empty and len(history.weather):

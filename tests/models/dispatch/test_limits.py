@@ -3,7 +3,9 @@ from datetime import date
 import numpy as np
 import pytest
 
+from peakward.models import curve
 from peakward.models.dispatch import DispatchSettings, Standing, decide
+from peakward.models.forecast.hours import with_curve
 from support.dispatch import DAY, forecast_of, noisy_peaks, past_of
 
 pytestmark = pytest.mark.usefixtures("exact_forecasts")
@@ -64,9 +66,10 @@ def test_kept_calls_catch_more_peaks_than_calls_spent_on_the_first_days():
     expected = noisy_peaks(1100)
     peaks = expected + random.normal(0, 2, 1100)
     kept, spent, caught = set(), set(), np.zeros(2)
+    hours = curve.fit(past_of(first + 729 * DAY, peaks[:730]))
     for row in range(730, 1095):
         past = past_of(first + (row - 1) * DAY, peaks[:row])
-        forecast = forecast_of(past, [expected[row], 100], [2, 5.4])
+        forecast = with_curve(forecast_of(past, [expected[row], 100], [2, 5.4]), past, hours)
         day = past.issue.tomorrow
         limited = decide(past, forecast, DispatchSettings(max_calls_per_month=1), kept)
         if limited.dispatch:
