@@ -2,9 +2,12 @@
 
 import io
 import os
+import re
 import sys
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from ..config.errors import InputError, ServiceError
 from ..config.secrets import redact
@@ -23,7 +26,20 @@ from .plan import plan
 from .replay.backtest import backtest
 from .replay.tune import tune
 
+
+class _WholeSummaries(TyperGroup):
+    """Lists each command with the whole first sentence of its help, which is otherwise cut to fit one line."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        commands = list(self.commands.values())
+        for command in commands:
+            commands += getattr(command, "commands", {}).values()
+            command.short_help = re.split(r"(?<=\.) ", " ".join((command.help or "").split()))[0]
+
+
 app = typer.Typer(
+    cls=_WholeSummaries,
     help="Forecast how high tomorrow's peak can go, and whether to dispatch.",
     no_args_is_help=True,
     add_completion=False,
@@ -32,8 +48,20 @@ app = typer.Typer(
 )
 
 
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"peakward {version('peakward')}")
+        raise typer.Exit
+
+
 @app.callback()
-def options() -> None:
+def options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
     pass
 
 

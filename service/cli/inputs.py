@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from ..config.errors import InputError
+from .options import DEFAULT_CONFIG
 from .output import note
 
 if TYPE_CHECKING:
@@ -40,9 +41,11 @@ DemandMinutes = Annotated[
 ]
 ConfigFile = Annotated[
     Path | None,
-    typer.Option("--config", "-c", metavar="FILE", help="Use a zone's stored history and settings, in place of files."),
+    typer.Option(
+        "--config", "-c", metavar="FILE", help="Use a zone's stored history and settings. With no files: peakward.toml."
+    ),
 ]
-ZoneName = Annotated[str | None, text_option("--zone", "NAME", "The zone of the config to use.")]
+ZoneName = Annotated[str | None, text_option("--zone", "NAME", "The zone of the config, if it has several.")]
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,11 @@ def iso_date(text: str) -> date:
         raise ValueError(f'"{text}" is not a date. Write it as YYYY-MM-DD, such as 2024-07-31.') from None
 
 
+def find_config(config: Path | None, *files: object) -> Path | None:
+    """The config that `-c` names or, for a command that was given none of its `files`, the working folder's."""
+    return config or (DEFAULT_CONFIG if not any(files) and DEFAULT_CONFIG.exists() else None)
+
+
 def read_inputs(
     *,
     load: str | None,
@@ -89,13 +97,13 @@ def read_inputs(
 ) -> Inputs:
     """Read what the flags name. `reading` holds the file settings that the command offers; None is not given."""
     settings = reading or {}
-    if config is not None:
+    if config := find_config(config, load, weather, weather_forecasts, operator_forecasts):
         given = {"load": load, "weather": weather, "timezone": timezone, "holidays": holidays, **settings}
         given |= {"weather_forecasts": weather_forecasts, "operator_forecasts": operator_forecasts}
         given["demand_minutes"] = demand_minutes
         if extra := [flag_name(name) for name, value in given.items() if value is not None]:
             raise InputError(
-                f"{', '.join(extra)}: with -c, the zone's data comes from its config. Drop one or the other."
+                f"{', '.join(extra)}: the zone's data comes from its config, {config}. Drop one or the other."
             )
         return _stored(config, zone)
     if zone is not None:
@@ -103,7 +111,7 @@ def read_inputs(
     if load is None or weather is None or timezone is None:
         needed = {"--load": load, "--weather": weather, "--timezone": timezone}
         missing = ", ".join(flag for flag, value in needed.items() if value is None)
-        raise InputError(f"{missing}: missing. Give --load, --weather and --timezone, or -c FILE --zone NAME.")
+        raise InputError(f"{missing}: missing. Give --load, --weather and --timezone, or a config with -c FILE.")
 
     from ...models.history import History, Site
     from ...models.load import quarter_hours
@@ -138,8 +146,6 @@ def flag_name(setting: str) -> str:
 def _stored(config: Path, name: str | None) -> Inputs:
     from .stored import stored_history
 
-    if name is None:
-        raise InputError(f"--zone: missing. Name the zone of {config} to use.")
     zone, history = stored_history(config, name)
     return Inputs(zone.name, history, zone)
 

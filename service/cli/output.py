@@ -13,6 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..config.errors import InputError
+from .options import DEFAULT_CONFIG
 
 
 def note(message: str) -> None:
@@ -59,6 +60,7 @@ def progress(label: str) -> Iterator[Callable[[int, int], None]]:
 def check_outputs(*outputs: Path | None, sources: Iterable[str | Path | None] = ()) -> None:
     """Before the long work, refuse a path that cannot be written or would overwrite a source or another output."""
     taken = [Path(source).resolve() for source in sources if source]
+    taken += [DEFAULT_CONFIG.resolve()] if DEFAULT_CONFIG.exists() else []
     for path in filter(None, outputs):
         if path.is_dir() or not path.parent.is_dir():
             cause = "it is a folder" if path.is_dir() else f"the folder {path.parent} does not exist"

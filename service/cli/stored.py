@@ -8,7 +8,7 @@ from ..config.schema import Zone
 from ..runner.runtime import open_runtime
 
 
-def stored_history(config_path: Path, zone_name: str) -> tuple[Zone, History]:
+def stored_history(config_path: Path, zone_name: str | None) -> tuple[Zone, History]:
     with open_runtime(config_path) as runtime:
         zone = runtime.config.zone(zone_name)
         history = runtime.history_to_replay(zone, runtime.now())

@@ -1,13 +1,16 @@
 """From the file's bytes to a `Config`: decode, parse, share the defaults, fill in variables, validate."""
 
 import codecs
+import io
 import os
 import re
 import tomllib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from dotenv import dotenv_values
 from pydantic import BaseModel, SecretStr, ValidationError
 
 from .errors import InputError
@@ -27,13 +30,16 @@ def load_config(path: Path) -> Config:
     if isinstance(zones := document.get("zones"), list):
         document["zones"] = [_with_defaults(zone, defaults) if isinstance(zone, dict) else zone for zone in zones]
 
+    env_file = path.parent / name if isinstance(name := document.get("env_file"), str) else None
+    variables = {**(read_env_file(env_file) if env_file else {}), **os.environ}
+
     def fill(text: str, location: Location) -> str:
         try:
-            return _VARIABLE.sub(_variable, text)
+            return _VARIABLE.sub(partial(_variable, variables), text)
         except KeyError as error:
             raise InputError(
                 f"{path}, {place(location, document)}: the environment variable {error.args[0]} is not set. "
-                "Set it, or write $${...} for the text itself."
+                f"Set it{f' or add it to {env_file}' if env_file else ''}, or write $${{...}} for the text itself."
             ) from None
 
     try:
@@ -45,6 +51,14 @@ def load_config(path: Path) -> Config:
         if secret != config.database.get_secret_value() or re.search("[:=]", secret):
             conceal(secret)
     return config
+
+
+def read_env_file(path: Path) -> dict[str, str]:
+    """The file may be absent, as where a container has the same config and sets the variables itself."""
+    if not os.path.lexists(path):
+        return {}
+    values = dotenv_values(stream=io.StringIO(_decode(path)), interpolate=False)
+    return {name: value for name, value in values.items() if value}
 
 
 def _decode(path: Path) -> str:
@@ -106,11 +120,11 @@ def _map_text(value: Any, change: Callable[[str, Location], str], location: Loca
     return change(value, location) if isinstance(value, str) else value
 
 
-def _variable(match: re.Match[str]) -> str:
+def _variable(variables: Mapping[str, str], match: re.Match[str]) -> str:
     if match[1]:
         return match[0][1:]
     # A secret that was made from a file often ends in that file's newline.
-    value = os.environ[match[2]].strip("\r\n")
+    value = variables[match[2]].strip("\r\n")
     conceal(value, match[0])
     return value
 

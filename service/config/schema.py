@@ -187,6 +187,9 @@ class Http(Section):
 
 class Config(Section):
     database: SecretStr = Field(default=SecretStr("sqlite:///peakward.db"), description="A SQLite or PostgreSQL URL.")
+    env_file: str | None = Field(
+        default=None, description="A file of NAME=value lines, for each ${NAME} that the environment does not set."
+    )
     contact: str | None = Field(
         default=None, pattern=r"^[ -~]{1,200}$", description="A mail address or site, sent to feeds in the User-Agent."
     )
@@ -230,9 +233,12 @@ class Config(Section):
         """Where relative paths start."""
         return self._path.absolute().parent
 
-    def zone(self, name: str) -> Zone:
+    def zone(self, name: str | None) -> Zone:
+        """The only zone needs no name."""
         for zone in self.zones:
-            if zone.name == name:
+            if zone.name == name or (name is None and len(self.zones) == 1):
                 return zone
         known = ", ".join(f'"{zone.name}"' for zone in self.zones[:10]) + (", ..." if len(self.zones) > 10 else "")
+        if name is None:
+            raise InputError(f"{self.path} has several zones. Name one with --zone: {known}.")
         raise InputError(f'{self.path}: there is no zone named "{name}". Choose one of {known}.')

@@ -63,9 +63,9 @@ def init(
     from ...config.fields import check_holidays, check_name, check_timezone
     from ...setup.template import Draft, country_of, render
 
-    check_outputs(config)
     if os.path.lexists(config):
         raise _exists(config)
+    check_outputs(config)
     interview = preset is None and load is None
     preset = "file" if load is not None and preset is None else _answer("--preset", preset, _preset, "nyiso")
     chosen = PRESETS.get(preset, Preset({}, area_key=None))

@@ -6,6 +6,7 @@ import typer
 
 from ...config.errors import InputError
 from ..inputs import checked, days_of, tell, text_option
+from ..options import DEFAULT_CONFIG
 from ..output import note
 
 if TYPE_CHECKING:
@@ -23,7 +24,9 @@ TemperatureUnit = Annotated[str | None, text_option("--temperature-unit", "C|F",
 
 def inspect(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A file, a folder or a quoted glob.")],
-    timezone: Annotated[str, text_option("--timezone", "TZ", "The zone's clock, such as America/Chicago.")],
+    timezone: Annotated[
+        str | None, text_option("--timezone", "TZ", "The zone's clock, such as America/Chicago. Default: the config's.")
+    ] = None,
     role: Annotated[
         str, typer.Option("--role", metavar="ROLE", help="load, weather, weather_forecast or operator_forecast.")
     ] = "load",
@@ -81,7 +84,7 @@ def inspect(
     from ...config.fields import check_timezone
     from ...reports.csvtext import to_csv
 
-    checked("--timezone", check_timezone, timezone)
+    timezone = checked("--timezone", check_timezone, timezone) if timezone else _configured_timezone()
     if role not in ROLES:
         raise InputError(f'--role: "{role}" is not a role. Choose one of {", ".join(ROLES)}.')
     if demand_minutes not in (15, 30, 60):
@@ -94,6 +97,15 @@ def inspect(
         raise InputError(f"{file}: no day has enough readings for a daily value. Export whole days, at least 3-hourly.")
     columns, rows = _peaks(frame, timezone, demand_minutes) if role == "load" else _days(frame, timezone)
     print(to_csv(columns, rows), end="")
+
+
+def _configured_timezone() -> str:
+    from ...config.reading import load_config
+
+    timezones = {zone.timezone for zone in load_config(DEFAULT_CONFIG).zones} if DEFAULT_CONFIG.exists() else set()
+    if len(timezones) != 1:
+        raise InputError("--timezone: missing. Give the zone's clock, such as America/Chicago.")
+    return timezones.pop()
 
 
 def _peaks(readings: "pd.DataFrame", timezone: str, minutes: int) -> tuple[list[str], list[tuple[Any, ...]]]:

@@ -92,7 +92,7 @@ def annual_peak(
         name, days = load, reader.peak_days(load, weather, timezone)
     else:
         missing = ", ".join(f"--{flag}" for flag, value in named.items() if not value)
-        raise InputError(f"{missing}: missing. Give --load, --weather and --timezone, or -c FILE --zone NAME.")
+        raise InputError(f"{missing}: missing. Give --load, --weather and --timezone, or a config with -c FILE.")
     if economy:
         days["economy"] = reader.economy(economy, days.index)
     with common.studying(name, "Resampling weeks") as advance:

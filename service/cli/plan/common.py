@@ -9,7 +9,7 @@ import typer
 
 from ...config.errors import InputError
 from ...reports.planning.write_up import WriteUp
-from ..inputs import Inputs, flag_name, read_inputs, text_option
+from ..inputs import Inputs, find_config, flag_name, read_inputs, text_option
 from ..output import note, print_json, print_table, progress, write_file
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 Options = TypeVar("Options", bound="BaseModel")
 
-NO_DATA = "--data: missing. Give --data FILE, or -c FILE --zone NAME."
+NO_DATA = "--data: missing. Give --data FILE, or a config with -c FILE."
 
 Seed = Annotated[int, typer.Option("--seed", metavar="N", help="The seed of the random draws.")]
 Report = Annotated[Path | None, text_option("--report", "FILE.html", "Write a self-contained page with plots.")]
@@ -43,7 +43,8 @@ def chosen(kind: type[Options], **flags: Any) -> Options:
 
 
 def stored(config: Path | None, zone: str | None, file_flags: Mapping[str, Any]) -> Inputs | None:
-    """The zone's history if -c or --zone was given, in which case no flag about files may be."""
+    """The zone's history, or None if the study is of files. With a config, no flag about files may be given."""
+    config = find_config(config, *map(file_flags.get, ("data", "load", "weather")))
     if config is None and zone is None:
         return None
     return read_inputs(load=None, weather=None, timezone=None, config=config, zone=zone, reading=file_flags)

@@ -61,7 +61,8 @@ def long_term(
     from ...reports.planning.long_term import write_up
 
     reader = Reader({"decimal": decimal}, note)
-    if given := common.stored(config, zone, {}):
+    # With a config, --data adds to the zone's history.
+    if (config or zone or not data) and (given := common.stored(config, zone, {})):
         name, table = given.name, history_years(given.history)
         if data:
             table = table.merge(reader.drivers(data), how="left", on="year")
