@@ -1,7 +1,7 @@
 """Peakward's day.
 
-    sources -> ingest -> store -> refit -> publish -> alert
-                           ^---- verify -> metrics
+    sources -> ingest -> store -> refit -> publish -> call -> alert
+                           ^---- verify, settle -> metrics
 
 A tick asks the database which stages of which zones have not yet succeeded for the present date and issue time, and
 runs those. Restarts, missed runs and retries need nothing more.
@@ -10,6 +10,7 @@ runs those. Restarts, missed runs and retries need nothing more.
 from datetime import timedelta
 
 from .alerts.delivery import Courier
+from .alerts.orders import withdraw_orphans
 from .alerts.watch import watch
 from .runner.lane import Lane
 from .runner.runtime import Runtime
@@ -19,9 +20,9 @@ DAILY = Lane(
     "daily",
     (
         ingest.STAGE,  # store what is new or revised at each source
-        verify.STAGE,  # score finished days against what was forecast for them
+        verify.STAGE,  # score finished days against their forecasts, and settle finished periods
         refit.STAGE,  # each night, fit a new model, and keep the old one if that is better
-        publish.STAGE,  # at each issue time, store the forecast and put its alerts in the outbox
+        publish.STAGE,  # at each issue time, store the forecast, the call and their alerts
     ),
 )
 
@@ -40,7 +41,9 @@ BACKGROUND = Lane(
 
 def run_once(runtime: Runtime) -> int:
     """Do all that is due, and return the number of failures. The daemon does the same things, each on a timer."""
+    runtime.prepare()
+    withdraw_orphans(runtime)  # first, so that a renamed zone's new call is the last word
     failures = DAILY.tick(runtime, eager=True)
-    watch(runtime)  # alerts that time or a reading brings on
+    watch(runtime)  # start and end calls, and raise the alerts that time or a reading brings on
     failures += Courier(runtime).drain()  # deliver the outbox
     return failures + BACKGROUND.tick(runtime, eager=True)

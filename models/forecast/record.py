@@ -24,10 +24,13 @@ class Record:
     """The chance of this many exceedances or more if the stated risk is true."""
     clustering_p: float | None
     """The chance that so many would fall on consecutive days if they were independent. None with fewer than two."""
+    unscored: int = 0
+    """Days left out of `days` because their load was missing or flagged."""
 
     def sentence(self) -> str:
+        unscored = f" {self.unscored:,} day{'s' * (self.unscored != 1)} could not be scored." if self.unscored else ""
         if not self.days:
-            return "No day has been verified yet."
+            return "No day has been verified yet." + unscored
         text = (
             f"The peak passed the bound on {self.exceedances:,} of {self.days:,} day{'s' * (self.days != 1)} "
             f"({self.expected:.1f} expected; 95% interval {self.rate_low:.2%} to {self.rate_high:.2%} of days)."
@@ -36,7 +39,7 @@ class Record:
             text += f" That is more than its stated risk allows ({_p(self.coverage_p)})."
         if self.clustering_p is not None and self.clustering_p < SIGNIFICANCE:
             text += f" The exceedances come in runs ({_p(self.clustering_p)})."
-        return text
+        return text + unscored
 
 
 def bound_record(dates: Sequence[date] | np.ndarray, exceeded: Sequence[bool] | np.ndarray, risk: float) -> Record:

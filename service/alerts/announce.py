@@ -1,4 +1,4 @@
-"""The alerts that a new forecast brings on. They are written in its transaction, so neither exists alone."""
+"""The call and the alerts that a new forecast brings on. They are written in its transaction."""
 
 import re
 from collections.abc import Sequence
@@ -6,15 +6,16 @@ from datetime import date, datetime
 
 from sqlalchemy import Connection
 
-from ..config.alert_kinds import ABOUT_THE_CALL, CALLS, LOG
 from ..config.alerts import routed
 from ..config.schema import Zone
 from ..runner.runtime import Runtime
-from ..store.alerts import outbox, survey
+from ..store import survey
+from ..store.alerts import outbox
 from ..store.books import lock_zone
 from ..store.forecasts import Forecast
 from ..store.verification import bound_records
-from .wording import Writer, window_of
+from .orders import follow, withdraw_premature
+from .wording import Writer
 
 
 def announce(
@@ -32,14 +33,8 @@ def announce(
     outbox.end(connection, now, outbox.about(zone_id, ["no_forecast"], date.min, forecast.date))
     writer = Writer(zone, now, bound_records(connection, zone_id).get(zone_id, {}), config.http.public_url)
 
-    order = _order(connection, writer, forecast)
-    if order and order.is_open(now):
-        thread = outbox.about(zone_id, ABOUT_THE_CALL, forecast.date)
-        # Whoever may have heard of a call must hear what became of it, whatever the routes say.
-        told = {row.channel for row in outbox.addressed(connection, thread)} if order.kind != "dispatch" else set()
-        told &= {LOG, *(channel.name for channel in config.channels)}
-        outbox.end(connection, now, thread)
-        outbox.add(connection, zone_id, order, told | routed(config.channels, zone.name, order.kind))
+    withdraw_premature(connection, config, writer, zone_id)
+    follow(connection, config, writer, forecast)
 
     warnings = []
     capacity = zone.capacity_mw
@@ -52,17 +47,6 @@ def announce(
     for alert in warnings:
         if alert.is_open(now):
             outbox.add(connection, zone_id, alert, routed(config.channels, zone.name, alert.kind))
-
-
-def _order(connection: Connection, writer: Writer, forecast: Forecast) -> outbox.Alert | None:
-    """What has changed since the operators were last told, which a late forecast may have been too late to do."""
-    orders = outbox.read(connection, outbox.about(forecast.zone_id, [*CALLS, "stand_down"], forecast.date))
-    if not orders or orders[-1].kind not in CALLS:
-        return writer.dispatch(forecast) if forecast.dispatch else None
-    if not forecast.dispatch:
-        return writer.stand_down(forecast, [order for order in orders if order.kind in CALLS])
-    moved = (forecast.window_start, forecast.window_end) != window_of(orders[-1])
-    return writer.window_changed(forecast, orders[-1]) if moved else None
 
 
 def _faults(forecasts: Sequence[Forecast]) -> set[str]:

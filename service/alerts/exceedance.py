@@ -1,4 +1,4 @@
-"""The first sign in a day's readings that its bound has been passed."""
+"""The signs in a day's readings that its bound has been exceeded."""
 
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
@@ -8,9 +8,11 @@ import numpy as np
 from ...models.history import local_instant
 from ...models.load import MIN_INTERVAL_COVERAGE, QUARTER_SECONDS
 from ..config.schema import Zone
-from ..store.alerts.survey import Recent
 from ..store.inputs.load import QUARTERS
+from ..store.survey import Recent
 
+SPELL_GAP_MINUTES = 60
+"""This long under the bound ends a spell above it. Each spell gets one alert, so a glitch cannot use up the day's."""
 _UNKNOWN = np.full(QUARTERS, np.nan, dtype="<f8").tobytes()
 
 
@@ -23,7 +25,7 @@ class Interval:
 
 
 def highest_above(bound: float, zone: Zone, recent: Recent, day: date, now: datetime) -> Interval | None:
-    """The highest of a local day's finished demand intervals, if it is above `bound`.
+    """The highest of a local day's finished demand intervals that is above `bound`, in a spell not yet reported.
 
     It agrees with `models.load.interval_means`, which is too slow to run on every zone several times a minute.
     """
@@ -46,7 +48,11 @@ def highest_above(bound: float, zone: Zone, recent: Recent, day: date, now: date
         seconds = np.diff(edges.clip(shave.starts_at.timestamp(), shave.ends_at.timestamp()))
         shaved += shave.mw * seconds / (width * QUARTER_SECONDS)
     load = metered + shaved
-    if not (load > bound).any():
+    above = np.flatnonzero((load > bound) & (load <= recent.believed_up_to.get(day, np.inf) * (1 + 1e-9)))
+    reported = {int(start.timestamp()) for start in recent.exceedances}
+    spells = np.split(above, np.flatnonzero(np.diff(above) > SPELL_GAP_MINUTES // zone.demand_minutes) + 1)
+    news = [index for spell in spells if reported.isdisjoint(edges[spell].tolist()) for index in spell]
+    if not news:
         return None
-    top = load.argmax()
+    top = max(news, key=lambda index: load[index])
     return Interval(datetime.fromtimestamp(int(edges[top]), UTC), float(load[top]), float(shaved[top]))

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
 from ...models.history import local_instant
+from ..store.inputs.corrections import ShaveRecord
 
 
 def megawatts(mw: float) -> str:
@@ -29,6 +30,12 @@ def hours(day: date, window: tuple[int, int], timezone: str) -> str:
     """Such as "15:00-18:00 CDT". A window across a clock change names both times' zones."""
     opens, closes = (_abbreviation(local_instant(day, 60 * hour, timezone), timezone) for hour in window)
     return f"{window[0]:02}:00{'' if opens == closes else ' ' + opens}-{window[1]:02}:00 {closes}"
+
+
+def replaced_shave(old: ShaveRecord, timezone: str) -> str:
+    start, end = (edge.astimezone(ZoneInfo(timezone)) for edge in (old.starts_at, old.ends_at))
+    by = f" by {old.resource}" if old.resource else ""
+    return f"This replaces the record of {old.mw:g} MW{by} on {start:%Y-%m-%d, %H:%M}-{end:%H:%M}."
 
 
 def sentence(text: str) -> str:

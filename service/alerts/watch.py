@@ -8,20 +8,22 @@ from datetime import date, datetime, timedelta
 from sqlalchemy import Connection
 
 from ...models.history import Issue, local_instant
-from ..config.alert_kinds import CALLS, LOG, Kind
+from ..config.alert_kinds import LOG, Kind
 from ..config.alerts import Channel, routed
 from ..config.fields import clock_minutes
 from ..config.schema import Config, Zone
 from ..runner.runtime import Runtime
 from ..runner.schedule import local_date, newest_issue
-from ..store import DatabaseDown
+from ..store import DatabaseDown, calls
+from ..store import survey as store
 from ..store.alerts import Alert, outbox
-from ..store.alerts import survey as store
 from ..store.books import lock_zone
-from ..store.forecasts import Forecast
+from ..store.calls import Call
+from ..store.forecasts import Forecast, whole_forecast
 from ..store.verification import bound_records
 from .exceedance import highest_above
-from .wording import Writer, alert_id, window_of
+from .orders import withdraw_orphans
+from .wording import Writer, alert_id
 
 log = logging.getLogger("peakward")
 
@@ -43,7 +45,10 @@ class Due:
 def watch(runtime: Runtime) -> None:
     config, now = runtime.config, runtime.now()
     with runtime.store.read() as connection:
-        survey = store.survey(connection, now, CALLS)
+        survey = store.survey(connection, now)
+    open_calls = [call for recent in survey.values() for call in recent.calls]
+    withdraw_orphans(runtime, open_calls)
+    _pass_time(runtime, open_calls, now)
     ids = runtime.zone_ids
     zones = [Watch(z, ids[z.name], survey[ids[z.name]], config.channels, now) for z in config.zones if z.name in ids]
     _note_awaited(runtime, zones, now)
@@ -56,6 +61,14 @@ def watch(runtime: Runtime) -> None:
             raise
         except Exception:
             log.exception("Its alerts could not be checked.", extra={"zone": each.zone.name})
+
+
+def _pass_time(runtime: Runtime, open_calls: list[Call], now: datetime) -> None:
+    for call in open_calls:
+        if call.state_at(now) != call.state:
+            with runtime.store.write() as connection:
+                lock_zone(connection, call.zone_id)
+                calls.pass_time(connection, call.id, now)
 
 
 def _note_awaited(runtime: Runtime, zones: list["Watch"], now: datetime) -> None:
@@ -95,8 +108,9 @@ class Watch:
 
     def due(self) -> Iterator[Due]:
         for call in self.recent.calls:
-            yield from self._reminder(call)
-            yield from self._escalation(call)
+            if call.is_firm and call.made_at <= self.now < call.ends_at:
+                yield from self._reminder(call)
+                yield from self._escalation(call)
         # Yesterday is watched too, since many meters deliver a day's readings the next morning.
         for day in (self.today - DAY, self.today):
             yield from self._exceedance(day)
@@ -106,32 +120,32 @@ class Watch:
         if missed or not self.is_behind:
             yield from self._summary()
 
-    def _reminder(self, call: Alert) -> Iterator[Due]:
-        opens = local_instant(call.date, 60 * window_of(call)[0], self.zone.timezone)
+    def _reminder(self, call: Call) -> Iterator[Due]:
+        opens = call.starts_at
         due = opens - timedelta(minutes=self.zone.alerts.reminder_minutes)
-        if due <= self.now < opens and self._is_new("reminder", call.date, call.id):
+        if due <= self.now < opens and self._is_new("reminder", call.date, call.alert_id):
             fresh = {
                 row.channel
                 for row in self.recent.deliveries
-                if row.alert_id == call.id and (row.state == "waiting" or (row.sent_at and row.sent_at > due - FRESH))
+                if row.alert_id == call.alert_id
+                and (row.state == "waiting" or (row.sent_at and row.sent_at > due - FRESH))
             }
             if channels := self._routed("reminder") - fresh:
                 yield Due(lambda db, writer: writer.reminder(self._basis(db, call), call), channels)
 
-    def _escalation(self, call: Alert) -> Iterator[Due]:
+    def _escalation(self, call: Call) -> Iterator[Due]:
         patience = timedelta(minutes=self.zone.alerts.escalate_minutes)
-        if not patience or call.acknowledged_at or self.now < call.created_at + patience:
+        if not patience or call.acknowledged_at or self.now < (call.alerted_at or call.made_at) + patience:
             return
-        if (channels := self._routed("escalation")) != {LOG} and self._is_new("escalation", call.date, call.id):
+        if (channels := self._routed("escalation")) != {LOG} and self._is_new("escalation", call.date, call.alert_id):
             yield Due(lambda db, writer: writer.escalation(self._basis(db, call), call), channels)
 
     def _exceedance(self, day: date) -> Iterator[Due]:
         row = self.recent.newest(day, self.now)
-        if row is None or day in self.recent.disbelieved or not self._is_new("bound_exceeded", day):
-            return
-        if top := highest_above(row.upper_bound, self.zone, self.recent, day, self.now):
+        if row and (top := highest_above(row.upper_bound, self.zone, self.recent, day, self.now)):
+            earlier = sum(local_date(self.zone, start) == day for start in self.recent.exceedances)
             yield Due(
-                lambda db, writer: writer.bound_exceeded(store.whole_forecast(db, row.id), top),
+                lambda db, writer: writer.bound_exceeded(whole_forecast(db, row.id), top, earlier),
                 self._routed("bound_exceeded"),
             )
 
@@ -143,7 +157,7 @@ class Watch:
         instant, since = issue.instant(self.zone.timezone), self.recent.awaited_since or self.now
         failure = self.recent.stages.get("publish")
         was_running = since <= instant + timedelta(minutes=1) and since < self.now
-        tried = failure is not None and failure.failed_at >= instant
+        tried = failure is not None and failure.failed_at is not None and failure.failed_at >= instant
         return issue if tried or was_running or self.now >= since + max(deadline, CATCH_UP) else None
 
     def _no_forecast(self, issue: Issue) -> Iterator[Due]:
@@ -161,15 +175,17 @@ class Watch:
 
         def word(db: Connection, writer: Writer) -> Alert:
             rows = filter(None, (self.recent.newest(self.today + n * DAY, self.now) for n in (-1, 0, 1)))
-            forecasts = {row.date: store.whole_forecast(db, row.id) for row in rows}
-            return writer.summary(self.today, forecasts, store.peak_of(db, self.zone_id, self.today - DAY))
+            forecasts = {row.date: whole_forecast(db, row.id) for row in rows}
+            made = calls.calls_between(db, self.today, self.today + DAY, self.now, self.zone_id).values()
+            by_day = {call.date: call for call in made}
+            return writer.summary(self.today, forecasts, by_day, store.peak_of(db, self.zone_id, self.today - DAY))
 
         if self._is_new("summary", self.today):
             yield Due(word, self._routed("summary"))
 
-    def _basis(self, connection: Connection, call: Alert) -> Forecast:
+    def _basis(self, connection: Connection, call: Call) -> Forecast:
         """The newest forecast for a call's date, whose figures may have moved though the call has not."""
-        return store.whole_forecast(connection, [row.id for row in self.recent.forecasts if row.date == call.date][-1])
+        return whole_forecast(connection, [row.id for row in self.recent.forecasts if row.date == call.date][-1])
 
     def _lacks(self, issue: Issue) -> bool:
         """Whether neither this issue nor a later one has been published. What a wrong clock issued is no cover."""

@@ -14,7 +14,9 @@ from ..config.schema import Zone
 from ..store.alerts import Alert
 from ..store.alerts.outbox import stamp
 from ..store.books import storable
+from ..store.calls import Call
 from ..store.forecasts import Forecast
+from ..store.survey import Issued
 from ..store.tables import QUANTILES
 from .exceedance import Interval
 from .phrases import clock, hours, megawatts, percent, sentence, weekday
@@ -22,6 +24,14 @@ from .phrases import clock, hours, megawatts, percent, sentence, weekday
 _PUBLIC = (*QUANTILES, "upper_bound", "month_peak_probability", "local_peak_likelihood", "peak_percentile", "model")
 SHORTEST_LIFE = timedelta(hours=6)
 """Of news that comes late in its day, or after it."""
+LONGEST_RECALL = timedelta(days=2)
+"""Outlasts any real call. One made under a wrong clock may be a year away."""
+_HEADLINES = {
+    "dispatch": "DISPATCH",
+    "window_changed": "WINDOW CHANGED",
+    "reminder": "REMINDER",
+    "escalation": "UNACKNOWLEDGED",
+}
 
 
 def alert_id(zone: str, kind: str, day: date, occasion: object = "") -> str:
@@ -30,8 +40,21 @@ def alert_id(zone: str, kind: str, day: date, occasion: object = "") -> str:
     return f"{day:%Y%m%d}-{digest[:12]}"
 
 
-def window_of(call: Alert) -> tuple[int, int]:
-    return call.facts["window_start"], call.facts["window_end"]
+def recall(order: Alert, reason: str, now: datetime) -> Alert:
+    """The stand-down for a call's standing `order`. It needs no forecast, and no zone that is still configured."""
+    subject = order.title.removeprefix(_HEADLINES[order.kind]).strip()
+    return Alert(
+        id=alert_id(order.zone or "", "stand_down", order.date, order.id),
+        kind="stand_down",
+        severity=SEVERITY["stand_down"],
+        zone=order.zone,
+        date=order.date,
+        title=f"STAND DOWN {subject}",
+        body=f"The call is withdrawn: do not shave. {reason}",
+        created_at=now,
+        expires_at=min(order.expires_at, now + LONGEST_RECALL),
+        facts=order.facts | {"dispatch": False},
+    )
 
 
 @dataclass(frozen=True)
@@ -40,30 +63,28 @@ class Writer:
 
     zone: Zone
     now: datetime
-    records: dict[str, "Record"]
+    records: dict[str, Record]
     """The bound's record, by basis."""
     public_url: str | None
 
-    def dispatch(self, forecast: Forecast) -> Alert:
-        window = (forecast.window_start, forecast.window_end)
-        return self._call("dispatch", "DISPATCH", forecast, window, "", forecast.issue_minute)
+    def dispatch(self, forecast: Forecast, occasion: object) -> Alert:
+        return self._call("dispatch", forecast, forecast.hours, "", occasion)
 
-    def window_changed(self, forecast: Forecast, call: Alert) -> Alert:
+    def window_changed(self, forecast: Forecast, call: Call, occasion: object) -> Alert:
         # It has to serve as the call itself on a channel that never got the first.
-        opening = f"Shave in these hours, not {self._hours(call.date, window_of(call))}."
-        window = (forecast.window_start, forecast.window_end)
-        return self._call("window_changed", "WINDOW CHANGED", forecast, window, opening, forecast.issue_minute)
+        opening = f"Shave in these hours, not {self._hours(call.date, call.hours(self.zone.timezone))}."
+        return self._call("window_changed", forecast, forecast.hours, opening, occasion)
 
-    def reminder(self, forecast: Forecast, call: Alert) -> Alert:
-        return self._call("reminder", "REMINDER", forecast, window_of(call), "The call stands.", call.id, call)
+    def reminder(self, forecast: Forecast, call: Call) -> Alert:
+        return self._call("reminder", forecast, call.hours(self.zone.timezone), "The call stands.", call.alert_id, call)
 
-    def escalation(self, forecast: Forecast, call: Alert) -> Alert:
-        opening = f"Nobody has acknowledged the call to shave, made at {clock(call.created_at, self.zone.timezone)}."
-        return self._call("escalation", "UNACKNOWLEDGED", forecast, window_of(call), opening, call.id, call)
+    def escalation(self, forecast: Forecast, call: Call) -> Alert:
+        made = clock(call.alerted_at or call.made_at, self.zone.timezone)
+        opening = f"Nobody has acknowledged the call to shave, made at {made}."
+        return self._call("escalation", forecast, call.hours(self.zone.timezone), opening, call.alert_id, call)
 
-    def stand_down(self, forecast: Forecast, calls: Sequence[Alert]) -> Alert:
-        """It matters until the last of the day's `calls` would have ended, whichever of them a channel got."""
-        start, end = window_of(calls[-1])
+    def stand_down(self, forecast: Forecast, call: Call, occasion: object, expires: datetime) -> Alert:
+        start, end = call.hours(self.zone.timezone)
         lines = [f"The call is withdrawn: do not shave. {forecast.details.get('reason', '')}", self._peak(forecast)]
         return self._alert(
             "stand_down",
@@ -71,8 +92,8 @@ class Writer:
             forecast.date,
             [*lines, *self._caveats(forecast)],
             _facts(forecast) | {"dispatch": False, "window_start": start, "window_end": end},
-            forecast.issue_minute,
-            max(call.expires_at for call in calls),
+            occasion,
+            expires,
         )
 
     def over_capacity(self, forecast: Forecast, capacity: float) -> Alert:
@@ -89,7 +110,8 @@ class Writer:
         title = f"DEGRADED FORECAST {self._place(forecast.date)}"
         return self._alert("degraded", title, forecast.date, lines, _facts(forecast), forecast.issue_minute)
 
-    def bound_exceeded(self, forecast: Forecast, top: Interval) -> Alert:
+    def bound_exceeded(self, forecast: Forecast, top: Interval, earlier: int) -> Alert:
+        """`earlier` counts the day's alerts of this kind."""
         start, mw, shaved_mw = top.start, top.mw, top.shaved_mw
         lines = [
             f"{megawatts(mw)} MW in the {self.zone.demand_minutes} minutes from {clock(start, self.zone.timezone)}, "
@@ -101,9 +123,9 @@ class Writer:
         ]
         facts = _facts(forecast) | {"load_mw": mw, "interval_start": stamp(start)}
         title = f"BOUND EXCEEDED {self._place(forecast.date)}"
-        return self._alert("bound_exceeded", title, forecast.date, lines, facts, expires=self._lasting(forecast.date))
+        return self._alert("bound_exceeded", title, forecast.date, lines, facts, earlier, self._lasting(forecast.date))
 
-    def no_forecast(self, issue: Issue, standing: Forecast | None, cause: str | None) -> Alert:
+    def no_forecast(self, issue: Issue, standing: Issued | None, cause: str | None) -> Alert:
         """One a date, unless a forecast comes in between."""
         timezone = self.zone.timezone
         lines = [
@@ -114,13 +136,16 @@ class Writer:
         title = f"NO FORECAST {self._place(issue.tomorrow)}"
         return self._alert("no_forecast", title, issue.tomorrow, lines, {}, standing.id if standing else "")
 
-    def summary(self, today: date, forecasts: dict[date, Forecast], yesterday_mw: float | None) -> Alert:
+    def summary(
+        self, today: date, forecasts: dict[date, Forecast], calls: dict[date, Call], yesterday_mw: float | None
+    ) -> Alert:
         lines = []
         for label, day in (("Today", today), ("Tomorrow", today + timedelta(days=1))):
             if forecast := forecasts.get(day):
-                window = self._hours(day, (forecast.window_start, forecast.window_end))
-                call = f"called, {window}" if forecast.dispatch else "no call"
-                lines.append(f"{label}: {call}. {_chance(forecast)} {self._peak(forecast)}")
+                call, word = calls.get(day), "no call"
+                if call and call.is_firm:
+                    word = f"called, {self._hours(day, call.hours(self.zone.timezone))}"
+                lines.append(f"{label}: {word}. {_chance(forecast)} {self._peak(forecast)}")
             else:
                 lines.append(f"{label}: no forecast{'' if day == today else ' yet'}.")
         if yesterday_mw is not None:
@@ -134,12 +159,11 @@ class Writer:
     def _call(
         self,
         kind: Kind,
-        headline: str,
         forecast: Forecast,
         window: tuple[int, int],
         opening: str,
         occasion: object,
-        call: Alert | None = None,
+        call: Call | None = None,
     ) -> Alert:
         day = forecast.date
         opens, closes = (local_instant(day, 60 * hour, self.zone.timezone) for hour in window)
@@ -150,10 +174,10 @@ class Writer:
         ]
         if kind in CALLS or (call and not call.acknowledged_at):
             own_id = alert_id(self.zone.name, kind, day, occasion)
-            lines.append(f"To acknowledge: peakward alerts ack {call.id if call else own_id}")
+            lines.append(f"To acknowledge: peakward alerts ack {call.alert_id if call else own_id}")
         return self._alert(
             kind,
-            f"{headline} {self._place(day)}, {self._hours(day, window)}",
+            f"{_HEADLINES[kind]} {self._place(day)}, {self._hours(day, window)}",
             day,
             lines,
             _facts(forecast) | {"dispatch": True, "window_start": window[0], "window_end": window[1]},
@@ -171,7 +195,7 @@ class Writer:
         facts: dict[str, Any],
         occasion: object = "",
         expires: datetime | None = None,
-        call: Alert | None = None,
+        call: Call | None = None,
     ) -> Alert:
         own_id = alert_id(self.zone.name, kind, day, occasion)
         link = f"{self.public_url.rstrip('/')}/alerts/{own_id}" if self.public_url else ""
@@ -186,7 +210,7 @@ class Writer:
             created_at=self.now,
             expires_at=expires or local_instant(day, 1440, self.zone.timezone),
             facts=facts,
-            call_id=call.id if call else None,
+            call_id=call.alert_id if call else None,
         )
 
     def _lasting(self, day: date) -> datetime:
@@ -215,12 +239,15 @@ class Writer:
             for basis, record in self.records.items()
             if record.days
         ]
-        return f"The bound was passed on {' and '.join(parts)}." if parts else "The bound has no record yet."
+        text = f"The bound was exceeded on {' and '.join(parts)}." if parts else "The bound has no record yet."
+        if unscored := sum(record.unscored for record in self.records.values()):
+            text += f" {unscored:,} day{'s' * (unscored != 1)} could not be scored."
+        return text
 
 
 def _chance(forecast: Forecast) -> str:
     if forecast.details.get("policy") == "local-peak":
-        return f"{percent(forecast.local_peak_likelihood)} likelihood of a local peak."
+        return f"{percent(forecast.local_peak_likelihood or 0)} likelihood of a local peak."
     period = forecast.details.get("period_name", "the month's peak")
     return f"{percent(forecast.month_peak_probability)} chance of {period}."
 

@@ -25,6 +25,7 @@ class Shaved(Input):
     end: Minutes = Field(alias="to")
     mw: float
     note: Line = ""
+    resource: Line = ""
 
 
 class Verdict(Input):
@@ -40,17 +41,20 @@ def acknowledge(alert_id: str, name: str) -> alerts.Entry:
         return alerts.acknowledge(connection, alert_id, name, visit().now)
 
 
-def record_shave(given: Shaved) -> corrections.Shave:
+def record_shave(given: Shaved) -> tuple[corrections.Shave, list[corrections.ShaveRecord]]:
+    """Returns it, and the records that it replaced."""
     refuse_token_in(given.note)
+    refuse_token_in(given.resource)
     here = visit()
     zone = here.zone(given.zone)
     # A browser's time field cannot hold 24:00.
     end = 1440 if given.start and not given.end else given.end
-    shave = corrections.shave_in_hours(given.date, given.start, end, zone.timezone, given.mw, given.note)
+    shave = corrections.shave_in_hours(
+        given.date, given.start, end, zone.timezone, given.mw, given.note, given.resource
+    )
     zone_id = here.zone_id(zone)
     with here.write() as connection:
-        corrections.record_shaves(connection, zone_id, [shave], here.now)
-    return shave
+        return shave, corrections.record_shaves(connection, zone_id, [shave], here.now, zone.dispatch.tariff.shave_mw)
 
 
 def overrule(given: Verdict) -> None:

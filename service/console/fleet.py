@@ -4,20 +4,21 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
-from typing import Any, Literal
+from typing import Literal
 
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 
 from ...models.forecast.record import Record
-from ...models.history import Issue, local_instant
+from ...models.history import Issue
 from ..alerts.phrases import megawatts, sentence, weekday
-from ..config.alert_kinds import CALLS
 from ..config.schema import Zone
 from ..day import DAILY
 from ..runner.intake import STALE
 from ..runner.schedule import local_date, overdue
+from ..store import calls
 from ..store import console as queries
-from ..store.books import stage_states
+from ..store.books import StageState, stage_states
+from ..store.calls import Call
 from ..store.forecasts import Forecast, latest_forecasts
 from ..store.inputs.sources import SourceState as StoredSource
 from ..store.verification import bound_records
@@ -27,19 +28,25 @@ DAY = timedelta(days=1)
 STALE_WEATHER = timedelta(days=7)
 """Archives of observed weather run some days behind when all is well."""
 
-State = Literal["shave_now", "dispatch", "ended", "stood_down", "no_dispatch", "pending", "missing"]
+State = Literal["shave_now", "dispatch", "watch", "ended", "stood_down", "no_dispatch", "pending", "missing"]
+_STATES: dict[calls.State, State] = {
+    "watch": "watch",
+    "called": "dispatch",
+    "running": "shave_now",
+    "ended": "ended",
+    "withdrawn": "stood_down",
+}
 
 
 @dataclass
-class Call:
+class DayState:
     """What has been said about one day."""
 
     date: date
     state: State
     changes_at: datetime | None = None
     """When the window opens or closes, or when a pending decision is due."""
-    alert: Row[Any] | None = None
-    """The one to acknowledge."""
+    call: Call | None = None
     forecast: Forecast | None = None
     """Set by `complete`. Until the day is decided, it is an outlook from further ahead."""
 
@@ -53,7 +60,7 @@ class Call:
 
     @property
     def is_unacknowledged(self) -> bool:
-        return self.is_live and self.alert is not None and self.alert.acknowledged_at is None
+        return self.is_live and self.call is not None and self.call.acknowledged_at is None
 
 
 @dataclass(frozen=True)
@@ -76,17 +83,17 @@ class SourceState:
 class ZoneState:
     zone: Zone
     id: int
-    today: Call
-    tomorrow: Call
+    today: DayState
+    tomorrow: DayState
     latest: Forecast | None
     sources: list[SourceState]
-    stages: dict[str, Row[Any]]
+    stages: dict[str, StageState]
     troubles: list[Trouble] = field(default_factory=list)
     records: dict[str, Record] = field(default_factory=dict)
     """Set by `complete`."""
 
     @property
-    def calls(self) -> tuple[Call, Call]:
+    def days(self) -> tuple[DayState, DayState]:
         return self.today, self.tomorrow
 
     @property
@@ -118,15 +125,15 @@ def matching(words: str) -> list[Zone]:
 
 
 def survey(connection: Connection, zones: Sequence[Zone]) -> list[ZoneState]:
-    """Enough to rank and count zones, in five queries however many there are."""
+    """Enough to rank and count zones, in six queries however many there are."""
     if not zones:
         return []
     now, ids = visit().now, [visit().zone_id(zone) for zone in zones]
     only = ids[0] if len(ids) == 1 else None
     todays = [local_date(zone, now) for zone in zones]
-    decided, alerts, stages = defaultdict(list), defaultdict(list), defaultdict(dict)
-    for row in queries.decisions(connection, min(todays), max(todays) + DAY, now, only):
-        decided[row.zone_id, row.date].append(row)
+    bounds = queries.newest_bounds(connection, min(todays), max(todays) + DAY, now, only)
+    made = calls.calls_between(connection, min(todays), max(todays) + DAY, now, only)
+    alerts, stages = defaultdict(list), defaultdict(dict)
     for row in queries.recent_alerts(connection, min(todays) - DAY, now):
         alerts[row.zone_id].append(row)
     for (zone_id, stage), row in stage_states(connection, only).items():
@@ -138,14 +145,14 @@ def survey(connection: Connection, zones: Sequence[Zone]) -> list[ZoneState]:
 
     states = []
     for zone, key, today in zip(zones, ids, todays, strict=True):
-        issued = {day: decided[key, day] for day in (today, today + DAY)}
-        first, second = (_call(zone, day, rows, alerts[key], now) for day, rows in issued.items())
+        days = (today, today + DAY)
+        first, second = (_day(zone, day, made.get((key, day)), (key, day) in bounds, now) for day in days)
         own = [
             _source(role, position, source.source, sources.get((key, role, position)), now)
             for role, position, source in zone.sources()
         ]
         state = ZoneState(zone, key, first, second, latest.get(key), own, stages[key])
-        standing = [rows[-1] for rows in issued.values() if rows]
+        standing = [bounds[key, day] for day in days if (key, day) in bounds]
         state.troubles = [*_risks(zone, standing, alerts[key], now), *_faults(state, standing, now)]
         states.append(state)
     return states
@@ -153,13 +160,13 @@ def survey(connection: Connection, zones: Sequence[Zone]) -> list[ZoneState]:
 
 def complete(connection: Connection, states: Sequence[ZoneState]) -> None:
     """Add the forecasts and records of the zones that will be shown."""
-    dates = {call.date for state in states for call in state.calls}
+    dates = {day.date for state in states for day in state.days}
     words = queries.newest_words(connection, [state.id for state in states], dates, visit().now)
     records = bound_records(connection, states[0].id if len(states) == 1 else None)
     for state in states:
         state.records = records.get(state.id, {})
-        for call in state.calls:
-            call.forecast = words.get((state.id, call.date))
+        for day in state.days:
+            day.forecast = words.get((state.id, day.date))
 
 
 def one_zone(connection: Connection, name: str) -> ZoneState:
@@ -176,18 +183,15 @@ def span(length: timedelta) -> str:
     return f"{minutes // 60} h" if minutes < 48 * 60 else f"{minutes // 1440:,} days"
 
 
-def _call(zone: Zone, day: date, issued: Sequence[Row[Any]], alerts: Iterable[Row[Any]], now: datetime) -> Call:
-    if not issued:
-        due = Issue(day - DAY, zone.issue_minutes[0]).instant(zone.timezone)
-        in_time = now < due + timedelta(minutes=zone.alerts.deadline_minutes)
-        return Call(day, "pending", due) if in_time else Call(day, "missing")
-    last = issued[-1]
-    if not last.dispatch:
-        return Call(day, "stood_down" if any(row.dispatch for row in issued) else "no_dispatch")
-    opens, closes = (local_instant(day, 60 * hour, zone.timezone) for hour in (last.window_start, last.window_end))
-    orders = [alert for alert in alerts if alert.date == day and alert.kind in CALLS]
-    state = "dispatch" if now < opens else "shave_now" if now < closes else "ended"
-    return Call(day, state, opens if now < opens else closes, orders[-1] if orders else None)
+def _day(zone: Zone, day: date, call: Call | None, is_forecast: bool, now: datetime) -> DayState:
+    if call:
+        state = call.state_at(now)
+        return DayState(day, _STATES[state], call.ends_at if state == "running" else call.starts_at, call)
+    if is_forecast:
+        return DayState(day, "no_dispatch")
+    due = Issue(day - DAY, zone.issue_minutes[0]).instant(zone.timezone)
+    in_time = now < due + timedelta(minutes=zone.alerts.deadline_minutes)
+    return DayState(day, "pending", due) if in_time else DayState(day, "missing")
 
 
 def _source(role: str, position: int, kind: str, row: StoredSource | None, now: datetime) -> SourceState:
@@ -195,11 +199,13 @@ def _source(role: str, position: int, kind: str, row: StoredSource | None, now: 
     return SourceState(role, position, kind, row, stale)
 
 
-def _risks(zone: Zone, standing: Iterable[Row[Any]], alerts: Iterable[Row[Any]], now: datetime) -> Iterator[Trouble]:
+def _risks(
+    zone: Zone, standing: Iterable[queries.Bound], alerts: Iterable[queries.RecentAlert], now: datetime
+) -> Iterator[Trouble]:
     alerts = [alert for alert in alerts if now < alert.expires_at]
     for alert in alerts:
         if alert.kind == "bound_exceeded":
-            yield Trouble("bound_exceeded", f"The load passed its bound on {weekday(alert.date)}.")
+            yield Trouble("bound_exceeded", f"The load exceeded its bound on {weekday(alert.date)}.")
     for row in standing:
         if zone.capacity_mw and row.upper_bound > zone.capacity_mw:
             text = f"The bound for {weekday(row.date)} is above the capacity of {megawatts(zone.capacity_mw)} MW."
@@ -208,7 +214,7 @@ def _risks(zone: Zone, standing: Iterable[Row[Any]], alerts: Iterable[Row[Any]],
         yield Trouble("undelivered", "An alert is not getting through to a channel.")
 
 
-def _faults(state: ZoneState, standing: Sequence[Row[Any]], now: datetime) -> Iterator[Trouble]:
+def _faults(state: ZoneState, standing: Sequence[queries.Bound], now: datetime) -> Iterator[Trouble]:
     zone = state.zone
     if state.latest is None:
         yield Trouble("no_forecast", "No forecast has been published yet.")

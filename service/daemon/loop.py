@@ -114,7 +114,7 @@ def reload_config(runtime: Runtime) -> None:
         runtime.reload_failed = True
         log.error("%s The config in use is kept.", error)
         return
-    runtime.config, runtime.reload_failed = new, False
+    runtime.config, runtime.configured_at, runtime.reload_failed = new, runtime.now(), False
     set_up_logs(new.log_format)
     log.info("Reloaded %s: %d zone(s).", new.path, len(new.zones))
 

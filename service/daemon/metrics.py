@@ -18,10 +18,12 @@ from ..alerts.metrics import alert_families
 from ..config.errors import ServiceError
 from ..config.schema import Zone
 from ..day import DAILY
+from ..reports.published import current_calls
 from ..runner.runtime import Runtime
 from ..runner.schedule import overdue
 from ..store import tables
-from ..store.forecasts import latest_forecasts
+from ..store.calls import Call
+from ..store.forecasts import Headline, latest_headlines
 from ..store.inputs.sources import SourceKey, SourceState
 from ..store.verification import LEVELS, bound_records, last_verified
 
@@ -42,8 +44,10 @@ class StoreCollector(Collector):
             zones = {runtime.zone_ids[zone.name]: zone for zone in runtime.config.zones}
             with runtime.store.read() as connection:
                 counts = {row[:3]: row[3] for row in connection.execute(tables.counters.select()).all()}
+                latest = latest_headlines(connection, now)
                 families = [
-                    *_forecasts(connection, zones, counts, now),
+                    *_forecasts(latest, zones, now),
+                    *_calls(current_calls(connection, runtime, now), latest, zones, counts, now),
                     *_verification(connection, zones, counts),
                     *_records(connection, zones),
                     *_stages(connection, zones, counts),
@@ -67,15 +71,13 @@ def _family(name: str, meaning: str, labels: str, samples: Samples) -> Metric:
     return family
 
 
-def _forecasts(connection: Connection, zones: Zones, counts: Mapping[Any, int], now: datetime) -> Iterator[Metric]:
-    latest = latest_forecasts(connection, now, details=False)
+def _forecasts(latest: Mapping[int, Headline], zones: Zones, now: datetime) -> Iterator[Metric]:
     known = [(zone.name, latest[key]) for key, zone in zones.items() if key in latest]
     for name, column, meaning in (
         ("upper_bound_megawatts", "upper_bound", "The 1.00 quantile of the latest next-day forecast."),
         ("expected_peak_megawatts", "q50", "The median of the latest next-day forecast."),
         ("local_peak_likelihood_ratio", "local_peak_likelihood", "The local-peak likelihood of the latest forecast."),
         ("month_peak_probability_ratio", "month_peak_probability", "The chance that the forecast day sets the bill."),
-        ("dispatch_called", "dispatch", "1 if the latest next-day forecast calls a dispatch."),
     ):
         yield _family(name, meaning, "zone", ((zone, getattr(row, column)) for zone, row in known))
     degraded = ((zone, bool(row.degraded)) for zone, row in known)
@@ -93,8 +95,30 @@ def _forecasts(connection: Connection, zones: Zones, counts: Mapping[Any, int], 
     yield _family("forecast_deadline_seconds", "How long a due forecast may be missing.", "zone", deadlines)
     capacities = ((zone.name, zone.capacity_mw) for zone in zones.values())
     yield _family("capacity_megawatts", "The zone's configured capacity.", "zone", capacities)
-    calls = ((zone.name, counts.get((key, "dispatch_calls", ""), 0)) for key, zone in zones.items())
-    yield _family("dispatch_calls_total", "Days for which a dispatch was called.", "zone", calls)
+
+
+def _calls(
+    current: Mapping[int, Mapping[str, Call]],
+    latest: Mapping[int, Headline],
+    zones: Zones,
+    counts: Mapping[Any, int],
+    now: datetime,
+) -> Iterator[Metric]:
+    found = [(key, day, call) for key in zones for day, call in current.get(key, {}).items()]
+    firm = [(key, day, call) for key, day, call in found if call.is_firm]
+    dates, todays = {(key, call.date) for key, _, call in firm}, {key for key, day, _ in firm if day == "today"}
+    called = ((zone.name, (key, latest[key].date) in dates) for key, zone in zones.items() if key in latest)
+    yield _family("dispatch_called", "1 if the day of the latest next-day forecast is called.", "zone", called)
+    today = ((zone.name, key in todays) for key, zone in zones.items())
+    yield _family("dispatch_called_today", "1 if today is called.", "zone", today)
+    states = ((zones[key].name, day, call.state_at(now), 1) for key, day, call in found)
+    yield _family("call_state", "1 for the state of today's call and of tomorrow's.", "zone day state", states)
+    starts = ((zones[key].name, day, call.starts_at.timestamp()) for key, day, call in firm)
+    yield _family("call_start_timestamp_seconds", "When the called window opens.", "zone day", starts)
+    ends = ((zones[key].name, day, call.ends_at.timestamp()) for key, day, call in firm)
+    yield _family("call_end_timestamp_seconds", "When the called window closes.", "zone day", ends)
+    totals = ((zone.name, counts.get((key, "dispatch_calls", ""), 0)) for key, zone in zones.items())
+    yield _family("dispatch_calls_total", "Days for which a dispatch was called.", "zone", totals)
 
 
 def _verification(connection: Connection, zones: Zones, counts: Mapping[Any, int]) -> Iterator[Metric]:
@@ -105,7 +129,7 @@ def _verification(connection: Connection, zones: Zones, counts: Mapping[Any, int
 
     days = ((zone, number) for zone, _, number in counted("verified_days", [""]))
     yield _family("verified_days_total", "Finished days that were set against their forecast.", "zone", days)
-    meaning = "Verified days whose peak passed the forecast's quantile."
+    meaning = "Verified days whose peak exceeded the forecast's quantile."
     yield _family("exceedances_total", meaning, "zone level", counted("exceedances", LEVELS))
     meaning = "Days that set a bill, by whether a dispatch was called for them."
     yield _family("period_peaks_total", meaning, "zone outcome", counted("period_peaks", ["caught", "missed"]))
@@ -135,7 +159,8 @@ def _records(connection: Connection, zones: Zones) -> Iterator[Metric]:
     ]
     for name, field, meaning in (
         ("record_scored_forecasts", "days", "Days in the bound's record: verified ones, or those of a backtest."),
-        ("record_exceedances", "exceedances", "Days of the record whose peak passed the bound."),
+        ("record_unscored_days", "unscored", "Days left out of the record for missing or flagged load."),
+        ("record_exceedances", "exceedances", "Days of the record whose peak exceeded the bound."),
         ("record_expected_exceedances", "expected", "The number that the bound's stated risk would give."),
         ("record_rate_low_ratio", "rate_low", "The low end of the exact 95% interval of the rate of exceedances."),
         ("record_rate_high_ratio", "rate_high", "The high end of that interval."),

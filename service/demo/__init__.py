@@ -12,14 +12,14 @@ import numpy as np
 
 from ...models.history import local_instant
 from ..alerts.delivery import Courier
-from ..alerts.wording import window_of
 from ..config.errors import ServiceError
 from ..day import DAILY
 from ..runner.runtime import Runtime, open_runtime
 from ..runner.schedule import newest_issue
 from ..stages import ingest, publish, refit
 from ..store.alerts import acknowledge, list_alerts
-from ..store.inputs.corrections import record_shaves, shave_in_hours
+from ..store.calls import open_calls
+from ..store.inputs.corrections import Shave, record_shaves
 from . import simulation
 from .simulation import TIMEZONE, Profile
 
@@ -120,13 +120,13 @@ def _answer_calls(past: Runtime, now: datetime) -> None:
     _deliver_quietly(past)
     seen_at = past.now() + timedelta(minutes=4)
     with past.store.write() as connection:
-        for entry in list_alerts(connection, kinds=["dispatch"], open_at=past.now()).entries:
-            call, name = entry.alert, entry.alert.zone or ""
-            acknowledge(connection, call.id, "Demo operator", seen_at)
-            if call.expires_at <= now:
-                start, end = (60 * hour for hour in window_of(call))
-                shave = shave_in_hours(call.date, start, end, TIMEZONE, ZONES[name].battery_mw, "Battery")
-                record_shaves(connection, past.zone_ids[name], [shave], call.expires_at)
+        names = {zone_id: name for name, zone_id in past.zone_ids.items()}
+        for call in open_calls(connection, past.now()):
+            if call.alert_id and call.acknowledged_at is None:
+                acknowledge(connection, call.alert_id, "Demo operator", seen_at)
+                if call.ends_at <= now:
+                    shave = Shave(*call.window, ZONES[names[call.zone_id]].battery_mw, resource="battery")
+                    record_shaves(connection, call.zone_id, [shave], call.ends_at)
 
 
 def _deliver_quietly(runtime: Runtime) -> None:

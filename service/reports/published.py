@@ -1,11 +1,15 @@
-"""A stored forecast in its public form, as `show`, the demo and the API give it."""
+"""Stored forecasts and calls in their public form, as `show`, the demo and the API give them."""
 
 from dataclasses import asdict
+from datetime import datetime, timedelta
 from typing import Any
 
 from sqlalchemy import Connection
 
 from ..runner.runtime import Runtime
+from ..runner.schedule import local_date
+from ..store.alerts.outbox import stamp
+from ..store.calls import Call, calls_between
 from ..store.forecasts import Forecast, latest_forecasts, week_of
 from ..store.tables import QUANTILES
 from ..store.verification import bound_records
@@ -21,9 +25,42 @@ def public_forecast(zone: str, row: Forecast) -> dict[str, Any]:
     return {"zone": zone, "date": row.date.isoformat(), "lead": row.lead, **figures, **issue, **row.details}
 
 
+def public_call(zone: str, timezone: str | None, call: Call, now: datetime) -> dict[str, Any]:
+    """Ready for JSON. A zone that has left the config has no `timezone`, and so no local hours."""
+    start, end = call.hours(timezone) if timezone else (None, None)
+    return {
+        "id": call.id,
+        "zone": zone,
+        "resource": call.resource,
+        "date": call.date.isoformat(),
+        "state": call.state_at(now),
+        "starts_at": stamp(call.starts_at),
+        "ends_at": stamp(call.ends_at),
+        "window_start": start,
+        "window_end": end,
+        "called_at": stamp(call.called_at),
+        "alert_id": call.alert_id,
+        "acknowledged_by": call.acknowledged_by,
+        "acknowledged_at": stamp(call.acknowledged_at),
+    }
+
+
+def current_calls(connection: Connection, runtime: Runtime, now: datetime) -> dict[int, dict[str, Call]]:
+    """By zone id, the calls that there are for "today" and for "tomorrow"."""
+    day = timedelta(days=1)
+    made, found = calls_between(connection, now.date() - day, now.date() + 2 * day, now), {}
+    for zone in runtime.config.zones:
+        zone_id, today = runtime.zone_ids[zone.name], local_date(zone, now)
+        days = {"today": today, "tomorrow": today + day}
+        found[zone_id] = {label: made[zone_id, date] for label, date in days.items() if (zone_id, date) in made}
+    return found
+
+
 def latest_summaries(connection: Connection, runtime: Runtime) -> list[dict[str, Any]]:
-    """Each zone's latest next-day forecast, with the week's `outlook` and the bound's `records`."""
-    latest, records, summaries = latest_forecasts(connection, runtime.now()), bound_records(connection), []
+    """Each zone's latest next-day forecast, with the week's `outlook`, the bound's `records` and the `calls`."""
+    now, summaries = runtime.now(), []
+    latest, records = latest_forecasts(connection, now), bound_records(connection)
+    current = current_calls(connection, runtime, now)
     for zone in runtime.config.zones:
         if row := latest.get(runtime.zone_ids[zone.name]):
             outlook = [
@@ -34,5 +71,6 @@ def latest_summaries(connection: Connection, runtime: Runtime) -> list[dict[str,
                 {"basis": basis, **asdict(record), "text": record.sentence()}
                 for basis, record in records.get(row.zone_id, {}).items()
             ]
-            summaries.append(public_forecast(zone.name, row) | {"outlook": outlook, "records": own})
+            calls = [public_call(zone.name, zone.timezone, call, now) for call in current[row.zone_id].values()]
+            summaries.append(public_forecast(zone.name, row) | {"outlook": outlook, "records": own, "calls": calls})
     return summaries

@@ -58,6 +58,11 @@ class Runtime:
     reload_failed: bool = False
     progressed_at: float = field(default_factory=time.monotonic)
     in_hand: InHand = field(default_factory=InHand)
+    configured_at: datetime = field(init=False)
+    """When `config` was read."""
+
+    def __post_init__(self) -> None:
+        self.configured_at = self.now()
 
     def now(self) -> datetime:
         return self.set_time or datetime.now(UTC)

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 from ...models.history import Issue, local_instant
 from ..config.schema import Zone
-from ..store.forecasts import Forecast
+from ..store.forecasts import Forecast, Headline
 
 REFIT_MINUTE = 3 * 60
 """Late enough for yesterday's last readings to have arrived, and clear of the clock changes."""
@@ -28,7 +28,7 @@ def refit_day(zone: Zone, now: datetime) -> date:
     return today if now >= local_instant(today, REFIT_MINUTE, zone.timezone) else newest_issue(zone, now).day
 
 
-def overdue(zone: Zone, latest: Forecast | None, now: datetime) -> timedelta:
+def overdue(zone: Zone, latest: Forecast | Headline | None, now: datetime) -> timedelta:
     """How long a forecast has been owed: since the first issue after the `latest` that was published."""
     owed = newest_issue(zone, now)
     if latest is not None:

@@ -1,7 +1,7 @@
-"""At each issue time, store the week's forecast and put its alerts in the outbox, in one transaction."""
+"""At each issue time, store the week's forecast, the call and their alerts, in one transaction."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, replace
 from datetime import date, datetime, timedelta
 from functools import partial
@@ -15,8 +15,11 @@ from ...models.history import History, Issue, local_instant
 from ...models.past import Timeline
 from ...models.publish import Publication, publish
 from ..alerts.announce import announce
+from ..alerts.orders import too_late
 from ..runner.stage import AlreadyReported, Moment, Stage, Turn
-from ..store import books, forecasts, tables
+from ..store import books, calls, forecasts, tables
+from ..store.calls import Call, Window
+from ..store.forecasts import Forecast
 
 MIDNIGHT_GRACE = timedelta(minutes=15)
 """An issue set for 24:00 cannot be out before its day begins. It counts as on time for this long."""
@@ -30,9 +33,11 @@ def work(moment: Moment) -> str:
 def run(turn: Turn) -> None:
     zone, zone_id, issue, now = turn.zone, turn.zone_id, turn.moment.issue, turn.runtime.now()
     with turn.runtime.store.read() as connection:
-        issued = forecasts.issued_for(connection, zone_id, issue.tomorrow)
+        premature = forecasts.premature(connection, zone_id, issue.tomorrow)
+        issued = [row for row in forecasts.issued_for(connection, zone_id, issue.tomorrow) if row not in premature]
         model = forecasts.model_in_use(connection, zone_id, issue.minute, turn.moment.today)
-        calls = set(forecasts.calls(connection, zone_id, before=issue.tomorrow))
+        called_days = {made.date for made in calls.made_calls(connection, zone_id, before=issue.tomorrow)}
+        call = calls.day_call(connection, zone_id, issue.tomorrow)
         outages = _outages(connection, turn)
         refit = books.stage_states(connection, zone_id).get((zone_id, "refit"))
     if any(row.issue_minute >= issue.minute for row in issued):
@@ -42,9 +47,9 @@ def run(turn: Turn) -> None:
     if model is None:
         raise AlreadyReported(f"there is no model yet: {refit.error if refit else 'none has been fitted.'}")
 
-    standing = Standing(issued[-1].dispatch, issued[-1].window_start, issued[-1].window_end) if issued else None
+    standing = _standing(call, issued, zone.timezone)
     settings = (zone.forecast, zone.dispatch)
-    job = partial(forecast_week, model.parameters, turn.history(now), issue, now, *settings, calls, standing)
+    job = partial(forecast_week, model.parameters, turn.history(now), issue, now, *settings, called_days, standing)
     publication = turn.workers.run(job)
 
     day_begins = local_instant(issue.tomorrow, 0, zone.timezone)
@@ -59,13 +64,12 @@ def run(turn: Turn) -> None:
         "degraded": [*publication.forecast.degraded, *outages],
     }
     rows = _rows(publication)
+    rows[0] = _in_time(rows[0], call, zone.timezone, now)
     with turn.finish(_summary(rows[0], shared["degraded"])) as connection:
-        stored = connection.execute(
-            tables.forecasts.insert().values(shared | rows[0]).returning(tables.forecasts)
-        ).one()
+        for row in premature:
+            forecasts.discard(connection, row)
+        stored = forecasts.save_forecast(connection, shared | rows[0])
         connection.execute(tables.forecasts.insert(), [shared | row for row in rows[1:]])
-        if stored.dispatch and not any(row.dispatch for row in issued):
-            books.count(connection, zone_id, "dispatch_calls")
         announce(connection, turn.runtime, zone, stored, issued, now)
 
 
@@ -76,12 +80,33 @@ def forecast_week(
     now: datetime,
     forecast_settings: ForecastSettings,
     dispatch_settings: DispatchSettings,
-    calls: Collection[date],
+    called_days: Collection[date],
     standing: Standing | None,
 ) -> Publication:
     past = Timeline(history).past(issue, now)
-    publication = publish(parameters, past, forecast_settings, dispatch_settings, calls, standing)
+    publication = publish(parameters, past, forecast_settings, dispatch_settings, called_days, standing)
     return Publication(replace(publication.forecast, curve=None), publication.decision)
+
+
+def _standing(call: Call | None, issued: Sequence[Forecast], timezone: str) -> Standing | None:
+    """What the operators were last told about the day, which this issue needs good cause to change."""
+    if call and call.is_firm:
+        return Standing(True, *call.hours(timezone))
+    return Standing(False, *issued[-1].hours) if issued else None
+
+
+def _in_time(row: dict[str, Any], call: Call | None, timezone: str, now: datetime) -> dict[str, Any]:
+    """A forecast that comes too late to change the day's call publishes what stands, and says why."""
+    wanted = Window.of_hours(row["date"], row["window_start"], row["window_end"], timezone) if row["dispatch"] else None
+    if not too_late(call, wanted, now):
+        return row
+    if call and call.is_firm:
+        start, end = call.hours(timezone)
+        decision, remark = {"dispatch": True, "window_start": start, "window_end": end}, "the earlier call stands"
+    else:
+        decision, remark = {"dispatch": False}, "no call was made"
+    reason = f"{row['details']['reason']} This forecast came too late to act on, so {remark}."
+    return row | decision | {"details": row["details"] | {"reason": reason}}
 
 
 def _rows(publication: Publication) -> list[dict[str, Any]]:

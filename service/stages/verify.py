@@ -1,7 +1,7 @@
-"""Set each finished day against the last next-day forecast that was issued before it began."""
+"""Set each finished day against the last next-day forecast that was issued before it began, and settle periods."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import date, datetime, timedelta
 from functools import partial
 from typing import Any
@@ -10,14 +10,16 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Connection
 
-from ...models.dispatch import DispatchSettings, Outcome, outcomes
+from ...models.dispatch import DispatchSettings
 from ...models.forecast.record import bound_record
 from ...models.history import History, Issue
 from ...models.past import Timeline
 from ..runner.stage import Moment, Stage, Turn, digest
-from ..store import books, forecasts, tables, verification
+from ..store import books, calls, tables, verification
+from ..store.calls import Call
 from ..store.database import upsert
-from ..store.verification import LEVELS, WINDOWS
+from ..store.verification import LEVELS, WINDOWS, Scored, Verification
+from .settle import Settled, save_settled, settle
 
 DAY = timedelta(days=1)
 
@@ -31,54 +33,58 @@ def run(turn: Turn) -> None:
     zone_id, now, today = turn.zone_id, turn.moment.now, turn.moment.today
     with turn.runtime.store.read() as connection:
         scored = verification.scored_forecasts(connection, zone_id, before=today)
-        calls = forecasts.calls(connection, zone_id, before=today)
-        settled = verification.last_settled_day(connection, zone_id)
+        made = calls.made_calls(connection, zone_id, before=today)
         verified = verification.verified_days(connection, zone_id)
-    since = settled + DAY if settled else min(scored, default=today)
-    history = turn.history(now, forecasts=False)
-    days, peaks = turn.workers.run(partial(what_happened, history, today, now, calls, turn.zone.dispatch, since))
+    history, since = turn.history(now, forecasts=False), min(scored, default=today)
+    days, settled = turn.workers.run(partial(what_happened, history, today, now, made, turn.zone.dispatch, since))
 
-    actuals = {day["date"]: day["peak_mw"] for day in days if day["usable"] and day["date"] in scored}
+    found = {day["date"]: _actual(day, scored[day["date"]]) for day in days if day["date"] in scored}
+    actuals = {day: mw for day, mw in found.items() if mw is not None}
+    # The newest day's readings may still be on their way.
+    unscored = sum(day not in actuals and day < today - DAY for day in scored)
     new = len(actuals.keys() - verified.keys())
     with turn.finish(f"Verified {new} more day{'s' * (new > 1)}." if new else "") as connection:
         verification.save_days(connection, zone_id, days)
         for day, forecast in scored.items():
             _verify(connection, zone_id, forecast, actuals.get(day), verified.get(day), now)
-        if actuals:
-            record = _record([scored[day] for day in actuals], actuals, today)
+        if actuals or unscored:
+            record = _record([scored[day] for day in actuals], actuals, unscored, today)
             upsert(connection, tables.records, [{"zone_id": zone_id, "basis": "verified", **record}])
         else:
             connection.execute(tables.records.delete().filter_by(zone_id=zone_id, basis="verified"))
-        for peak in peaks:
-            period = {"period_start": peak.start, "period_end": peak.end, "called": peak.called, "shaved": peak.shaved}
-            row = {"zone_id": zone_id, "date": peak.peak_date, "peak_mw": peak.peak_mw, **period}
-            connection.execute(tables.period_peaks.insert().values(row))
-            books.count(connection, zone_id, "period_peaks", "caught" if peak.called else "missed")
+        save_settled(connection, zone_id, settled, today)
 
 
 def what_happened(
-    history: History,
-    today: date,
-    now: datetime,
-    calls: Mapping[date, tuple[int, int]],
-    settings: DispatchSettings,
-    since: date,
-) -> tuple[list[dict[str, Any]], list[Outcome]]:
-    """The rows of the `days` table, and the peaks of the periods from `since` whose load is all in."""
+    history: History, today: date, now: datetime, made: Sequence[Call], settings: DispatchSettings, since: date
+) -> tuple[list[dict[str, Any]], list[Settled]]:
+    """The rows of the `days` table, and the peaks of the periods from `since` that the load reaches the end of."""
     if history.load.empty:
         return [], []
     timeline = Timeline(history)
     frame = timeline.days().loc[: str(today - DAY)].drop(columns="coverage").astype({"peak_hour": "Int64"})
+    sound_hours = timeline.past(Issue(today, 0), now).hourly[: len(frame)]
+    frame["sound_peak_mw"] = np.fmax.reduce(sound_hours, axis=1)
     frame.insert(0, "date", pd.DatetimeIndex(frame.index).date)
     values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     days = [dict(zip(frame.columns, row, strict=True)) for row in values]
 
     load_ends = history.load.index[-1] + pd.Timedelta(minutes=15)
     last = min(load_ends.tz_convert(history.site.timezone).date(), today) - DAY
-    return days, outcomes(timeline.past(Issue(last, 1440), now), calls, settings, since) if since <= last else []
+    return days, settle(timeline.past(Issue(last, 1440), now), made, settings, since) if since <= last else []
 
 
-def _verify(connection: Connection, zone_id: int, forecast: Any, mw: float | None, old: Any, now: datetime) -> None:
+def _actual(day: Mapping[str, Any], forecast: Scored) -> float | None:
+    """A day with missing or false hours has no known peak, but a sound hour above the bound is an exceedance."""
+    if day["usable"]:
+        return day["peak_mw"]
+    at_least = day["sound_peak_mw"]
+    return at_least if at_least is not None and at_least > forecast.upper_bound else None
+
+
+def _verify(
+    connection: Connection, zone_id: int, forecast: Scored, mw: float | None, old: Verification | None, now: datetime
+) -> None:
     """Follow revisions of the actual peak. The counters only ever learn of a first verification or a higher peak."""
     if mw == (old.actual_mw if old else None):
         return
@@ -93,18 +99,19 @@ def _verify(connection: Connection, zone_id: int, forecast: Any, mw: float | Non
             books.count(connection, zone_id, "exceedances", level)
 
 
-def _record(scored: Sequence[Any], actuals: Mapping[date, float], today: date) -> dict[str, Any]:
+def _record(scored: Sequence[Scored], actuals: Mapping[date, float], unscored: int, today: date) -> dict[str, Any]:
     """The bound's record over all verified days, and each level's coverage in each window that holds any."""
     dates, mw = [row.date for row in scored], np.array([actuals[row.date] for row in scored])
     above = {level: mw > np.array([getattr(row, column) for row in scored]) for level, column in LEVELS.items()}
     age = np.array([(today - day).days for day in dates])
     coverage = {
-        window: {level: 1 - float(passed[age <= length].mean()) for level, passed in above.items()}
+        window: {level: 1 - float(exceeded[age <= length].mean()) for level, exceeded in above.items()}
         for window, length in WINDOWS.items()
         if (age <= length).any()
     }
-    risk = float(np.mean([row.risk for row in scored]))
-    return {"record": asdict(bound_record(dates, above["1.0"], risk)), "coverage": coverage}
+    risk = float(np.mean([row.risk for row in scored] or 0))
+    record = replace(bound_record(dates, above["1.0"], risk), unscored=unscored)
+    return {"record": asdict(record), "coverage": coverage}
 
 
 STAGE = Stage("verify", work, run)

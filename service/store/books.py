@@ -1,17 +1,31 @@
 """The daemon's own books: where each stage stands, the log of its runs, and the counters."""
 
 from datetime import datetime, timedelta
-from typing import Any, Literal
+from typing import Literal, NamedTuple
 
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, select
 
 from ..config.secrets import redact
 from .database import insert, upsert
+from .rows import fetch, fetch_first
 from .tables import counters, stage_runs, stages, zones
 
 Outcome = Literal["done", "rejected", "failed"]
 KEEP_RUNS = timedelta(days=30)
 KEEP_TROUBLE = timedelta(days=366)
+
+
+class StageState(NamedTuple):
+    zone_id: int
+    stage: str
+    done: str | None
+    """The name of the newest work that it finished."""
+    succeeded_at: datetime | None
+    failed: str | None
+    """The name of the work that it is failing at."""
+    failed_at: datetime | None
+    attempts: int
+    error: str | None
 
 
 def count(connection: Connection, zone_id: int, name: str, label: str = "", by: int = 1) -> None:
@@ -20,9 +34,9 @@ def count(connection: Connection, zone_id: int, name: str, label: str = "", by: 
     connection.execute(statement.on_conflict_do_update(index_elements=keys, set_={"value": counters.c.value + by}))
 
 
-def stage_states(connection: Connection, zone_id: int | None = None) -> dict[tuple[int, str], Row[Any]]:
+def stage_states(connection: Connection, zone_id: int | None = None) -> dict[tuple[int, str], StageState]:
     query = stages.select() if zone_id is None else stages.select().where(stages.c.zone_id == zone_id)
-    return {(row.zone_id, row.stage): row for row in connection.execute(query)}
+    return {(row.zone_id, row.stage): row for row in fetch(connection, StageState, query)}
 
 
 def revisions(connection: Connection, zone_id: int | None = None) -> dict[int, int]:
@@ -47,7 +61,7 @@ def record_run(
     detail = storable(detail)
     key = {"zone_id": zone_id, "stage": stage}
     if outcome == "failed":
-        old = connection.execute(stages.select().filter_by(**key)).first()
+        old = fetch_first(connection, StageState, stages.select().filter_by(**key))
         state = {"failed": work, "failed_at": now, "attempts": old.attempts + 1 if old else 1, "error": detail}
         detail = "" if old and old.error == detail else detail
     elif outcome == "rejected":

@@ -1,14 +1,19 @@
 """What the console and the API read. A query covers many zones at once, and uses an index whatever the history."""
 
+import datetime as dt
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Row, Select, Table, case, func, select
+from sqlalchemy import ColumnElement, Connection, Table, case, func, select
 
 from .alerts.tables import alerts, deliveries
+from .calls.life import FIRM, WITH_ALERT, Call
+from .calls.tables import calls
 from .forecasts import Forecast
+from .inputs.corrections import ShaveRecord
+from .rows import Query, RowType, fetch
 from .tables import (
     QUANTILES,
     days,
@@ -21,9 +26,80 @@ from .tables import (
     verifications,
     zones,
 )
+from .verification import PeriodPeak
 
-Rows = list[Any]
-"""Rows with the columns that the query names."""
+
+class Day(NamedTuple):
+    """A finished day, with the user's verdict and the forecast that it was scored against, where there is one."""
+
+    zone_id: int
+    date: dt.date
+    peak_mw: float | None
+    metered_peak_mw: float | None
+    peak_hour: int | None
+    flag: str
+    usable: bool
+    overruled: bool
+    keep: bool | None
+    note: str | None
+    called: bool
+    q10: float | None
+    q50: float | None
+    q90: float | None
+    q95: float | None
+    q97: float | None
+    q98: float | None
+    q99: float | None
+    upper_bound: float | None
+    month_peak_probability: float | None
+    dispatch: bool | None
+    window_start: int | None
+    window_end: int | None
+    exceeded: bool | None
+
+
+class StageRun(NamedTuple):
+    stage: str
+    work: str
+    finished_at: datetime
+    outcome: str
+    detail: str
+
+
+class Bound(NamedTuple):
+    """A next-day forecast, with only the columns that rank a zone."""
+
+    zone_id: int
+    date: dt.date
+    upper_bound: float
+    degraded: list[str]
+
+
+class RecentAlert(NamedTuple):
+    zone_id: int | None
+    kind: str
+    date: dt.date
+    expires_at: datetime
+    failing: int
+    """The channels that it is not getting through to."""
+
+
+class ChannelState(NamedTuple):
+    channel: str
+    sent: int
+    waiting: int
+    expired: int
+    sent_at: datetime | None
+    error: str | None
+
+
+class Study(NamedTuple):
+    """Without its report, which is large."""
+
+    kind: str
+    made_at: datetime
+    summary: str
+    result: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -36,8 +112,9 @@ class Slice:
     offset: int = 0
     limit: int | None = None
 
-    def of(self, connection: Connection, table: Table, query: Select[Any], *order: ColumnElement[Any]) -> Rows:
-        query = query.add_columns(zones.c.name.label("zone")).join(zones, zones.c.id == table.c.zone_id)
+    def of(
+        self, connection: Connection, kind: type[RowType], table: Table, query: Query, *order: ColumnElement[Any]
+    ) -> list[RowType]:
         if self.zone_id is not None:
             query = query.where(table.c.zone_id == self.zone_id)
         if self.first:
@@ -45,55 +122,73 @@ class Slice:
         if self.last:
             query = query.where(table.c.date <= self.last)
         query = query.order_by(table.c.zone_id.desc(), *(column.desc() for column in order))
-        return list(connection.execute(query.offset(self.offset).limit(self.limit)))
+        return fetch(connection, kind, query.offset(self.offset).limit(self.limit))
 
 
 def list_forecasts(connection: Connection, part: Slice, lead: int, now: datetime) -> list[Forecast]:
     c = forecasts.c
     return part.of(
-        connection, forecasts, forecasts.select().where(c.lead == lead, c.issued_at <= now), c.date, c.issue_minute
+        connection,
+        Forecast,
+        forecasts,
+        forecasts.select().where(c.lead == lead, c.issued_at <= now),
+        c.date,
+        c.issue_minute,
     )
 
 
-def list_days(connection: Connection, part: Slice, flagged: bool = False) -> Rows:
-    """Finished days, each with the forecast that it was scored against and the user's verdict, where there is one."""
+def list_days(connection: Connection, part: Slice, flagged: bool = False) -> list[Day]:
     d, v, f, o = days.c, verifications.c, forecasts.c, overrules.c
     scored = (f[name] for name in (*QUANTILES, "upper_bound", "month_peak_probability", "dispatch", "window_start"))
+    called = select(calls.c.id).where(calls.c.zone_id == d.zone_id, calls.c.date == d.date, calls.c.state.in_(FIRM))
     query = (
-        select(d.date, d.peak_mw, d.metered_peak_mw, d.peak_hour, d.flag, d.usable, d.overruled, o.keep, o.note)
+        select(days, o.keep, o.note, called.exists().label("called"))
         .add_columns(*scored, f.window_end, (v.actual_mw > f.upper_bound).label("exceeded"))
         .select_from(days)
         .outerjoin(verifications, (v.zone_id == d.zone_id) & (v.date == d.date))
         .outerjoin(forecasts, f.id == v.forecast_id)
         .outerjoin(overrules, (o.zone_id == d.zone_id) & (o.date == d.date))
     )
-    return part.of(connection, days, query.where((d.flag != "") | o.keep.is_not(None)) if flagged else query, d.date)
+    return part.of(
+        connection, Day, days, query.where((d.flag != "") | o.keep.is_not(None)) if flagged else query, d.date
+    )
 
 
-def list_shaves(connection: Connection, part: Slice) -> Rows:
-    return part.of(connection, shaved, shaved.select(), shaved.c.starts_at)
+def list_shaves(connection: Connection, part: Slice) -> list[ShaveRecord]:
+    return part.of(connection, ShaveRecord, shaved, shaved.select(), shaved.c.starts_at, shaved.c.resource)
 
 
-def list_period_peaks(connection: Connection, part: Slice) -> Rows:
-    return part.of(connection, period_peaks, period_peaks.select(), period_peaks.c.date)
+def list_calls(connection: Connection, part: Slice, now: datetime) -> list[Call]:
+    return part.of(connection, Call, calls, WITH_ALERT.where(calls.c.made_at <= now), calls.c.date, calls.c.id)
 
 
-def list_runs(connection: Connection, part: Slice) -> Rows:
-    return part.of(connection, stage_runs, stage_runs.select(), stage_runs.c.finished_at, stage_runs.c.id)
+def list_period_peaks(connection: Connection, part: Slice) -> list[PeriodPeak]:
+    return part.of(connection, PeriodPeak, period_peaks, period_peaks.select(), period_peaks.c.date)
+
+
+def list_runs(connection: Connection, part: Slice) -> list[StageRun]:
+    return part.of(connection, StageRun, stage_runs, stage_runs.select(), stage_runs.c.finished_at, stage_runs.c.id)
 
 
 def first_day(connection: Connection, zone_id: int) -> date | None:
     return connection.scalar(select(func.min(days.c.date)).where(days.c.zone_id == zone_id))
 
 
-def decisions(connection: Connection, first: date, last: date, now: datetime, zone_id: int | None) -> Rows:
-    """Next-day forecasts in the order of their issues, with only the columns that rank a zone."""
+def zone_names(connection: Connection) -> dict[int, str]:
+    """By id, those that have left the config too."""
+    return {row.id: row.name for row in connection.execute(zones.select())}
+
+
+def newest_bounds(
+    connection: Connection, first: date, last: date, now: datetime, zone_id: int | None
+) -> dict[tuple[int, date], Bound]:
+    """By zone id and date, the newest next-day forecast."""
     c = forecasts.c
-    query = select(c.id, c.zone_id, c.date, c.dispatch, c.window_start, c.window_end, c.upper_bound, c.degraded)
     # Naming the zones lets the database search the index, which starts with the zone.
     owners = c.zone_id.in_(select(zones.c.id)) if zone_id is None else c.zone_id == zone_id
-    query = query.where(owners, c.lead == 1, c.date.between(first, last), c.issued_at <= now)
-    return list(connection.execute(query.order_by(c.zone_id, c.date, c.issue_minute)))
+    query = forecasts.select().where(owners, c.lead == 1, c.date.between(first, last), c.issued_at <= now)
+    rows = fetch(connection, Bound, query.order_by(c.zone_id, c.date, c.issue_minute))
+    return {(row.zone_id, row.date): row for row in rows}
 
 
 def newest_words(
@@ -105,38 +200,31 @@ def newest_words(
     found = connection.execute(select(c.zone_id, c.date, c.id).where(*wanted).order_by(c.lead.desc(), c.issue_minute))
     ids = {(zone_id, day): number for zone_id, day, number in found}
     return {
-        (row.zone_id, row.date): row for row in connection.execute(forecasts.select().where(c.id.in_(ids.values())))
+        (row.zone_id, row.date): row
+        for row in fetch(connection, Forecast, forecasts.select().where(c.id.in_(ids.values())))
     }
 
 
-def recent_alerts(connection: Connection, first: date, now: datetime) -> Rows:
-    """Alerts about `first` or later that nothing has made untrue, oldest first. `failing` counts their channels."""
+def recent_alerts(connection: Connection, first: date, now: datetime) -> list[RecentAlert]:
+    """Alerts about `first` or later that nothing has made untrue."""
     a, d = alerts.c, deliveries.c
     failing = select(func.count()).where(d.alert_id == a.id, d.state == "waiting", d.error.is_not(None))
-    query = select(a.id, a.zone_id, a.kind, a.date, a.expires_at, a.acknowledged_by, a.acknowledged_at)
-    query = query.add_columns(failing.scalar_subquery().label("failing"))
-    rows = connection.execute(
-        query.add_columns(a.number).where(a.date >= first, a.ended_at.is_(None), a.created_at <= now)
-    )
-    return sorted(rows, key=lambda row: row.number)
+    query = select(alerts, failing.scalar_subquery().label("failing"))
+    return fetch(connection, RecentAlert, query.where(a.date >= first, a.ended_at.is_(None), a.created_at <= now))
 
 
-def channel_states(connection: Connection, since: date) -> dict[str, Row[Any]]:
+def channel_states(connection: Connection, since: date) -> dict[str, ChannelState]:
     """By channel, what became of the alerts about `since` or later."""
     d = deliveries.c
     tallies = (func.count(case((d.state == state, 1))).label(state) for state in ("sent", "waiting", "expired"))
     error = func.max(case((d.state == "waiting", d.error)))
     query = select(d.channel, *tallies, func.max(d.sent_at).label("sent_at"), error.label("error"))
     query = query.where(d.alert_id.in_(select(alerts.c.id).where(alerts.c.date >= since))).group_by(d.channel)
-    return {row.channel: row for row in connection.execute(query)}
+    return {row.channel: row for row in fetch(connection, ChannelState, query)}
 
 
-def zone_studies(connection: Connection, zone_id: int) -> Rows:
-    """Without their reports, which are large."""
-    c = studies.c
-    return list(
-        connection.execute(select(c.kind, c.made_at, c.summary, c.result).filter_by(zone_id=zone_id).order_by(c.kind))
-    )
+def zone_studies(connection: Connection, zone_id: int) -> list[Study]:
+    return fetch(connection, Study, studies.select().filter_by(zone_id=zone_id).order_by(studies.c.kind))
 
 
 def study_report(connection: Connection, zone_id: int, kind: str) -> str | None:

@@ -133,6 +133,8 @@ series = Table(
 shaved = _by_key(
     "shaved",
     _key("starts_at", Instant),
+    # What was run, or empty. Records of different resources add up.
+    _key("resource", Text),
     _required("ends_at", Instant),
     _required("mw", Double),
     _required("note", Text),
@@ -201,6 +203,8 @@ days = _by_key(
     _required("flag", Text),
     _required("usable", Boolean),
     _required("overruled", Boolean),
+    # The highest of the hours that passed the screen. The peak of a day that is not usable was at least this.
+    Column("sound_peak_mw", Double),
 )
 verifications = _by_key(
     "verifications",
@@ -222,6 +226,10 @@ period_peaks = _by_key(
     _required("peak_mw", Double),
     _required("called", Boolean),
     _required("shaved", Boolean),
+)
+# For each billing period, the most peaks that were ever caught and missed in it, which is what the counters counted.
+counted_periods = _by_key(
+    "counted_periods", _key("period_start", Date), _required("caught", Integer), _required("missed", Integer)
 )
 studies = Table(
     "studies",

@@ -82,8 +82,8 @@ class Room:
                 tables.models.insert().values(zone_id=zone_id, **model).returning(tables.models.c.id)
             )
             earlier = forecasts.issued_for(connection, zone_id, day)
-            stored = connection.execute(tables.forecasts.insert().values(row | changes).returning(tables.forecasts))
-            announce(connection, self.runtime, self.runtime.config.zone(name), stored.one(), earlier, now)
+            stored = forecasts.save_forecast(connection, row | changes)
+            announce(connection, self.runtime, self.runtime.config.zone(name), stored, earlier, now)
 
     def read(self, first, values, minutes=60):
         """Store north's consecutive readings from a time on."""

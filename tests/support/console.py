@@ -15,6 +15,7 @@ from peakward.service.daemon.web import create_app
 from peakward.service.day import DAILY
 from peakward.service.runner.runtime import open_runtime
 from peakward.service.store import tables
+from peakward.service.store.calls.tables import calls
 from support.http import closed_url
 from support.utility import EVE, ZONE, Utility
 
@@ -113,7 +114,7 @@ def clone_zone(runtime, name, copies):
     runtime.prepare()
     ids = [runtime.zone_ids[copy] for copy in copies]
     with runtime.store.write() as connection:
-        for table in (tables.forecasts, tables.sources, tables.stages, tables.records):
+        for table in (tables.forecasts, calls, tables.sources, tables.stages, tables.records):
             kept = [column for column in table.c if column.name not in ("id", "zone_id")]
             rows = sa.select(tables.zones.c.id, *kept).join_from(tables.zones, table, tables.zones.c.id.in_(ids))
             rows = rows.where(table.c.zone_id == runtime.zone_ids[name])

@@ -39,8 +39,10 @@ def add_shave(
     zone: ZoneOption = None,
     remark: Note = "",
     now: Now = None,
+    resource: Annotated[str, typer.Option(metavar="NAME", help="What was run. Different resources add up.")] = "",
 ) -> None:
-    """Record one dispatch. It replaces any record that it overlaps."""
+    """Record one dispatch. It replaces any record of the same resource that it overlaps."""
+    from ...alerts.phrases import replaced_shave
     from ...config.fields import clock_minutes
     from ...runner.runtime import open_runtime
     from ...store.inputs.corrections import record_shaves, shave_in_hours
@@ -52,15 +54,23 @@ def add_shave(
     )
     with open_runtime(config, parse_now(now)) as runtime:
         one = _zone(runtime.config, zone)
-        shave = shave_in_hours(*when, one.timezone, mw, remark)
+        shave = shave_in_hours(*when, one.timezone, mw, remark, resource)
         with runtime.store.write() as connection:
-            record_shaves(connection, runtime.zone_ids[one.name], [shave], runtime.now())
+            zone_id, rated_mw = runtime.zone_ids[one.name], one.dispatch.tariff.shave_mw
+            replaced = record_shaves(connection, zone_id, [shave], runtime.now(), rated_mw)
+    if not mw and not replaced:
+        print("That resource has no record in those hours, so nothing was taken back.")
+        return
     print(f"Recorded {mw:g} MW shaved in {one.name} on {day}, {start}-{end}.")
+    for old in replaced:
+        print(replaced_shave(old, one.timezone))
 
 
 @shaved.command("import")
 def import_shaves(
-    file: Annotated[Path, typer.Argument(help="Columns start, end and mw (or kw); zone and note if you wish.")],
+    file: Annotated[
+        Path, typer.Argument(help="Columns start, end and mw (or kw); zone, resource and note if you wish.")
+    ],
     config: ConfigPath = DEFAULT_CONFIG,
     zone: ZoneOption = None,
     date_order: Annotated[str | None, typer.Option(metavar="dmy|mdy", help="For dates that read both ways.")] = None,
@@ -70,20 +80,24 @@ def import_shaves(
     stamps_timezone: Annotated[str | None, typer.Option(metavar="TZ", help="If its clock is not the zone's.")] = None,
 ) -> None:
     """Record a file of dispatches: all of them or, if one is wrong, none."""
+    from ...alerts.phrases import replaced_shave
     from ...runner.runtime import open_runtime
     from ...store.inputs.corrections import record_shaves
 
     with open_runtime(config, parse_now(now)) as runtime:
         settings = {"date_order": date_order, "decimal": decimal, "unit": unit, "stamps_timezone": stamps_timezone}
-        found = _read_shaves(file, runtime.config, zone, settings)
+        found, replaced = _read_shaves(file, runtime.config, zone, settings), {}
         with runtime.store.write() as connection:
             for name, shaves in found.items():
+                rated_mw = runtime.config.zone(name).dispatch.tariff.shave_mw
                 try:
-                    record_shaves(connection, runtime.zone_ids[name], shaves, runtime.now())
+                    replaced[name] = record_shaves(connection, runtime.zone_ids[name], shaves, runtime.now(), rated_mw)
                 except InputError as error:
                     raise InputError(f"{file}: {error}") from None
     for name, shaves in found.items():
         print(f"Recorded {len(shaves)} dispatch{'es' * (len(shaves) > 1)} in {name}.")
+        for old in replaced[name]:
+            print(replaced_shave(old, runtime.config.zone(name).timezone))
 
 
 def _read_shaves(file: Path, config: "Config", zone: str | None, settings: dict[str, Any]) -> dict[str, list["Shave"]]:
@@ -97,12 +111,13 @@ def _read_shaves(file: Path, config: "Config", zone: str | None, settings: dict[
         "end": ("to", "end time", "ends at"),
         "mw": ("shaved mw", "shaved", "kw", "shaved kw"),
     }
+    optional = {"zone": (), "note": ("notes",), "resource": ()}
     timezones = {one.timezone for one in ([config.zone(zone)] if zone else config.zones)}
     found: dict[str, list[Shave]] = {}
     remarks: dict[str, None] = {}
     # Times with no offset are local to their row's zone, so the file is read once on each clock.
     for timezone in sorted(timezones):
-        table = read_table(file, required, {"zone": (), "note": ("notes",)}, timezone=timezone, **settings)
+        table = read_table(file, required, optional, timezone=timezone, **settings)
         remarks |= dict.fromkeys(table.attrs["notes"])
         for line, row in table.iterrows():
             try:
@@ -111,7 +126,8 @@ def _read_shaves(file: Path, config: "Config", zone: str | None, settings: dict[
                     raise InputError(f'this row is for "{one.name}". Leave out --zone, or remove the row.')
                 if blank := [name for name in required if pd.isna(row[name])]:
                     raise InputError(f"{blank[0]} is blank or cannot be read. Mend the row, or remove it.")
-                shave = Shave(row["start"].to_pydatetime(), row["end"].to_pydatetime(), row["mw"], row.get("note", ""))
+                start, end = row["start"].to_pydatetime(), row["end"].to_pydatetime()
+                shave = Shave(start, end, row["mw"], row.get("note", ""), row.get("resource", ""))
             except InputError as error:
                 raise InputError(f"{file}, line {line}: {error}") from None
             if one.timezone == timezone:
@@ -126,16 +142,19 @@ def _read_shaves(file: Path, config: "Config", zone: str | None, settings: dict[
 def list_shaves(config: ConfigPath = DEFAULT_CONFIG, zone: ZoneOption = None) -> None:
     """Print a zone's records, in its local time."""
     from ...runner.runtime import open_runtime
-    from ...store.tables import shaved as table
+    from ...store import console as queries
 
     with open_runtime(config) as runtime, runtime.store.read() as connection:
         one = _zone(runtime.config, zone)
-        query = table.select().filter_by(zone_id=runtime.zone_ids[one.name]).order_by(table.c.starts_at)
-        rows = [
-            [*(f"{at.astimezone(ZoneInfo(one.timezone)):%Y-%m-%d %H:%M}" for at in row[1:3]), f"{row.mw:g}", row.note]
-            for row in connection.execute(query)
+        records = queries.list_shaves(connection, queries.Slice(runtime.zone_ids[one.name]))
+    rows = [
+        [
+            *(f"{at.astimezone(ZoneInfo(one.timezone)):%Y-%m-%d %H:%M}" for at in (row.starts_at, row.ends_at)),
+            *(f"{row.mw:g}", row.note, row.resource),
         ]
-    print_table(["start", "end", "MW", "note"], rows)
+        for row in reversed(records)
+    ]
+    print_table(["start", "end", "MW", "note", "resource"], rows)
 
 
 @flags.command("list")

@@ -16,11 +16,18 @@ _PARTS = {
     "recent_load_mw": "recent load",
     "operator_mw": "operator",
 }
+_VERDICTS = {
+    "watch": "WATCH {window}",
+    "called": "DISPATCH {window}",
+    "running": "DISPATCH {window}, running now",
+    "ended": "the dispatch of {window} is over",
+    "withdrawn": "no dispatch; the call for {window} is withdrawn",
+}
 _BASES = {"verified": "Record", "backtest": "In a backtest of the year before it started"}
 
 
 def show(config: ConfigPath = DEFAULT_CONFIG, as_json: AsJson = False, now: Now = None) -> None:
-    """Print each zone's latest next-day forecast."""
+    """Print each zone's call for today, and its latest next-day forecast."""
     from ...runner.runtime import open_runtime
 
     with open_runtime(config, parse_now(now)) as runtime:
@@ -41,6 +48,11 @@ def print_forecasts(runtime: "Runtime", as_json: bool = False) -> None:
         print_json(list(summaries.values()))
 
 
+def _verdict(call: dict[str, Any]) -> str:
+    window = f"{call['window_start']:02}:00-{call['window_end']:02}:00"
+    return _VERDICTS[call["state"]].format(window=window)
+
+
 def _print(forecast: dict[str, Any], timezone: ZoneInfo, now: datetime) -> None:
     places = 0 if forecast["q50"] >= 1000 else 1 if forecast["q50"] >= 10 else 3
 
@@ -48,9 +60,11 @@ def _print(forecast: dict[str, Any], timezone: ZoneInfo, now: datetime) -> None:
         return f"{value:{sign},.{places}f}"
 
     day, issued = date.fromisoformat(forecast["date"]), datetime.fromisoformat(forecast["issued_at"])
-    window = f"{forecast['window_start']:02}:00-{forecast['window_end']:02}:00"
-    call = f"DISPATCH {window}" if forecast["dispatch"] else "no dispatch"
-    passed = " (this day has passed)" if day < now.astimezone(timezone).date() else ""
+    today = now.astimezone(timezone).date()
+    calls = {date.fromisoformat(call["date"]): _verdict(call) for call in forecast["calls"]}
+    if today in calls and day != today:
+        print(f"{forecast['zone']}, today, {today:%a} {today}: {calls[today]}", "", sep="\n")
+    verdict = "this day has passed" if day < today else calls.get(day, "no dispatch")
     beat = forecast.get("peak_to_beat_mw")
     lines = [
         f"Expected {mw(forecast['q50'])} MW, at most {mw(forecast['upper_bound'])} MW"
@@ -66,7 +80,7 @@ def _print(forecast: dict[str, Any], timezone: ZoneInfo, now: datetime) -> None:
     lines += records or ["The bound is an estimate, and has no record yet."]
     lines.append(f"Issued {issued.astimezone(timezone):%Y-%m-%d %H:%M %Z} by the {forecast['model']} model.")
 
-    print(f"{forecast['zone']}, {day:%a} {day}{passed}: {call}", *(f"  {line}" for line in lines), "", sep="\n")
+    print(f"{forecast['zone']}, {day:%a} {day}: {verdict}", *(f"  {line}" for line in lines), "", sep="\n")
     week = [
         [
             f"  {date.fromisoformat(row['date']):%a %Y-%m-%d}",

@@ -7,9 +7,10 @@ from typing import Any
 from flask import Response
 from pydantic import Field
 
-from ...reports.published import public_forecast
+from ...reports.published import public_call, public_forecast
 from ...store import console as queries
 from ...store.alerts import find_alert, list_alerts
+from ...store.calls import changes_of
 from ...store.forecasts import latest_forecasts, week_of
 from .. import changes, fleet
 from ..context import link, visit
@@ -37,6 +38,10 @@ class Forecasts(Dates, OfZone):
 
 class History(Dates, OfZone):
     flagged: bool = False
+
+
+class Calls(Dates, OfZone):
+    pass
 
 
 class Alerts(Listing):
@@ -89,7 +94,26 @@ def forecasts(given: Forecasts) -> Response:
     """Every published forecast at one lead, zone by zone and newest first."""
     with visit().read() as connection:
         rows = queries.list_forecasts(connection, given.part(given.first, given.last), given.lead, visit().now)
-    return paged(given, "forecasts", [public_forecast(row.zone, row) for row in rows], shapes.FORECAST_COLUMNS)
+        names = queries.zone_names(connection)
+    items = [public_forecast(names[row.zone_id], row) for row in rows]
+    return paged(given, "forecasts", items, shapes.FORECAST_COLUMNS)
+
+
+@route("GET", "/calls")
+def calls(given: Calls) -> Response:
+    """Every call with each of its changes, zone by zone and newest first."""
+    here = visit()
+    with here.read() as connection:
+        rows = queries.list_calls(connection, given.part(given.first, given.last), here.now)
+        names = queries.zone_names(connection)
+        steps = changes_of(connection, [call.id for call in rows]) if given.format == "json" else {}
+    timezones = {each.name: each.timezone for each in here.config.zones}
+    items = [
+        public_call(names[call.zone_id], timezones.get(names[call.zone_id]), call, here.now)
+        | {"changes": [step._asdict() for step in steps.get(call.id, ())]}
+        for call in rows
+    ]
+    return paged(given, "calls", items, shapes.CALL_COLUMNS)
 
 
 @route("GET", "/history")
@@ -97,7 +121,9 @@ def history(given: History) -> Response:
     """Each finished day's peak and flag, beside the forecast that it was scored against."""
     with visit().read() as connection:
         rows = queries.list_days(connection, given.part(given.first, given.last), given.flagged)
-    return paged(given, "history", [shapes.picked(row, shapes.DAY_COLUMNS) for row in rows], shapes.DAY_COLUMNS)
+        names = queries.zone_names(connection)
+    items = [shapes.of_zone(names[row.zone_id], row, shapes.DAY_COLUMNS) for row in rows]
+    return paged(given, "history", items, shapes.DAY_COLUMNS)
 
 
 @route("GET", "/alerts")
@@ -137,15 +163,18 @@ def shaves(given: OfZone) -> Response:
     """The recorded shaved load."""
     with visit().read() as connection:
         rows = queries.list_shaves(connection, given.part())
-    return paged(given, "shaved", [shapes.picked(row, shapes.SHAVE_COLUMNS) for row in rows], shapes.SHAVE_COLUMNS)
+        names = queries.zone_names(connection)
+    items = [shapes.of_zone(names[row.zone_id], row, shapes.SHAVE_COLUMNS) for row in rows]
+    return paged(given, "shaved", items, shapes.SHAVE_COLUMNS)
 
 
 @route("POST", "/shaved")
 def record_shave(given: changes.Shaved) -> dict[str, Any]:
-    """Record the mean MW that a dispatch shaved. It replaces the records that it overlaps, and 0 takes them back."""
-    shave = changes.record_shave(given)
-    values = (given.zone, *asdict(shave).values(), visit().now)
-    return dict(zip(shapes.SHAVE_COLUMNS, values, strict=True))
+    """Record the mean MW that a dispatch shaved. It replaces its resource's records that it overlaps; 0 removes them."""
+    shave, replaced = changes.record_shave(given)
+    values = (given.zone, shave.start, shave.end, shave.mw, shave.note, visit().now, shave.resource)
+    gone = [shapes.of_zone(given.zone, old, shapes.SHAVE_COLUMNS) for old in replaced]
+    return dict(zip(shapes.SHAVE_COLUMNS, values, strict=True)) | {"replaced": gone}
 
 
 @route("POST", "/flags")

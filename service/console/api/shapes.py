@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from ...reports.published import public_forecast
+from ...config.schema import Zone
+from ...reports.published import public_call, public_forecast
 from ...store.tables import QUANTILES
-from ..fleet import Call, ZoneState
+from ..context import visit
+from ..fleet import DayState, ZoneState
 
 _FIGURES = (*QUANTILES, "upper_bound", "month_peak_probability")
 _DECISION = ("dispatch", "window_start", "window_end")
@@ -23,9 +25,13 @@ FORECAST_COLUMNS = (
 )
 DAY_COLUMNS = (
     *("zone", "date", "peak_mw", "metered_peak_mw", "peak_hour", "flag", "usable", "overruled", "note"),
-    *(*_FIGURES, *_DECISION, "exceeded"),
+    *(*_FIGURES, *_DECISION, "exceeded", "called"),
 )
-SHAVE_COLUMNS = ("zone", "starts_at", "ends_at", "mw", "note", "recorded_at")
+SHAVE_COLUMNS = ("zone", "starts_at", "ends_at", "mw", "note", "recorded_at", "resource")
+CALL_COLUMNS = (
+    *("id", "zone", "resource", "date", "state", "starts_at", "ends_at", "window_start", "window_end", "called_at"),
+    *("alert_id", "acknowledged_by", "acknowledged_at"),
+)
 ALERT_COLUMNS = (
     *("id", "zone", "date", "kind", "severity", "title", "text", "created_at", "expires_at", "ended_at"),
     *("acknowledged_by", "acknowledged_at", "deliveries"),
@@ -36,6 +42,11 @@ def picked(row: object | None, names: Sequence[str]) -> dict[str, Any]:
     return {name: getattr(row, name) if row else None for name in names}
 
 
+def of_zone(zone_name: str, row: object, names: Sequence[str]) -> dict[str, Any]:
+    """`names` starts with "zone"."""
+    return {"zone": zone_name, **picked(row, names[1:])}
+
+
 def zone(state: ZoneState) -> dict[str, Any]:
     settings = state.zone
     return {
@@ -44,8 +55,8 @@ def zone(state: ZoneState) -> dict[str, Any]:
         "capacity_mw": settings.capacity_mw,
         "issue_times": settings.issue_times,
         "load_until": state.newest("load"),
-        "today": _call(settings.name, state.today),
-        "tomorrow": _call(settings.name, state.tomorrow),
+        "today": _day(settings, state.today),
+        "tomorrow": _day(settings, state.tomorrow),
         "troubles": [asdict(trouble) for trouble in state.troubles],
         "records": [{"basis": basis, **asdict(one), "text": one.sentence()} for basis, one in state.records.items()],
     }
@@ -75,11 +86,12 @@ def alert_row(item: dict[str, Any]) -> dict[str, Any]:
     return item | {"deliveries": [f"{each['channel']}: {each['state']}" for each in item["deliveries"]]}
 
 
-def _call(zone_name: str, call: Call) -> dict[str, Any]:
+def _day(settings: Zone, day: DayState) -> dict[str, Any]:
+    firm = day.call if day.call and day.call.is_firm else None
     return {
-        "date": call.date,
-        "state": call.state,
-        "alert_id": call.alert.id if call.alert else None,
-        **picked(call.alert, ("acknowledged_by", "acknowledged_at")),
-        "forecast": public_forecast(zone_name, call.forecast) if call.forecast else None,
+        "date": day.date,
+        "state": day.state,
+        **picked(firm, ("alert_id", "acknowledged_by", "acknowledged_at")),
+        "forecast": public_forecast(settings.name, day.forecast) if day.forecast else None,
+        "call": public_call(settings.name, settings.timezone, day.call, visit().now) if day.call else None,
     }

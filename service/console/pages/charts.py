@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
-from sqlalchemy import Row
-
+from ...store.calls import Call
+from ...store.console import Day
 from ...store.forecasts import Forecast
 
 
@@ -44,8 +44,10 @@ class Scale:
 class Column:
     date: date
     left: float
-    actual: Row[Any] | None
+    actual: Day | None
     forecast: Forecast | None
+    call: Call | None
+    """A firm one."""
     sets_bill: bool
 
     @property
@@ -76,8 +78,9 @@ class MonthChart:
 def month_chart(
     first: date,
     last: date,
-    actuals: Mapping[date, Row[Any]],
+    actuals: Mapping[date, Day],
     forecasts: Mapping[date, Forecast],
+    calls: Mapping[date, Call],
     bill_days: Sequence[date],
     details: Mapping[str, Any],
     capacity_mw: float | None,
@@ -86,7 +89,8 @@ def month_chart(
     dates = [first + timedelta(days=n) for n in range((last - first).days + 1)]
     width = 100 / len(dates)
     columns = [
-        Column(day, n * width, actuals.get(day), forecasts.get(day), day in bill_days) for n, day in enumerate(dates)
+        Column(day, n * width, actuals.get(day), forecasts.get(day), calls.get(day), day in bill_days)
+        for n, day in enumerate(dates)
     ]
     # A false spike would flatten every real peak, so days that are left out do not stretch the axis.
     sound = [column.actual for column in columns if column.actual and column.actual.usable]

@@ -4,6 +4,7 @@ from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
 from ...alerts import phrases
+from ...store.calls import Call, Change
 from ...store.forecasts import Forecast
 from ..fleet import span
 
@@ -38,8 +39,13 @@ def capital(text: str) -> str:
     return phrases.sentence(text[:1].upper() + text[1:])
 
 
-def hours(forecast: Forecast, timezone: str) -> str:
-    return phrases.hours(forecast.date, (forecast.window_start, forecast.window_end), timezone).replace(":00-", ":00–")
+def hours(subject: Forecast | Call | Change, timezone: str) -> str:
+    if isinstance(subject, Forecast):
+        day, window = subject.date, subject.hours
+    else:
+        day = subject.starts_at.astimezone(ZoneInfo(timezone)).date()
+        window = subject.window.hours(day, timezone)
+    return phrases.hours(day, window, timezone).replace(":00-", ":00–")
 
 
 FILTERS = {

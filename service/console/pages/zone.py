@@ -8,7 +8,8 @@ from flask.typing import ResponseReturnValue
 from sqlalchemy import Connection
 from werkzeug.exceptions import BadRequest, NotFound
 
-from ...alerts.phrases import weekday
+from ...alerts.phrases import replaced_shave, weekday
+from ...store import calls
 from ...store import console as queries
 from ...store.alerts import list_alerts
 from ...store.console import Slice
@@ -50,6 +51,7 @@ def page(name: str, refusal: Refusal | None = None) -> str:
         newest = Slice(state.id, limit=ROWS_SHOWN)
         facts = {
             **_month(connection, state, week, choice),
+            **_call(connection, state, issues),
             "flags": queries.list_days(connection, newest, flagged=True),
             "shaves": queries.list_shaves(connection, newest),
             "bills": queries.list_period_peaks(connection, Slice(state.id, limit=12)),
@@ -71,9 +73,14 @@ def correct(name: str) -> ResponseReturnValue:
             raise BadRequest("This is not one of this page's forms. Reload the page, and try again.")
         if form == "shaved":
             shaved = from_form(changes.Shaved)
-            changes.record_shave(shaved)
+            _, replaced = changes.record_shave(shaved)
+            if not shaved.mw and not replaced:
+                return "That resource has no record in those hours, so nothing was taken back."
             done = f"Recorded {shaved.mw:g} MW shaved" if shaved.mw else "Took back the load shaved in those hours"
-            return f"{done} on {weekday(shaved.date)}."
+            timezone = visit().zone(shaved.zone).timezone
+            return " ".join(
+                [f"{done} on {weekday(shaved.date)}.", *(replaced_shave(old, timezone) for old in replaced)]
+            )
         verdict = from_form(changes.Verdict)
         changes.overrule(verdict)
         done = {"keep": "will be used", "drop": "will be left out", "clear": "is up to the screen again"}
@@ -104,6 +111,13 @@ def _issues(connection: Connection, state: ZoneState, day: date | None) -> list[
     return [row for row in issued_for(connection, state.id, day) if row.issued_at <= visit().now] if day else []
 
 
+def _call(connection: Connection, state: ZoneState, issues: list[Forecast]) -> dict[str, Any]:
+    """The call for the day that is explained, and its changes."""
+    call = calls.day_call(connection, state.id, issues[-1].date) if issues else None
+    steps = calls.changes_of(connection, [call.id])[call.id] if call else []
+    return {"call": call, "call_changes": [step for step in steps if step.changed_at <= visit().now]}
+
+
 def _month(connection: Connection, state: ZoneState, week: list[Forecast], choice: Choice) -> dict[str, Any]:
     today = state.today.date
     month = choice.month or (choice.date or today).replace(day=1)
@@ -118,6 +132,7 @@ def _month(connection: Connection, state: ZoneState, week: list[Forecast], choic
         last,
         {row.date: row for row in queries.list_days(connection, part)},
         {row.date: row for row in (*week, *issued)},
+        {call.date: call for call in queries.list_calls(connection, part, visit().now) if call.is_firm},
         [row.date for row in queries.list_period_peaks(connection, part)],
         state.latest.details if state.latest and is_current else {},
         state.zone.capacity_mw,

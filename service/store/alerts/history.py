@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
 
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 
 from ...config.errors import InputError
-from .outbox import NAMED, Alert, addressed, end, stamp
+from .outbox import NAMED, Alert, addressed, end, numbered, read, stamp
 from .tables import alerts
 
 MAX_NAME = 100
@@ -77,13 +77,13 @@ def list_alerts(
         query = query.where(c.created_at <= until)
     if before is not None:
         query = query.where(c.number < before)
-    rows = connection.execute(query.order_by(c.number.desc()).limit(limit + 1)).all()
-    return Page(_entries(connection, rows[:limit]), rows[limit - 1].number if len(rows) > limit else None)
+    found = numbered(connection, query.order_by(c.number.desc()).limit(limit + 1))
+    return Page(_entries(connection, [*found.values()][:limit]), [*found][limit - 1] if len(found) > limit else None)
 
 
 def find_alert(connection: Connection, alert_id: str) -> Entry:
     plausible = re.fullmatch(r"[0-9a-f-]{1,40}", alert_id)
-    if not plausible or not (rows := connection.execute(NAMED.where(alerts.c.id == alert_id)).all()):
+    if not plausible or not (rows := read(connection, alerts.c.id == alert_id)):
         raise NoSuchAlert(f"there is no alert {alert_id[:40]!r}. Copy its id from `peakward alerts list`.")
     return _entries(connection, rows)[0]
 
@@ -102,9 +102,9 @@ def acknowledge(connection: Connection, alert_id: str, name: str, now: datetime)
     return find_alert(connection, alert_id)
 
 
-def _entries(connection: Connection, rows: Sequence[Row[Any]]) -> list[Entry]:
+def _entries(connection: Connection, rows: Sequence[Alert]) -> list[Entry]:
     by_alert: dict[str, list[Delivery]] = defaultdict(list)
     for row in sorted(addressed(connection, alerts.c.id.in_([row.id for row in rows])), key=lambda row: row.channel):
         retry = row.due_at if row.state == "waiting" else None
         by_alert[row.alert_id].append(Delivery(row.channel, row.state, row.attempts, row.sent_at, retry, row.error))
-    return [Entry(Alert.of(row), by_alert[row.id]) for row in rows]
+    return [Entry(row, by_alert[row.id]) for row in rows]

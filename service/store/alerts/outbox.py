@@ -3,11 +3,12 @@
 import datetime as dt
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, fields
-from typing import Any, Self
+from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Row, case, select
+from sqlalchemy import ColumnElement, Connection, case, select
 
 from ..database import insert
+from ..rows import Query, fetch
 from ..tables import zones
 from .tables import alerts, deliveries
 
@@ -38,10 +39,6 @@ class Alert:
     acknowledged_by: str | None = None
     acknowledged_at: dt.datetime | None = None
 
-    @classmethod
-    def of(cls, row: Row[Any]) -> Self:
-        return cls(**{each.name: getattr(row, each.name) for each in fields(cls)})
-
     @property
     def over_at(self) -> dt.datetime:
         return min(self.ended_at or self.expires_at, self.expires_at)
@@ -64,6 +61,18 @@ class Alert:
             **({"call_id": self.call_id} if self.call_id else {}),
             **self.facts,
         }
+
+
+class Addressed(NamedTuple):
+    """One alert's delivery to one channel."""
+
+    alert_id: str
+    channel: str
+    state: Literal["waiting", "sent", "expired", "superseded"]
+    attempts: int
+    sent_at: dt.datetime | None
+    due_at: dt.datetime | None
+    error: str | None
 
 
 def stamp(instant: dt.datetime | None) -> str | None:
@@ -101,9 +110,15 @@ def about(zone_id: int, kinds: Collection[str], first: dt.date, last: dt.date | 
 
 def read(connection: Connection, *which: ColumnElement[bool]) -> list[Alert]:
     """Oldest first."""
-    return [Alert.of(row) for row in sorted(connection.execute(NAMED.where(*which)), key=lambda row: row.number)]
+    return [alert for _, alert in sorted(numbered(connection, NAMED.where(*which)).items())]
 
 
-def addressed(connection: Connection, *which: ColumnElement[bool]) -> list[Row[Any]]:
+def numbered(connection: Connection, query: Query) -> dict[int, Alert]:
+    """The alerts of a query built on `NAMED`, in its order, by their place in the order of writing."""
+    rows = connection.execute(query).mappings()
+    return {row["number"]: Alert(**{each.name: row[each.name] for each in fields(Alert)}) for row in rows}
+
+
+def addressed(connection: Connection, *which: ColumnElement[bool]) -> list[Addressed]:
     """The deliveries of the chosen alerts."""
-    return list(connection.execute(select(deliveries).join(alerts).where(*which)))
+    return fetch(connection, Addressed, select(deliveries).join(alerts).where(*which))

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Update, case, func, select
 
 from ..books import storable
 from ..database import insert
-from .outbox import NAMED, Alert
+from ..rows import fetch_first
+from .outbox import Alert, read
 from .tables import alerts, counts, deliveries
 
 Outcome = Literal["sent", "failed", "expired"]
@@ -31,6 +32,13 @@ class Job:
     reached: Sequence[str] = ()
 
 
+class _Next(NamedTuple):
+    alert_id: str
+    state: str
+    attempts: int
+    reached: list[str] | None
+
+
 def _due(now: datetime) -> ColumnElement[bool]:
     return _UNFINISHED & ((_c.due_at <= now) | (_c.planned_at > now))
 
@@ -41,16 +49,16 @@ def due_channels(connection: Connection, now: datetime) -> set[str]:
 
 def take(connection: Connection, channel: str, now: datetime) -> Job | None:
     """The next job. It stays due until its result is recorded, so that a crash repeats it."""
-    query = (
-        NAMED.join(deliveries).add_columns(_c.state, _c.attempts, _c.reached).where(_c.channel == channel, _due(now))
-    )
+    query = select(deliveries).join(alerts).where(_c.channel == channel, _due(now))
     # Fewest attempts first, so that an alert on which the channel chokes cannot starve the others.
     order = (_WAITING.desc(), _c.attempts, alerts.c.severity != "critical", alerts.c.number)
-    row = connection.execute(query.where(~_WAITING | (alerts.c.expires_at > now)).order_by(*order).limit(1)).first()
+    row = fetch_first(connection, _Next, query.where(~_WAITING | (alerts.c.expires_at > now)).order_by(*order))
     if row is None:
         return None
     waiting = row.state == "waiting"
-    job = Job(Alert.of(row), channel, waiting, row.attempts + waiting, row.reached or ())
+    job = Job(
+        read(connection, alerts.c.id == row.alert_id)[0], channel, waiting, row.attempts + waiting, row.reached or ()
+    )
     if job.waiting and not connection.execute(_one(job).where(_WAITING).values(attempts=job.attempts)).rowcount:
         return take(connection, channel, now)
     return job

@@ -6,17 +6,32 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from itertools import pairwise
+from typing import NamedTuple
 
 from sqlalchemy import Connection, func, select
 
 from ....models.history import local_instant
 from ...config.errors import InputError
-from ..books import revise
+from ..books import lock_zone, revise
 from ..database import upsert
+from ..rows import fetch
 from ..tables import days, overrules, shaved
 
 MAX_NOTE = 500
+MAX_RESOURCE = 100
 MAX_MW = 1e6
+MOST_OVER_RATING = 5
+"""A dispatch can do better than the zone's `shave_mw`. One that does this many times better is a slip of the unit."""
+
+
+class ShaveRecord(NamedTuple):
+    zone_id: int
+    resource: str
+    starts_at: datetime
+    ends_at: datetime
+    mw: float
+    note: str
+    recorded_at: datetime
 
 
 @dataclass(frozen=True)
@@ -27,6 +42,8 @@ class Shave:
     end: datetime
     mw: float
     note: str = ""
+    resource: str = ""
+    """What was run. Case is ignored, and all records without one are of the same resource."""
 
     def __post_init__(self) -> None:
         if not math.isfinite(self.mw) or not 0 <= self.mw <= MAX_MW:
@@ -35,32 +52,59 @@ class Shave:
         if not timedelta(0) < self.end - self.start <= timedelta(hours=25):
             raise InputError("a dispatch must end after it starts, and last a day at most. Check the two times.")
         _check_note(self.note)
+        if len(self.resource) > MAX_RESOURCE or not self.resource.isprintable():
+            raise InputError(f"a resource's name may hold at most {MAX_RESOURCE} printable characters on one line.")
 
 
-def shave_in_hours(day: date, start: int, end: int, timezone: str, mw: float, note: str) -> Shave:
+def shave_in_hours(day: date, start: int, end: int, timezone: str, mw: float, note: str, resource: str = "") -> Shave:
     """From minutes on the wall clock of a local day."""
-    return Shave(local_instant(day, start, timezone), local_instant(day, end, timezone), mw, note)
+    return Shave(local_instant(day, start, timezone), local_instant(day, end, timezone), mw, note, resource)
 
 
-def record_shaves(connection: Connection, zone_id: int, shaves: Sequence[Shave], now: datetime) -> None:
-    """Each replaces the stored records that it overlaps, so that a repeat adds nothing and 0 MW takes one back."""
-    ordered = sorted(shaves, key=lambda shave: shave.start)
+def record_shaves(
+    connection: Connection, zone_id: int, shaves: Sequence[Shave], now: datetime, rated_mw: float | None = None
+) -> list[ShaveRecord]:
+    """Each replaces the records of its own resource that it overlaps, so a repeat adds nothing and 0 MW takes one back.
+
+    Returns the records that were replaced. `rated_mw` is what a dispatch is meant to take off the meter.
+    """
+    ordered = sorted(shaves, key=lambda shave: (_folded(shave.resource), shave.start))
     for earlier, later in pairwise(ordered):
-        if later.start < earlier.end:
-            raise InputError(f"two records overlap at {later.start:%Y-%m-%d %H:%M %Z}. Give one total for those hours.")
+        if _folded(earlier.resource) == _folded(later.resource) and later.start < earlier.end:
+            raise InputError(
+                f"two records overlap at {later.start:%Y-%m-%d %H:%M %Z}. "
+                "Give one total for those hours, or name each one's resource."
+            )
     highest = connection.scalar(select(func.max(days.c.peak_mw)).where(days.c.zone_id == zone_id, days.c.usable))
     for shave in ordered:
+        if rated_mw and shave.mw > MOST_OVER_RATING * rated_mw:
+            raise InputError(
+                f"{shave.mw:,g} MW is more than {MOST_OVER_RATING} times the zone's shave_mw of {rated_mw:,g}. "
+                "Is it in kW? If it is right, raise shave_mw."
+            )
         if highest and shave.mw > highest:
             raise InputError(f"{shave.mw:,g} MW is more than the zone's highest peak, {highest:,.3f} MW. Is it in kW?")
         if shave.start > now:
             raise InputError(f"{shave.start:%Y-%m-%d %H:%M %Z} is still to come. Record a dispatch once it has begun.")
+    lock_zone(connection, zone_id)
     revise(connection, zone_id)
+    replaced, c = [], shaved.c
     for shave in ordered:
-        overlaps = (shaved.c.starts_at < shave.end) & (shaved.c.ends_at > shave.start)
-        connection.execute(shaved.delete().where(shaved.c.zone_id == zone_id, overlaps))
+        overlapping = shaved.select().where(c.zone_id == zone_id, c.starts_at < shave.end, c.ends_at > shave.start)
+        for old in fetch(connection, ShaveRecord, overlapping.order_by(c.starts_at)):
+            if _folded(old.resource) == _folded(shave.resource):
+                connection.execute(
+                    shaved.delete().filter_by(zone_id=zone_id, starts_at=old.starts_at, resource=old.resource)
+                )
+                replaced.append(old)
         if shave.mw:
-            values = {"starts_at": shave.start, "ends_at": shave.end, "mw": shave.mw, "note": shave.note}
-            connection.execute(shaved.insert().values(zone_id=zone_id, recorded_at=now, **values))
+            new = ShaveRecord(zone_id, shave.resource.strip(), shave.start, shave.end, shave.mw, shave.note, now)
+            connection.execute(shaved.insert().values(new._asdict()))
+    return replaced
+
+
+def _folded(resource: str) -> str:
+    return " ".join(resource.casefold().split())
 
 
 def overrule(connection: Connection, zone_id: int, day: date, keep: bool | None, note: str, now: datetime) -> None:

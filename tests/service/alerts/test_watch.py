@@ -11,8 +11,8 @@ from peakward.models.history import local_instant
 from peakward.models.load import interval_means, quarter_series
 from peakward.service.alerts.exceedance import highest_above
 from peakward.service.alerts.watch import watch
-from peakward.service.store import books
-from peakward.service.store.alerts import acknowledge, survey
+from peakward.service.store import books, survey
+from peakward.service.store.alerts import acknowledge
 from peakward.service.store.inputs.corrections import Shave, overrule, record_shaves
 from support.alerts import DAY, at, channel, kinds_at, zone
 

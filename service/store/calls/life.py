@@ -1,0 +1,144 @@
+"""A call's life. Every write goes through `make` or `change`, which keep a record of it.
+
+    watch -> called -> running -> ended
+      |       |  ^
+      v       v  |
+      withdrawn -+
+
+The window alone tells called, running and ended apart, so a call is stopped early or extended by moving its end.
+"""
+
+import datetime as dt
+from typing import Literal, NamedTuple, Self
+from zoneinfo import ZoneInfo
+
+from sqlalchemy import Connection, select
+
+from ....models.history import local_instant
+from ..alerts.tables import alerts
+from ..books import count, storable
+from ..rows import fetch
+from .tables import calls, changes
+
+State = Literal["watch", "called", "running", "ended", "withdrawn"]
+Cause = Literal["forecast", "clock", "config", "operator"]
+
+OPEN: tuple[State, ...] = ("watch", "called", "running")
+FIRM: tuple[State, ...] = ("called", "running", "ended")
+"""The operators were told to shave, and that was not taken back."""
+
+WITH_ALERT = select(
+    calls, alerts.c.created_at.label("alerted_at"), alerts.c.acknowledged_by, alerts.c.acknowledged_at
+).select_from(calls.outerjoin(alerts))
+
+_WHY_NOW: dict[State, str] = {
+    "called": "The clock was set back to before the window.",
+    "running": "The window is open.",
+    "ended": "The window has closed.",
+    "withdrawn": "The window closed without a firm call.",
+}
+
+
+class Window(NamedTuple):
+    starts_at: dt.datetime
+    ends_at: dt.datetime
+
+    @classmethod
+    def of_hours(cls, day: dt.date, start: int, end: int, timezone: str) -> Self:
+        return cls(local_instant(day, 60 * start, timezone), local_instant(day, 60 * end, timezone))
+
+    def hours(self, day: dt.date, timezone: str) -> tuple[int, int]:
+        """The whole hours on the wall clock of `day` that cover it, with the end left out."""
+        midnight, hour = dt.datetime.combine(day, dt.time()), dt.timedelta(hours=1)
+        start, end = (edge.astimezone(ZoneInfo(timezone)).replace(tzinfo=None) - midnight for edge in self)
+        return start // hour, -(-end // hour)
+
+    def state_at(self, now: dt.datetime) -> State:
+        """Of a firm call."""
+        return "ended" if now >= self.ends_at else "running" if now >= self.starts_at else "called"
+
+
+class Call(NamedTuple):
+    id: int
+    zone_id: int
+    resource: str
+    """What is to be run. Empty for all that the zone has."""
+    date: dt.date
+    """The zone's local day."""
+    state: State
+    """As last recorded. `state_at` is right even if no daemon has looked since."""
+    starts_at: dt.datetime
+    ends_at: dt.datetime
+    made_at: dt.datetime
+    called_at: dt.datetime | None
+    """When the operators were told to shave from `starts_at`. None if it has never been more than a watch."""
+    alert_id: str | None
+    """The alert that last spoke for it. The three fields below are that alert's."""
+    alerted_at: dt.datetime | None
+    acknowledged_by: str | None
+    acknowledged_at: dt.datetime | None
+
+    @property
+    def window(self) -> Window:
+        return Window(self.starts_at, self.ends_at)
+
+    @property
+    def is_firm(self) -> bool:
+        return self.state in FIRM
+
+    def hours(self, timezone: str) -> tuple[int, int]:
+        return self.window.hours(self.date, timezone)
+
+    def state_at(self, now: dt.datetime) -> State:
+        if self.is_firm:
+            return self.window.state_at(now)
+        return "withdrawn" if now >= self.ends_at else self.state
+
+
+class Change(NamedTuple):
+    """What a call became, when, why and by whom."""
+
+    changed_at: dt.datetime
+    state: State
+    starts_at: dt.datetime
+    ends_at: dt.datetime
+    cause: Cause
+    reason: str
+    operator: str | None = None
+    """The name that was given, where the cause is "operator"."""
+    alert_id: str | None = None
+    """The alert that announced it, which must be in the outbox already."""
+
+    @property
+    def window(self) -> Window:
+        return Window(self.starts_at, self.ends_at)
+
+
+def make(connection: Connection, zone_id: int, day: dt.date, first: Change, resource: str = "") -> Call:
+    """The caller holds the zone's lock."""
+    row = {"zone_id": zone_id, "resource": resource, "date": day, "state": "watch", "made_at": first.changed_at}
+    inserted = calls.insert().values(row | first.window._asdict()).returning(calls.c.id)
+    return change(connection, _read(connection, connection.execute(inserted).scalar_one()), first)
+
+
+def change(connection: Connection, call: Call, new: Change) -> Call:
+    """The caller holds the zone's lock, and read `call` under it. A call is counted when it first becomes firm."""
+    values = {"state": new.state, **new.window._asdict(), "alert_id": new.alert_id or call.alert_id}
+    if new.state in FIRM and not (call.is_firm and new.starts_at == call.starts_at):
+        values |= {"called_at": new.changed_at, "made_at": min(call.made_at, new.changed_at)}
+        if call.called_at is None:
+            count(connection, call.zone_id, "dispatch_calls")
+    connection.execute(calls.update().where(calls.c.id == call.id).values(values))
+    connection.execute(changes.insert().values(new._asdict() | {"call_id": call.id, "reason": storable(new.reason)}))
+    return _read(connection, call.id)
+
+
+def pass_time(connection: Connection, call_id: int, now: dt.datetime) -> None:
+    """Record the state that the clock has brought, unless another replica has. The caller holds the zone's lock."""
+    call = _read(connection, call_id)
+    if (state := call.state_at(now)) != call.state:
+        change(connection, call, Change(now, state, *call.window, "clock", _WHY_NOW[state]))
+
+
+def _read(connection: Connection, call_id: int) -> Call:
+    return fetch(connection, Call, WITH_ALERT.where(calls.c.id == call_id))[0]
