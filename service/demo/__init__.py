@@ -17,7 +17,7 @@ from ..day import DAILY
 from ..runner.runtime import Runtime, open_runtime
 from ..runner.schedule import newest_issue
 from ..stages import ingest, publish, refit
-from ..store.alerts import acknowledge, list_alerts
+from ..store.alerts import acknowledge
 from ..store.calls import open_calls
 from ..store.inputs.corrections import Shave, record_shaves
 from . import simulation

@@ -141,13 +141,15 @@ def list_days(connection: Connection, part: Slice, flagged: bool = False) -> lis
     d, v, f, o = days.c, verifications.c, forecasts.c, overrules.c
     scored = (f[name] for name in (*QUANTILES, "upper_bound", "month_peak_probability", "dispatch", "window_start"))
     called = select(calls.c.id).where(calls.c.zone_id == d.zone_id, calls.c.date == d.date, calls.c.state.in_(FIRM))
+    joined = (
+        days.outerjoin(verifications, (v.zone_id == d.zone_id) & (v.date == d.date))
+        .outerjoin(forecasts, f.id == v.forecast_id)
+        .outerjoin(overrules, (o.zone_id == d.zone_id) & (o.date == d.date))
+    )
     query = (
         select(days, o.keep, o.note, called.exists().label("called"))
         .add_columns(*scored, f.window_end, (v.actual_mw > f.upper_bound).label("exceeded"))
-        .select_from(days)
-        .outerjoin(verifications, (v.zone_id == d.zone_id) & (v.date == d.date))
-        .outerjoin(forecasts, f.id == v.forecast_id)
-        .outerjoin(overrules, (o.zone_id == d.zone_id) & (o.date == d.date))
+        .select_from(joined)
     )
     return part.of(
         connection, Day, days, query.where((d.flag != "") | o.keep.is_not(None)) if flagged else query, d.date

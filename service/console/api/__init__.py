@@ -1,6 +1,5 @@
 """`/api/v1`: the console's facts as JSON and CSV. A route's docstring is its entry in the index."""
 
-from dataclasses import asdict
 from datetime import date
 from typing import Any
 
@@ -170,7 +169,7 @@ def shaves(given: OfZone) -> Response:
 
 @route("POST", "/shaved")
 def record_shave(given: changes.Shaved) -> dict[str, Any]:
-    """Record the mean MW that a dispatch shaved. It replaces its resource's records that it overlaps; 0 removes them."""
+    """Record the mean MW that a call shaved. It replaces its resource's records that it overlaps; 0 removes them."""
     shave, replaced = changes.record_shave(given)
     values = (given.zone, shave.start, shave.end, shave.mw, shave.note, visit().now, shave.resource)
     gone = [shapes.of_zone(given.zone, old, shapes.SHAVE_COLUMNS) for old in replaced]

@@ -28,7 +28,7 @@ def test_the_bound_comes_with_its_record(room):
             values = {"basis": basis, "record": record | {"days": days, "exceedances": passed}, "coverage": {}}
             connection.execute(tables.records.insert().values(zone_id=room.runtime.zone_ids["north"], **values))
     room.issue("10 22:00")
-    assert "passed on 0 of 12 verified days and 1 of 365 backtest days." in room.alerts()[0].body
+    assert "exceeded on 0 of 12 verified days and 1 of 365 backtest days." in room.alerts()[0].body
 
 
 def test_only_changes_to_a_call_are_announced(each_room):

@@ -168,7 +168,7 @@ def test_a_sender_that_is_killed_loses_nothing_and_the_repeat_has_the_same_id(ro
     script = (
         "import sys, datetime, pathlib\n"
         "from peakward.service.alerts.delivery import Courier\n"
-        "from peakward.service.runtime import open_runtime\n"
+        "from peakward.service.runner.runtime import open_runtime\n"
         "with open_runtime(pathlib.Path(sys.argv[1]), datetime.datetime.fromisoformat(sys.argv[2])) as runtime:\n"
         "    Courier(runtime).drain()"
     )

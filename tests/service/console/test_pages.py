@@ -206,7 +206,7 @@ def test_a_fleet_is_ranked_searched_and_paged_in_a_fixed_number_of_queries(site)
     site.reload(zones="".join(map(zone_table, [*feeders, "broken"])) + ZONE)
     clone_zone(site.runtime, "north", feeders)
     quiet = "SELECT id FROM zones WHERE name LIKE 'Feeder%' AND name <> 'Feeder 59'"
-    site.execute(f"UPDATE forecasts SET dispatch = false WHERE lead = 1 AND zone_id IN ({quiet})")
+    site.execute(f"DELETE FROM calls WHERE zone_id IN ({quiet})")
     statements.clear()
     first = zone_names(site.client.get("/"))
     assert len(statements) == for_two
