@@ -159,7 +159,7 @@ def _records(connection: Connection, zones: Zones) -> Iterator[Metric]:
     ]
     for name, field, meaning in (
         ("record_scored_forecasts", "days", "Days in the bound's record: verified ones, or those of a backtest."),
-        ("record_unscored_days", "unscored", "Days left out of the record for missing or flagged load."),
+        ("record_unscored_forecasts", "unscored", "Days left out of the record for missing or flagged load."),
         ("record_exceedances", "exceedances", "Days of the record whose peak exceeded the bound."),
         ("record_expected_exceedances", "expected", "The number that the bound's stated risk would give."),
         ("record_rate_low_ratio", "rate_low", "The low end of the exact 95% interval of the rate of exceedances."),

@@ -25,7 +25,7 @@ def test_the_overview_gives_the_call_with_its_figures_and_puts_it_first(shared_s
     window = f"{forecast['window_start']:02}:00–{forecast['window_end']:02}:00 CDT"
     assert re.search(rf"Tomorrow Wed 12 Jul starts in \d+ h Dispatch {window}", text)
     assert f"expected peak {forecast['q50']:.1f} MW upper bound {forecast['upper_bound']:.1f} MW" in text
-    assert re.search(r"The bound is an estimate. It was passed on \d of 1 verified day\.", text)
+    assert re.search(r"The bound is an estimate. It was exceeded on \d of 1 verified day\.", text)
     assert "As of Tue 11 Jul, 22:30 CDT" in text
     assert zone_names(shared_site.client.get("/")) == ["north", ODD]
 
@@ -54,7 +54,7 @@ def test_an_undecided_day_shows_an_outlook_until_its_forecast_is_overdue(site):
 
 
 def test_a_withdrawn_call_reads_as_a_stand_down(site):
-    site.execute("UPDATE forecasts SET dispatch = (issue_minute = 600) WHERE lead = 1")
+    site.execute("UPDATE calls SET state = 'withdrawn' WHERE date = '2023-07-12'")
     assert "Stood down An earlier call is withdrawn. Do not shave." in site.text("/")
     assert "0 called" in site.text("/")
 
@@ -131,7 +131,7 @@ def test_a_degraded_forecast_and_a_passed_bound_are_trouble(site):
     site.execute(tables.forecasts.update().values(degraded=["no <weather> forecast"], upper_bound=1))
     watch(site.runtime)
     assert "Degraded forecast for Wed 12 Jul: no <weather> forecast." in site.text("/")
-    assert "The load passed its bound on Tue 11 Jul." in site.text("/")
+    assert "The load exceeded its bound on Tue 11 Jul." in site.text("/")
     assert "Degraded. No <weather> forecast." in site.text("/zones/north")
 
 
