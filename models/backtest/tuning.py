@@ -59,7 +59,7 @@ class Grid:
 
 
 @dataclass(frozen=True)
-class Trial:
+class Candidate:
     """One rule's thresholds, with its scores on the earlier days and on the later ones."""
 
     thresholds: Thresholds
@@ -83,10 +83,12 @@ class Tuning:
     later: Part
     grids: tuple[Grid, ...]
     """For each of `RULES`, on the earlier days."""
-    tuned: tuple[Trial, ...]
+    tuned: tuple[Candidate, ...]
     """The best of each grid."""
-    current: Trial
-    hindsight: Trial
+    settings: DispatchSettings
+    current: Candidate
+    """The calls that the zone's own `settings` made, under whichever policy they name."""
+    hindsight: Candidate
     """The best rule and thresholds on the later days themselves, which nobody could have known."""
     month_peak_threshold: float
     """The break-even probability for these weights."""
@@ -94,8 +96,8 @@ class Tuning:
     """That policy's scores on the earlier days and on the later ones."""
 
     @property
-    def chosen(self) -> Trial:
-        return min(self.tuned, key=lambda trial: trial.earlier.cost)
+    def chosen(self) -> Candidate:
+        return min(self.tuned, key=lambda candidate: candidate.earlier.cost)
 
 
 def tune(days: pd.DataFrame, settings: DispatchSettings, weights: Weights, split: date | None = None) -> Tuning:
@@ -104,10 +106,10 @@ def tune(days: pd.DataFrame, settings: DispatchSettings, weights: Weights, split
     is_later = days["period"] >= pd.Timestamp(split_periods(starts, split))
     earlier, later = days.loc[~is_later], days.loc[is_later]
 
-    def trial(thresholds: Thresholds) -> Trial:
+    def candidate(thresholds: Thresholds) -> Candidate:
         limits = (thresholds.likelihood_threshold, thresholds.percentile_threshold)
         scores = (_score(_calls(part, *limits, thresholds.rule), part, weights) for part in (earlier, later))
-        return Trial(thresholds, *scores)
+        return Candidate(thresholds, *scores)
 
     grids = tuple(_grid(earlier, rule, weights) for rule in RULES)
     break_even = min(float(earlier["is_peak"].mean()) * weights.dispatched / weights.missed, 1.0)
@@ -119,9 +121,15 @@ def tune(days: pd.DataFrame, settings: DispatchSettings, weights: Weights, split
         _part(earlier),
         _part(later),
         grids,
-        tuned=tuple(trial(grid.best()) for grid in grids),
-        current=trial(Thresholds(settings.rule, settings.likelihood_threshold, settings.percentile_threshold)),
-        hindsight=min((trial(_grid(later, rule, weights).best()) for rule in RULES), key=lambda best: best.later.cost),
+        tuned=tuple(candidate(grid.best()) for grid in grids),
+        settings=settings,
+        current=Candidate(
+            Thresholds(settings.rule, settings.likelihood_threshold, settings.percentile_threshold),
+            *(_score(part["dispatch"].to_numpy(), part, weights) for part in (earlier, later)),
+        ),
+        hindsight=min(
+            (candidate(_grid(later, rule, weights).best()) for rule in RULES), key=lambda best: best.later.cost
+        ),
         month_peak_threshold=break_even,
         month_peak=(before, after),
     )

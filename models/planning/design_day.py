@@ -52,7 +52,7 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Trial:
+class SeasonScore:
     """The coldest tenth of a season's cold days, against a line from the seasons before it."""
 
     season: str
@@ -72,7 +72,7 @@ class DesignDay:
     temperature_c: float
     extreme: ColdExtreme | None
     """None where the user gave the temperature."""
-    trials: tuple[Trial, ...]
+    season_scores: tuple[SeasonScore, ...]
     notes: tuple[str, ...]
 
     @property
@@ -105,13 +105,15 @@ def design_day(
         raise FitFailed("Demand does not rise as it gets colder, so this is no heating load. Check the columns.")
     moves = [_move(line, winter) for line, winter in zip(lines, winters[1:], strict=False)]
     tested = range(MIN_SEASONS, len(winters)) if options.backtest else ()
-    trials = tuple(_trial(winters[k], lines[k - 1], _uplift(moves[: k - 1])) for k in tested)
+    season_scores = tuple(_season_score(winters[k], lines[k - 1], _uplift(moves[: k - 1])) for k in tested)
 
     extreme, temperature = None, options.temperature
     if temperature is None:
         extreme = cold_extreme(_coldest(days, winters), options.return_years, options.seed)
         temperature = extreme.temperature_c
-    return DesignDay(options, tuple(winters), lines[-1], tuple(moves), temperature, extreme, trials, tuple(notes))
+    return DesignDay(
+        options, tuple(winters), lines[-1], tuple(moves), temperature, extreme, season_scores, tuple(notes)
+    )
 
 
 def _with_seasons(days: pd.DataFrame) -> pd.DataFrame:
@@ -175,7 +177,7 @@ def _uplift(moves: Sequence[float]) -> float:
     return float(np.abs(moves).mean())
 
 
-def _trial(winter: Winter, line: Line, uplift: float) -> Trial:
+def _season_score(winter: Winter, line: Line, uplift: float) -> SeasonScore:
     coldest = np.argsort(-winter.hdd, kind="stable")[: -(-len(winter.hdd) // 10)]
     above = (winter.demand - line.at(winter.hdd))[coldest]
-    return Trial(winter.name, len(coldest), uplift, int((above > uplift).sum()), int((above > 0).sum()))
+    return SeasonScore(winter.name, len(coldest), uplift, int((above > uplift).sum()), int((above > 0).sum()))

@@ -13,6 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..config.errors import InputError
+from ..reports.write_up import WriteUp
 from .options import DEFAULT_CONFIG
 
 
@@ -78,3 +79,24 @@ def write_file(path: Path, text: str) -> None:
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror}). Give another path.") from error
     note(f"Wrote {path}")
+
+
+def deliver(written: WriteUp, as_json: bool, report: Path | None) -> None:
+    """Print a result as text or JSON, and write its report if one is asked for."""
+    warnings = [f"Warning: {warning}" for warning in written.warnings]
+    if as_json:
+        print_json(written.json())
+        for warning in warnings:
+            note(warning)
+    else:
+        # The warnings are part of the result, and must stay with it when it is saved to a file.
+        print(written.title, written.source, "", *written.findings, *warnings, sep="\n")
+        for table in written.tables:
+            print()
+            print_table(table.columns, table.rows, table.title)
+        if written.config:
+            print("\nTo use this, put these lines after the zone's own:\n", written.config, sep="\n")
+    for remark in written.remarks:
+        note(remark)
+    if report:
+        write_file(report, written.html())

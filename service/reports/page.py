@@ -5,18 +5,17 @@ import io
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from matplotlib.figure import Figure
-
-BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#6b7280"
-"""Okabe and Ito's palette, which colour-blind readers can tell apart."""
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
-def figure(width: float = 9.0, height: float = 3.6) -> Figure:
-    """An empty figure, in inches, that fits the page."""
-    return Figure(figsize=(width, height), layout="constrained")
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[object]]
 
 
 @dataclass
@@ -42,12 +41,14 @@ class Page:
     def table(self, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         self.blocks.append({"kind": "table", "columns": columns, "rows": list(rows)})
 
-    def plot(self, drawn: Figure, caption: str) -> None:
+    def plot(self, drawn: "Figure", caption: str) -> None:
         image = io.BytesIO()
         drawn.savefig(image, format="svg", metadata={"Date": None})
         self.blocks.append({"kind": "plot", "svg": base64.b64encode(image.getvalue()).decode(), "text": caption})
 
     def html(self) -> str:
+        from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
         templates = FileSystemLoader(Path(__file__).with_name("templates"))
         environment = Environment(loader=templates, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
         return environment.get_template("report.html").render(page=self)

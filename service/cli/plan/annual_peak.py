@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from ...config.errors import InputError
 from .. import inputs
 from ..inputs import checked, text_option
-from ..output import check_outputs, note
+from ..output import check_outputs, deliver, note
 from ..replay.replaying import Json
 from . import common
 
@@ -97,7 +97,7 @@ def annual_peak(
         days["economy"] = reader.economy(economy, days.index)
     with common.studying(name, "Resampling weeks") as advance:
         result = study.annual_peak(days, calendar, options, advance, spread)
-    common.deliver(write_up(result, name), as_json, report)
+    deliver(write_up(result, name), as_json, report)
 
 
 def spread(work: Callable[[Any], Any], batches: Iterable[Any]) -> Iterator[Any]:

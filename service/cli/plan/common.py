@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from ...config.errors import InputError
-from ...reports.planning.write_up import WriteUp
 from ..inputs import Inputs, find_config, flag_name, read_inputs, text_option
-from ..output import note, print_json, print_table, progress, write_file
+from ..output import progress
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
@@ -60,19 +59,3 @@ def studying(name: str, label: str) -> Iterator[Callable[[int, int], None]]:
             yield advance
     except ModelError as error:
         raise InputError(f"{name}: {error}") from error
-
-
-def deliver(written: WriteUp, as_json: bool, report: Path | None) -> None:
-    if report:
-        write_file(report, written.html())
-    warnings = [f"Warning: {warning}" for warning in written.warnings]
-    if as_json:
-        print_json(written.json())
-        for warning in warnings:
-            note(warning)
-    else:
-        # The warnings are part of the result, and must stay with it when it is saved to a file.
-        print(written.title, written.source, "", *written.findings, *warnings, sep="\n")
-        for table in written.tables:
-            print()
-            print_table(table.columns, table.rows, table.title)

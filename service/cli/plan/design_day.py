@@ -8,7 +8,7 @@ import typer
 from ...config.errors import InputError
 from .. import inputs
 from ..inputs import text_option
-from ..output import check_outputs, note
+from ..output import check_outputs, deliver, note
 from ..replay.replaying import Json
 from . import common
 
@@ -58,7 +58,7 @@ def design_day(
     )
     with common.studying(name, "Fitting seasons") as advance:
         result = study.design_day(days, options, advance)
-    common.deliver(write_up(result, name, unit or ""), as_json, report)
+    deliver(write_up(result, name, unit or ""), as_json, report)
 
 
 def _celsius(text: str, scale: str) -> float:

@@ -5,7 +5,7 @@ from typing import Annotated
 from ...config.errors import InputError
 from .. import inputs
 from ..inputs import text_option
-from ..output import check_outputs, note
+from ..output import check_outputs, deliver, note
 from ..replay.replaying import Json
 from . import common
 
@@ -72,7 +72,7 @@ def long_term(
         raise InputError(common.NO_DATA)
     with common.studying(name, "Resampling years") as advance:
         result = study.long_term(table, options, advance)
-    common.deliver(write_up(result, name), as_json, report)
+    deliver(write_up(result, name), as_json, report)
 
 
 def _scenario(text: str) -> dict[str, float]:

@@ -7,12 +7,11 @@ from ...config.errors import InputError
 from .. import inputs
 from ..first_steps.inspect import Column, DateOrder, Decimal, Stamps, TemperatureUnit, Unit
 from ..inputs import text_option
-from ..output import note, print_json, print_table, write_file
+from ..output import deliver, note, write_file
 from . import replaying
 
 if TYPE_CHECKING:
     from ....models.backtest import Follower, Replay
-    from ...reports.findings import Findings
 
 
 def backtest(
@@ -85,17 +84,11 @@ def backtest(
     if hourly_out:
         write_file(hourly_out, _hourly_csv(run))
 
-    from ...reports.findings import examine
+    from ...reports.replay.backtest import write_up
+    from ...reports.replay.findings import examine
 
     findings = examine(given.title, run, job.observed_weather, job.caveats)
-    if as_json:
-        print_json(findings.json())
-    else:
-        _print(findings)
-    if report:
-        from ...reports.backtest import backtest_page
-
-        write_file(report, backtest_page(findings, _rival(job, run)).html())
+    deliver(write_up(findings, lambda: _rival(job, run)), as_json, report)
 
 
 def _csv(run: "Replay") -> str:
@@ -115,17 +108,6 @@ def _hourly_csv(run: "Replay") -> str:
     )
     stamps = np.datetime_as_string(rows.index.to_numpy("datetime64[s]"), timezone="UTC")
     return rows.set_axis(stamps).to_csv(index_label="timestamp", float_format="%.7g", lineterminator="\n")
-
-
-def _print(findings: "Findings") -> None:
-    from ...reports.summary import heading, remarks, tables, verdict
-
-    print(findings.name, heading(findings), "", *verdict(findings), sep="\n")
-    for table in tables(findings):
-        print()
-        print_table(table.columns, table.rows, table.title)
-    for remark in remarks(findings):
-        note(remark)
 
 
 def _rival(job: replaying.Job, run: "Replay") -> "Replay | None":

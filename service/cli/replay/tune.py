@@ -9,7 +9,7 @@ from ...config.errors import InputError
 from .. import inputs
 from ..first_steps.inspect import Column, DateOrder, Decimal, Stamps, TemperatureUnit, Unit
 from ..inputs import text_option
-from ..output import note, print_json, print_table, write_file
+from ..output import deliver, note
 from . import replaying
 
 MAX_WEIGHT = 1e9
@@ -65,24 +65,12 @@ def tune(
 
     from ....models.backtest import calls, tuning
     from ....models.dispatch import Span
-    from ...reports import tuning as words
+    from ...reports.replay.tuning import write_up
 
     periods = dispatch.tariff.periods.within(Span(job.schedule.first, job.schedule.last))
     tuning.split_periods([period.start for period in periods], split_day)  # Refuses a bad split before the long work.
     days = calls.ledger(job.run(forecast, dispatch))
     found = tuning.tune(days, dispatch, tuning.Weights(dispatch_weight, miss_weight), split_day)
-    if as_json:
-        print_json(words.as_json(found) | {"observed_weather": job.observed_weather, "notes": list(job.caveats)})
-    else:
-        print(given.title, *words.verdict(found), "", sep="\n")
-        table = words.table(found)
-        print_table(table.columns, table.rows, table.title)
-        print("\nTo use the chosen rule, put these lines after the zone's own:\n", words.config_lines(found), sep="\n")
-    for remark in words.remarks(found):
-        note(remark)
-    if report:
-        from ...reports.tune import tune_page
-
-        write_file(report, tune_page(given.title, found, job.caveats).html())
-    elif not as_json:
+    deliver(write_up(found, given.title, job.observed_weather, job.caveats), as_json, report)
+    if not (report or as_json):
         note("Add --report FILE.html for the heat maps.")

@@ -8,7 +8,8 @@ from ....models.planning.annual_peak.choice import QUANTILES
 from ....models.planning.annual_peak.design import season_months
 from ....models.planning.annual_peak.outlook import Outlook
 from ....models.planning.annual_peak.study import AnnualPeak, Peak, score, year_ranges
-from .write_up import Table, WriteUp, amount
+from ..page import Page, Table
+from ..write_up import WriteUp, amount
 
 SMALL_GAIN = 1.0
 """Points of MAPE under which a handful of years cannot tell two methods apart."""
@@ -33,14 +34,14 @@ def write_up(study: AnnualPeak, name: str) -> WriteUp:
         _peaks("Training years", study.training),
     ]
 
-    def plots() -> list:
-        from .plots import annual_peak_plots
+    def details(page: Page) -> None:
+        from .plots import annual_peak_plots, lay_out
 
-        return annual_peak_plots(study)
+        method = METHOD.format(replicates=study.options.replicates, seed=study.options.seed)
+        lay_out(page, annual_peak_plots(study), tables, method)
 
     title = "Monthly peaks" if study.options.season == "monthly" else "Annual peak"
-    method = METHOD.format(replicates=study.options.replicates, seed=study.options.seed)
-    return WriteUp(title, source, _findings(study), _warnings(study), tables, _figures(study), plots, method)
+    return WriteUp(title, source, _findings(study), _warnings(study), tables, _figures(study), details)
 
 
 def _years(peaks: tuple[Peak, ...]) -> str:

@@ -6,7 +6,8 @@ from typing import Any
 from scipy.special import bdtrc
 
 from ....models.planning.design_day import BALANCE_C, RISK, DesignDay
-from .write_up import Table, WriteUp, amount
+from ..page import Page, Table
+from ..write_up import WriteUp, amount
 
 METHOD = (
     "After Kaftan, Smalley, Corliss, Brown and Povinelli. Days with a mean of 10 °C (50 °F) or less are brought to the "
@@ -41,15 +42,16 @@ def write_up(study: DesignDay, name: str, unit: str = "") -> WriteUp:
             f"{degrees(extreme.low)} to {degrees(extreme.high)}, and each °C adds {demand(study.line.slope)}."
         )
 
-    def plots() -> list:
-        from .plots import design_day_plots
-
-        return design_day_plots(study, unit)
-
     source = f"{name}: heating seasons {study.winters[0].name} to {study.winters[-1].name}"
     tables = [*([_backtest(study, totals)] if totals else []), _seasons(study)]
     figures = _figures(study, unit) | totals
-    return WriteUp("Design day", source, findings, _warnings(study, totals), tables, figures, plots, METHOD)
+
+    def details(page: Page) -> None:
+        from .plots import design_day_plots, lay_out
+
+        lay_out(page, design_day_plots(study, unit), tables, METHOD)
+
+    return WriteUp("Design day", source, findings, _warnings(study, totals), tables, figures, details)
 
 
 def degrees(celsius: float) -> str:
@@ -57,11 +59,16 @@ def degrees(celsius: float) -> str:
 
 
 def _totals(study: DesignDay) -> dict[str, Any]:
-    if not study.trials:
+    if not study.season_scores:
         return {}
     counts = ("days", "exceedances", "exceedances_without_uplift")
-    totals = {name: sum(getattr(trial, name) for trial in study.trials) for name in counts}
-    return {**totals, "expected": RISK * totals["days"], "backtest": [asdict(t) for t in study.trials], "oracle": True}
+    totals = {name: sum(getattr(score, name) for score in study.season_scores) for name in counts}
+    return {
+        **totals,
+        "expected": RISK * totals["days"],
+        "backtest": [asdict(t) for t in study.season_scores],
+        "oracle": True,
+    }
 
 
 def _warnings(study: DesignDay, totals: dict[str, Any]) -> list[str]:
@@ -91,7 +98,7 @@ def _backtest(study: DesignDay, totals: dict[str, Any]) -> Table:
             t.exceedances_without_uplift,
             amount(t.uplift, study.demand),
         ]
-        for t in study.trials
+        for t in study.season_scores
     ]
     rows.append(
         [

@@ -9,7 +9,8 @@ from ....models.planning.annual_peak.study import year_ranges
 from ....models.planning.long_term.diagnostics import Diagnostic, diagnose
 from ....models.planning.long_term.equations import Equation
 from ....models.planning.long_term.study import DRIVERS, LEVELS, LongTerm
-from .write_up import Table, WriteUp, amount
+from ..page import Page, Table
+from ..write_up import WriteUp, amount
 
 INTERVAL = (0.025, 0.975)
 TERMS = {"A": ("constant", "log_average"), "B": ("constant", "log_price", "log_income", "year")}
@@ -40,15 +41,15 @@ def write_up(study: LongTerm, name: str) -> WriteUp:
     tables = [_points(study), _equations(equations), _tests(tests)]
     warnings = [*study.notes, *(test.warning for test in tests if test.warning)]
 
-    def plots() -> list:
-        from .plots import long_term_plots
+    def details(page: Page) -> None:
+        from .plots import lay_out, long_term_plots
 
-        return long_term_plots(study)
+        method = METHOD.format(replicates=options.replicates, seed=options.seed)
+        lay_out(page, long_term_plots(study), tables, method)
 
     source = f"{name}: fitted on {year_ranges(study.data['year'])}"
-    method = METHOD.format(replicates=options.replicates, seed=options.seed)
     figures = _figures(study, equations, tests)
-    return WriteUp(f"Peak of {options.year}", source, findings, warnings, tables, figures, plots, method)
+    return WriteUp(f"Peak of {options.year}", source, findings, warnings, tables, figures, details)
 
 
 def _expected_drivers(study: LongTerm) -> str:

@@ -1,5 +1,7 @@
 """The plots of the planning reports, each with its caption."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,9 +13,21 @@ from ....models.planning.annual_peak.study import AnnualPeak
 from ....models.planning.design_day import BALANCE_C, COLD_C, RISK, DesignDay
 from ....models.planning.extremes import ColdExtreme
 from ....models.planning.long_term.study import LongTerm
-from ..page import BLUE, GREEN, GREY, ORANGE, RED, figure
+from ..drawing import BLUE, GREEN, GREY, ORANGE, RED, figure, tidy
+from ..page import Page, Table
 
 Plot = tuple[Figure, str]
+
+
+def lay_out(page: Page, plots: Sequence[Plot], tables: Sequence[Table], method: str) -> None:
+    """What follows the findings in every planning report."""
+    for drawn, caption in plots:
+        page.plot(drawn, caption)
+    for table in tables:
+        page.heading(table.title)
+        page.table(table.columns, table.rows)
+    page.heading("Method")
+    page.text(method)
 
 
 def annual_peak_plots(study: AnnualPeak) -> list[Plot]:
@@ -25,7 +39,7 @@ def long_term_plots(study: LongTerm) -> list[Plot]:
 
 
 def design_day_plots(study: DesignDay, unit: str) -> list[Plot]:
-    plots = [_design_line(study, unit), *([_trials(study)] if study.trials else [])]
+    plots = [_design_line(study, unit), *([_season_scores(study)] if study.season_scores else [])]
     return [*plots, _coldest(study.extreme, study.options.return_years)] if study.extreme else plots
 
 
@@ -33,7 +47,7 @@ def _axes(x_label: str, y_label: str, *, whole_x: bool = False) -> tuple[Figure,
     drawn = figure()
     axes = drawn.add_subplot(xlabel=x_label)
     axes.set_ylabel(y_label, parse_math=False)
-    axes.spines[["top", "right"]].set_visible(False)
+    tidy(axes)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 9):,.10g}"))
     if whole_x:
@@ -140,19 +154,24 @@ def _design_line(study: DesignDay, unit: str) -> Plot:
     return _captioned(drawn, f"Demand on cold days, and the line that it passes with probability {RISK:.2%}.")
 
 
-def _trials(study: DesignDay) -> Plot:
+def _season_scores(study: DesignDay) -> Plot:
     drawn, axes = _axes("", "days above the line")
-    places, trials = np.arange(len(study.trials)), study.trials
+    places, season_scores = np.arange(len(study.season_scores)), study.season_scores
     for shift, counts, colour, label in (
-        (-0.2, [trial.exceedances_without_uplift for trial in trials], ORANGE, "without uplift"),
-        (0.2, [trial.exceedances for trial in trials], RED, "with uplift"),
+        (-0.2, [score.exceedances_without_uplift for score in season_scores], ORANGE, "without uplift"),
+        (0.2, [score.exceedances for score in season_scores], RED, "with uplift"),
     ):
         bars = axes.bar(places + shift, counts, 0.4, color=colour, label=label)
         axes.bar_label(bars, bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.5}, padding=2)
     axes.hlines(
-        [RISK * trial.days for trial in trials], places - 0.4, places + 0.4, color=GREY, linestyle=":", label="expected"
+        [RISK * score.days for score in season_scores],
+        places - 0.4,
+        places + 0.4,
+        color=GREY,
+        linestyle=":",
+        label="expected",
     )
-    axes.set_xticks(places, [trial.season for trial in trials], rotation=90 if len(trials) > 10 else 0)
+    axes.set_xticks(places, [score.season for score in season_scores], rotation=90 if len(season_scores) > 10 else 0)
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set_ylim(0, max(1, axes.get_ylim()[1]))
     return _captioned(

@@ -33,8 +33,8 @@ def test_earlier_seasons_are_brought_to_the_latest():
 def test_a_backtested_season_reaches_neither_its_own_line_nor_its_uplift():
     jumped = DAYS.copy()
     jumped.loc["2015-07":, "demand"] += 500
-    before, after = study(backtest=True).trials, study(jumped, backtest=True).trials
-    assert [trial.season for trial in after] == ["2013-14", "2014-15", "2015-16"]
+    before, after = study(backtest=True).season_scores, study(jumped, backtest=True).season_scores
+    assert [score.season for score in after] == ["2013-14", "2014-15", "2015-16"]
     assert after[:2] == before[:2]
     assert (after[2].uplift, after[2].exceedances) == (before[2].uplift, after[2].days)
 

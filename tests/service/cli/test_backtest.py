@@ -99,7 +99,6 @@ def test_no_plan_saves_more_than_perfect_foresight(whole):
 def test_the_report_is_one_page_with_every_part_and_the_users_text_escaped(whole):
     page = whole[2]
     assert re.findall("<h2>(.*)</h2>", page) == [
-        "Verdict",
         "Forecasts and peaks",
         "The bound&#39;s record",
         "Calibration",
@@ -176,9 +175,10 @@ def test_tuned_lines_are_valid_config_and_hindsight_is_labelled(folder):
     assert len(plots((folder / "tune.html").read_text())) == 2
 
 
-def test_tune_scores_the_present_thresholds_as_a_backtest_does(folder):
+def test_tune_compares_with_the_calls_that_the_zone_really_makes(folder):
     current = json.loads(command("tune", folder, "--json").out)["current"]
-    played = json.loads(command("backtest", folder, "--json", policy="local-peak").out)["dispatch"]
+    played = json.loads(command("backtest", folder, "--json").out)["dispatch"]
+    assert current["policy"] == "month-peak"
     calls = (current["earlier"]["dispatched"] * 31 + current["later"]["dispatched"] * 28) / 100
     assert calls == pytest.approx(played["calls"])
     assert (current["earlier"]["missed"] + current["later"]["missed"]) / 2 == played["missed"]

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from ...models.backtest import Replay, calls, scores
-from ...models.dispatch import Savings
-from ...models.forecast.record import Record
+from ....models.backtest import Replay, calls, scores
+from ....models.dispatch import Savings
+from ....models.forecast.record import Record
 
 
 @dataclass(frozen=True)

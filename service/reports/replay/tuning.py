@@ -1,12 +1,29 @@
-"""What `tune` found, in words, as a table, as JSON and as config lines."""
+"""What `tune` found, written up."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from ...models.backtest.tuning import LIKELIHOODS, PERCENTILES, Part, Score, Trial, Tuning
-from .summary import Table, counted
+from ....models.backtest.tuning import LIKELIHOODS, PERCENTILES, Candidate, Part, Score, Tuning
+from ..page import Page, Table
+from ..write_up import WriteUp, counted
 
 FEW_PEAKS = 24
+
+
+def write_up(tuning: Tuning, name: str, observed_weather: bool, caveats: Sequence[str]) -> WriteUp:
+    scores = table(tuning)
+
+    def details(page: Page) -> None:
+        from .tuning_page import lay_out
+
+        lay_out(page, tuning, scores, caveats)
+
+    title, source = f"Thresholds of local-peak for {name}", "A grid search after McElwee (2019)"
+    figures = as_json(tuning) | {"observed_weather": observed_weather, "notes": list(caveats)}
+    return WriteUp(
+        title, source, verdict(tuning), (), [scores], figures, details, remarks(tuning), config_lines(tuning)
+    )
 
 
 def verdict(tuning: Tuning) -> list[str]:
@@ -17,10 +34,11 @@ def verdict(tuning: Tuning) -> list[str]:
         f"The best rule on the earlier days is likelihood at least {limits.likelihood_threshold:g} "
         f"{limits.rule.upper()} percentile at least {limits.percentile_threshold:g}.",
         f"On the later days it dispatched on {later.dispatched:.1f}% and missed {later.missed:.1f}% of the peaks: "
-        f"a cost of {later.cost:.1f}, against {tuning.current.later.cost:.1f} for the present thresholds.",
+        f"a cost of {later.cost:.1f}, against {tuning.current.later.cost:.1f} for the present settings "
+        f"({tuning.settings.policy}).",
     ]
-    if tuning.current.later.cost < later.cost:
-        lines.append("So tuning did not pay on these days, and there is no evidence for changing the thresholds.")
+    if tuning.current.later.cost <= later.cost:
+        lines.append("So tuning did not pay on these days, and there is no evidence for changing the settings.")
     if rival.cost < later.cost:
         lines.append(f"The month-peak policy, which needs no tuning, did better on the later days: {rival.cost:.1f}.")
     return lines
@@ -34,17 +52,20 @@ def remarks(tuning: Tuning) -> list[str]:
 
 
 def table(tuning: Tuning) -> Table:
-    def row(name: str, trial: Trial) -> tuple[str, ...]:
-        limits = trial.thresholds
+    def row(name: str, candidate: Candidate) -> tuple[str, ...]:
+        limits = candidate.thresholds
         thresholds = f"{limits.likelihood_threshold:g}", f"{limits.percentile_threshold:g}"
-        return name, limits.rule.upper(), *thresholds, *costs(trial.earlier, trial.later)
+        return name, limits.rule.upper(), *thresholds, *costs(candidate.earlier, candidate.later)
 
     def costs(earlier: Score, later: Score) -> tuple[str, ...]:
         return tuple(f"{value:.1f}" for value in (earlier.cost, later.dispatched, later.missed, later.cost))
 
+    present = row(f"Present settings ({tuning.settings.policy})", tuning.current)
+    if tuning.settings.policy != "local-peak":
+        present = (present[0], "", "", "", *costs(tuning.current.earlier, tuning.current.later))
     rows = [
-        *(row("Tuned (chosen)" if trial is tuning.chosen else "Tuned", trial) for trial in tuning.tuned),
-        row("Present thresholds", tuning.current),
+        *(row("Tuned (chosen)" if candidate is tuning.chosen else "Tuned", candidate) for candidate in tuning.tuned),
+        present,
         row("Best in hindsight", tuning.hindsight),
         (f"month-peak at {tuning.month_peak_threshold:.3f}", "", "", "", *costs(*tuning.month_peak)),
     ]
@@ -67,8 +88,8 @@ def config_lines(tuning: Tuning) -> str:
 
 
 def as_json(tuning: Tuning) -> dict[str, Any]:
-    def flat(trial: Trial) -> dict[str, Any]:
-        return asdict(trial.thresholds) | {"earlier": asdict(trial.earlier), "later": asdict(trial.later)}
+    def flat(candidate: Candidate) -> dict[str, Any]:
+        return asdict(candidate.thresholds) | {"earlier": asdict(candidate.earlier), "later": asdict(candidate.later)}
 
     def span(part: Part) -> dict[str, Any]:
         return {"from": part.first, "to": part.last, "peaks": part.peaks}
@@ -83,8 +104,8 @@ def as_json(tuning: Tuning) -> dict[str, Any]:
         "earlier": span(tuning.earlier),
         "later": span(tuning.later),
         "chosen": flat(tuning.chosen),
-        "tuned": [flat(trial) for trial in tuning.tuned],
-        "current": flat(tuning.current),
+        "tuned": [flat(candidate) for candidate in tuning.tuned],
+        "current": flat(tuning.current) | {"policy": tuning.settings.policy},
         "hindsight": flat(tuning.hindsight),
         "month_peak": {"probability_threshold": tuning.month_peak_threshold, "earlier": before, "later": after},
         "grid": {"likelihood_thresholds": LIKELIHOODS.tolist(), "percentile_thresholds": PERCENTILES.tolist(), **maps},

@@ -5,24 +5,15 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, DateFormatter, MonthLocator
 from matplotlib.figure import Figure
 from scipy.stats import binom
 
-from ...models.backtest import scores
-from .page import BLUE, GREY, ORANGE, RED, figure
+from ....models.backtest import scores
+from ..drawing import BLUE, GREY, ORANGE, RED, figure, tidy
 
 MOST_DAYS_IN_A_PANEL = 400
 MODEL_COLOURS = (BLUE, ORANGE)
-
-
-def tidy(axes: Axes, **labels: str) -> None:
-    """The look that every plot shares, with its title and the labels of its axes."""
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.grid(axis="y", color="#e5e7eb", linewidth=0.6)
-    axes.set_axisbelow(True)
-    axes.set(**labels)
 
 
 def band(forecasts: pd.DataFrame, peaks: pd.Series) -> Figure:

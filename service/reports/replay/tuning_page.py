@@ -5,20 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...models.backtest.tuning import LIKELIHOODS, PERCENTILES, Grid, Tuning
-from . import tuning as words
-from .page import Page, figure
+from ....models.backtest.tuning import LIKELIHOODS, PERCENTILES, Grid, Tuning
+from ..drawing import figure
+from ..page import Page, Table
 
 
-def tune_page(name: str, tuning: Tuning, caveats: Sequence[str] = ()) -> Page:
-    page = Page(f"Thresholds of local-peak for {name}", "A grid search after McElwee (2019)")
-    page.heading("Verdict")
-    for line in words.verdict(tuning):
-        page.text(line)
-    for warning in (*caveats, *words.remarks(tuning)):
-        page.warning(warning)
-    page.code(words.config_lines(tuning))
-    table = words.table(tuning)
+def lay_out(page: Page, tuning: Tuning, table: Table, caveats: Sequence[str]) -> None:
+    """What follows the findings."""
+    for caveat in caveats:
+        page.warning(caveat)
     page.heading("Scores")
     page.text(
         f"{table.title}. The hindsight row was picked on the later days themselves, which nobody could have done."
@@ -27,7 +22,6 @@ def tune_page(name: str, tuning: Tuning, caveats: Sequence[str] = ()) -> Page:
     for grid in tuning.grids:
         page.heading(f"Likelihood {grid.rule.upper()} percentile")
         page.plot(heat_maps(grid), "On the earlier days. Lighter is lower, and the star marks the least cost.")
-    return page
 
 
 def heat_maps(grid: Grid) -> Figure:

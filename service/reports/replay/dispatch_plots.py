@@ -8,10 +8,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy.stats import beta
 
-from ...models.backtest.calls import CallScores
-from ...models.dispatch import Savings
-from .forecast_plots import tidy
-from .page import BLUE, GREEN, GREY, ORANGE, RED, figure
+from ....models.backtest.calls import CallScores
+from ....models.dispatch import Savings
+from ..drawing import BLUE, GREEN, GREY, ORANGE, RED, figure, tidy
 
 YEARS_IN_A_ROW = 2
 LIGHT_BLUE, LIGHT_GREY = "#8ec5e6", "#eceef1"

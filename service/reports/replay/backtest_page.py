@@ -2,29 +2,27 @@
 
 import pandas as pd
 
-from ...models.backtest import Replay, calls, scores
-from . import dispatch_plots, forecast_plots, summary
+from ....models.backtest import Replay, calls, scores
+from ..page import Page, Table
+from ..write_up import counted
+from . import dispatch_plots, forecast_plots
 from .findings import Findings, examine
-from .page import Page
+from .tables import accuracy_table, dispatch_table, exceedance_table, money_table, record_table
 
 WORST_DAYS = 10
 MOST_LISTED = 25
 FEW_PEAKS = 12
 
 
-def backtest_page(findings: Findings, rival: Replay | None = None) -> Page:
-    """`rival` is the same replay under the other model."""
-    page = Page(f"Backtest of {findings.name}", summary.heading(findings))
+def lay_out(page: Page, findings: Findings, rival: Replay | None) -> None:
+    """What follows the findings. `rival` is the same replay under the other model."""
     other = examine(findings.name, rival) if rival else None
     comparable = other and findings.verified.index.isin(other.verified.index).any()
     models = [findings, other] if other and comparable else [findings]
-    page.heading("Verdict")
-    for line in summary.verdict(findings):
-        page.text(line)
+    for caveat in findings.caveats:
+        page.warning(caveat)
     if comparable:
         page.text(_against_the_rival(models))
-    for warning in (*findings.caveats, *summary.remarks(findings)):
-        page.warning(warning)
     page.heading("Forecasts and peaks")
     page.plot(
         forecast_plots.band(findings.run.days, findings.run.actual["peak_mw"]),
@@ -40,13 +38,12 @@ def backtest_page(findings: Findings, rival: Replay | None = None) -> Page:
     if findings.savings:
         page.heading("Money")
         page.plot(dispatch_plots.money(findings.savings), "Charges avoided, less the cost of the calls.")
-        _table(page, summary.money_table(findings.savings))
+        _table(page, money_table(findings.savings))
         page.text(
             "Each bill is worked out again from the shaved hours, so shaving the top day saves only down to the "
             "highest hour left unshaved. Dispatching daily uses each day's published window. Perfect foresight picks "
             "the days and windows that pay best, free of any limit on calls."
         )
-    return page
 
 
 def _against_the_rival(models: list[Findings]) -> str:
@@ -54,7 +51,7 @@ def _against_the_rival(models: list[Findings]) -> str:
     return (
         f"For comparison, the {name} model came within {theirs.mape:.1f}%. Its bound stood {theirs.headroom:.1f}% "
         f"above the peak and was passed on {theirs.exceedances['upper_bound']:,} of "
-        f"{summary.counted(theirs.days, 'day')}."
+        f"{counted(theirs.days, 'day')}."
     )
 
 
@@ -65,7 +62,7 @@ def _bound(page: Page, findings: Findings, accuracy: scores.Accuracy, models: li
         "of days. A p below 0.05 is evidence that it is passed more often than that (coverage), or on runs of days "
         "(clustering)."
     )
-    _table(page, summary.record_table(findings))
+    _table(page, record_table(findings))
     days = findings.verified
     over = days.loc[days["peak_mw"] > days["upper_bound"]]
     if len(over):
@@ -77,12 +74,12 @@ def _bound(page: Page, findings: Findings, accuracy: scores.Accuracy, models: li
         forecast_plots.calibration(_on_the_same_days(models), scores.stated_risks(findings.run)),
         "A mark above its grey range is a level that is passed too often; one below it is set too high.",
     )
-    _table(page, summary.exceedance_table(findings, accuracy))
+    _table(page, exceedance_table(findings, accuracy))
 
 
 def _errors(page: Page, findings: Findings, accuracy: scores.Accuracy, models: list[Findings]) -> None:
     page.heading("Error by month and lead")
-    _table(page, summary.accuracy_table(accuracy))
+    _table(page, accuracy_table(accuracy))
     leads = {model.run.forecast_settings.model: scores.verified(model.run, leads=True) for model in models}
     page.plot(forecast_plots.errors(leads), "The median's error: of next-day forecasts by month, and of all by lead.")
     by_lead = leads[findings.run.forecast_settings.model].groupby("lead")
@@ -107,11 +104,11 @@ def _comparison(page: Page, models: list[Findings]) -> None:
 
 
 def _dispatch(page: Page, findings: Findings, achieved: calls.CallScores) -> None:
-    ledger, table = findings.ledger, summary.dispatch_table(findings, achieved)
+    ledger, table = findings.ledger, dispatch_table(findings, achieved)
     page.heading("Dispatch")
     page.text(f"{table.title}.")
     if achieved.peaks < FEW_PEAKS:
-        page.warning(f"With only {summary.counted(achieved.peaks, 'peak')}, these scores owe much to luck.")
+        page.warning(f"With only {counted(achieved.peaks, 'peak')}, these scores owe much to luck.")
     _table(page, table)
     page.plot(
         dispatch_plots.trade_off(calls.trade_offs(findings.run, ledger), achieved),
@@ -170,5 +167,5 @@ def _days(page: Page, days: pd.DataFrame) -> None:
     page.table(columns[:shown], [row[:shown] for row in rows])
 
 
-def _table(page: Page, table: summary.Table) -> None:
+def _table(page: Page, table: Table) -> None:
     page.table(table.columns, table.rows)

@@ -1,52 +1,42 @@
-"""A study in words, tables and figures, from which the terminal, the JSON and the HTML report are all made."""
+"""A result in words, tables and figures, from which the terminal's text, the JSON and the HTML report are all made."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True)
-class Table:
-    title: str
-    columns: Sequence[str]
-    rows: Sequence[Sequence[object]]
+from .page import Page, Table
 
 
 @dataclass(frozen=True)
 class WriteUp:
     title: str
     source: str
-    """The file or zone, and the years."""
+    """The data and the settings that it comes from."""
     findings: Sequence[str]
-    """The first two are the study in brief."""
+    """The first two are the result in brief."""
     warnings: Sequence[str]
     tables: Sequence[Table]
+    """Those that the terminal shows."""
     figures: dict[str, Any]
-    plots: Callable[[], Sequence[tuple["Figure", str]]]
-    """Draws the plots, each with its caption. It is called only for a report, since matplotlib is slow to import."""
-    method: str
+    details: Callable[[Page], None]
+    """Adds the report's plots and tables. It is called only for a report, since matplotlib is slow to import."""
+    remarks: Sequence[str] = ()
+    """On the data rather than the result, so the terminal sends them to standard error."""
+    config: str = ""
+    """Lines that put the result to use in a zone's config."""
 
     def json(self) -> dict[str, Any]:
         return {**self.figures, "findings": list(self.findings), "warnings": list(self.warnings)}
 
     def html(self) -> str:
-        from ..page import Page
-
         page = Page(self.title, self.source)
         for finding in self.findings:
             page.text(finding)
-        for warning in self.warnings:
+        for warning in (*self.warnings, *self.remarks):
             page.warning(warning)
-        for drawn, caption in self.plots():
-            page.plot(drawn, caption)
-        for table in self.tables:
-            page.heading(table.title)
-            page.table(table.columns, table.rows)
-        page.heading("Method")
-        page.text(self.method)
+        if self.config:
+            page.code(self.config)
+        self.details(page)
         return page.html()
 
 
@@ -55,3 +45,7 @@ def amount(value: float, beside: float | None = None) -> str:
     size = abs(value if beside is None else beside)
     decimals = sum(size < 10**power for power in range(-2, 4)) if size else 0
     return f"{value:,.{decimals}f}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
