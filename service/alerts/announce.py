@@ -6,7 +6,6 @@ from datetime import date, datetime
 
 from sqlalchemy import Connection
 
-from ..config.alerts import routed
 from ..config.schema import Zone
 from ..runner.runtime import Runtime
 from ..store import survey
@@ -15,6 +14,7 @@ from ..store.books import lock_zone
 from ..store.forecasts import Forecast
 from ..store.verification import bound_records
 from .orders import follow, withdraw_premature
+from .routes import routed
 from .wording import Writer
 
 
@@ -46,7 +46,7 @@ def announce(
         warnings.append(writer.degraded(forecast))
     for alert in warnings:
         if alert.is_open(now):
-            outbox.add(connection, zone_id, alert, routed(config.channels, zone.name, alert.kind))
+            outbox.add(connection, zone_id, alert, routed(config.channels, zone, alert.kind))
 
 
 def _faults(forecasts: Sequence[Forecast]) -> set[str]:

@@ -7,7 +7,6 @@ from datetime import datetime, timedelta
 from sqlalchemy import Connection
 
 from ..config.alert_kinds import ABOUT_THE_CALL, CALLS, LOG
-from ..config.alerts import routed
 from ..config.schema import Config
 from ..runner.runtime import Runtime
 from ..store import calls
@@ -113,4 +112,5 @@ def _send(connection: Connection, config: Config, zone_id: int, order: Alert) ->
     told = {row.channel for row in outbox.addressed(connection, thread)} if order.kind != "dispatch" else set()
     told &= {LOG, *(channel.name for channel in config.channels)}
     outbox.end(connection, order.created_at, thread)
-    outbox.add(connection, zone_id, order, told | routed(config.channels, order.zone or "", order.kind))
+    takers = {channel.name for channel in config.channels if channel.takes(order.zone or "", order.kind)}
+    outbox.add(connection, zone_id, order, {LOG} | told | takers)

@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 
 from ...models.history import Issue, local_instant
 from ..config.alert_kinds import LOG, Kind
-from ..config.alerts import Channel, routed
+from ..config.alerts import Channel
 from ..config.fields import clock_minutes
 from ..config.schema import Config, Zone
 from ..runner.runtime import Runtime
@@ -23,6 +23,7 @@ from ..store.forecasts import Forecast, whole_forecast
 from ..store.verification import bound_records
 from .exceedance import highest_above
 from .orders import withdraw_orphans
+from .routes import routed
 from .wording import Writer, alert_id
 
 log = logging.getLogger("peakward")
@@ -196,4 +197,4 @@ class Watch:
         return alert_id(self.zone.name, kind, day, occasion) not in self.recent.alert_ids
 
     def _routed(self, kind: Kind) -> set[str]:
-        return routed(self.channels, self.zone.name, kind)
+        return routed(self.channels, self.zone, kind)

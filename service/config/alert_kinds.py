@@ -13,6 +13,11 @@ Kind = Literal[
     "degraded",
     "no_forecast",
     "summary",
+    "suspect_data",
+    "watch",
+    "start",
+    "stop",
+    "new_peak",
 ]
 Severity = Literal["info", "warning", "critical"]
 
@@ -30,13 +35,22 @@ SEVERITY: dict[str, Severity] = {
     "degraded": "warning",
     "no_forecast": "critical",
     "summary": "info",
+    "suspect_data": "warning",
+    "watch": "warning",
+    "start": "critical",
+    "stop": "warning",
+    "new_peak": "warning",
     TEST: "info",
 }
 
 CALLS = ("dispatch", "window_changed")
 """The kinds that set a window, and that an operator is expected to acknowledge."""
-ABOUT_THE_CALL = (*CALLS, "stand_down", "reminder", "escalation")
-"""The kinds that a changed or withdrawn call makes untrue."""
+ABOUT_THE_CALL = (*CALLS, "watch", "stand_down", "reminder", "escalation", "stop")
+"""The kinds that a new, changed or withdrawn call makes untrue."""
+OF_THE_DAY = ("watch", "start", "stop", "new_peak")
+"""The kinds that a zone sends once it has `notice_minutes`. Any other zone sends them only where they are listed."""
+NEWER = (*OF_THE_DAY, "suspect_data")
+"""The kinds that the first JSON webhook lacked. A receiver written for that one may fail on them."""
 
 LOG = "(log)"
 """The built-in channel that takes every alert."""

@@ -136,10 +136,6 @@ class Channel(BaseModel):
         return listed and order.index(SEVERITY[kind]) >= order.index(self.min_severity)
 
 
-def routed(channels: Iterable[Channel], zone: str, kind: str) -> set[str]:
-    return {LOG, *(channel.name for channel in channels if channel.takes(zone, kind))}
-
-
 def check_routes(channels: Iterable[Channel], zone_names: Collection[str]) -> None:
     """A misspelt zone would leave a channel silent, with nothing to show for it."""
     for channel in channels:
