@@ -3,6 +3,7 @@
 import difflib
 import re
 from functools import cache
+from importlib.resources import files
 from zoneinfo import available_timezones
 
 import holidays
@@ -56,3 +57,13 @@ def split_address(address: str) -> tuple[str, int]:
     if not host or not port.isascii() or not port.isdigit() or int(port) > 65535:
         raise ValueError(f'"{address}" is not an address. Write HOST:PORT, such as "127.0.0.1:9810".')
     return host.strip("[]"), int(port)
+
+
+def is_in_us(timezone: str) -> bool:
+    return timezone in _us_timezones() or timezone.startswith("US/")
+
+
+@cache
+def _us_timezones() -> frozenset[str]:
+    rows = (line.split("\t") for line in files("tzdata").joinpath("zoneinfo/zone.tab").read_text("utf-8").splitlines())
+    return frozenset(row[2] for row in rows if row[0] == "US")

@@ -28,7 +28,7 @@ from ...models.history import Site
 from .alerts import AlertSettings, Channel, check_routes
 from .bills import AnyResource, check_suppliers
 from .errors import InputError
-from .fields import check_holidays, check_name, check_timezone, clock_minutes, split_address
+from .fields import check_holidays, check_name, check_timezone, clock_minutes, is_in_us, split_address
 from .studies import StudySettings
 
 
@@ -81,6 +81,9 @@ class Zone(Section):
     latitude: float | None = Field(default=None, ge=-90, le=90, description="Degrees north. It places the sun.")
     longitude: float | None = Field(
         default=None, ge=-180, le=180, description="Degrees east: negative in the Americas."
+    )
+    temperature_unit: Literal["C", "F"] | None = Field(
+        default=None, description="How temperatures are shown. Unless set, °F in the United States and °C elsewhere."
     )
     issue_times: Annotated[tuple[str, ...], BeforeValidator(_as_list)] = Field(
         default=("10:00", "22:00"), min_length=1, max_length=24, description="Local times at which to publish."
@@ -153,6 +156,12 @@ class Zone(Section):
     def issue_minutes(self) -> tuple[int, ...]:
         return tuple(sorted(map(clock_minutes, self.issue_times)))
 
+    @cached_property
+    def shows_fahrenheit(self) -> bool:
+        if self.temperature_unit:
+            return self.temperature_unit == "F"
+        return is_in_us(self.timezone) or (self.holidays or "").upper().split("-")[0] in ("US", "USA")
+
     def sources(self) -> list[tuple[Role, int, Source]]:
         """Each source, with its role and its position in that role's list."""
         return [(role, position, source) for role in ROLES for position, source in enumerate(getattr(self, role))]
@@ -171,6 +180,7 @@ class Http(Section):
     public_url: str | None = Field(
         default=None, pattern=r"^https?://[^\s/@]+(/\S*)?$", description="The console's address, for links in alerts."
     )
+    refresh_seconds: int = Field(default=15, ge=1, le=300, description="How often an open page refreshes itself.")
 
     @field_validator("listen")
     @classmethod

@@ -17,7 +17,7 @@ from ...models.publish import Publication, publish
 from ..alerts.announce import announce
 from ..alerts.orders import too_late
 from ..runner.stage import AlreadyReported, Moment, Stage, Turn
-from ..store import books, calls, forecasts, tables
+from ..store import books, calls, curves, forecasts, tables
 from ..store.calls import Call, Window
 from ..store.forecasts import Forecast
 
@@ -50,7 +50,7 @@ def run(turn: Turn) -> None:
     standing = _standing(call, issued, zone.timezone)
     settings = (zone.forecast, zone.dispatch)
     job = partial(forecast_week, model.parameters, turn.history(now), issue, now, *settings, called_days, standing)
-    publication = turn.workers.run(job)
+    publication, hours = turn.workers.run(job)
 
     day_begins = local_instant(issue.tomorrow, 0, zone.timezone)
     shared = {
@@ -70,6 +70,7 @@ def run(turn: Turn) -> None:
             forecasts.discard(connection, row)
         stored = forecasts.save_forecast(connection, shared | rows[0])
         connection.execute(tables.forecasts.insert(), [shared | row for row in rows[1:]])
+        curves.save_curves(connection, stored, hours)
         announce(connection, turn.runtime, zone, stored, issued, now)
 
 
@@ -82,10 +83,11 @@ def forecast_week(
     dispatch_settings: DispatchSettings,
     called_days: Collection[date],
     standing: Standing | None,
-) -> Publication:
+) -> tuple[Publication, list[dict[str, Any]]]:
+    """With its curve as rows, in place of the sample paths, which would be slow to send back from a worker."""
     past = Timeline(history).past(issue, now)
     publication = publish(parameters, past, forecast_settings, dispatch_settings, called_days, standing)
-    return Publication(replace(publication.forecast, curve=None), publication.decision)
+    return Publication(replace(publication.forecast, curve=None), publication.decision), publication.curve_rows()
 
 
 def _standing(call: Call | None, issued: Sequence[Forecast], timezone: str) -> Standing | None:

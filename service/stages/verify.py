@@ -10,18 +10,23 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Connection
 
+from ...models.curve.scores import CurveScores, score_curves
+from ...models.daily import wall_seconds
 from ...models.dispatch import DispatchSettings
 from ...models.forecast.record import bound_record
 from ...models.history import History, Issue
-from ...models.past import Timeline
+from ...models.past import Past, Timeline
 from ..runner.stage import Moment, Stage, Turn, digest
 from ..store import books, calls, tables, verification
 from ..store.calls import Call
+from ..store.curves import StoredCurve, scored_curves
 from ..store.database import upsert
 from ..store.verification import LEVELS, WINDOWS, Scored, Verification
 from .settle import Settled, save_settled, settle
 
 DAY = timedelta(days=1)
+CURVE_DAYS = 30
+"""The hourly curve is scored on this many of the latest days."""
 
 
 def work(moment: Moment) -> str:
@@ -35,8 +40,10 @@ def run(turn: Turn) -> None:
         scored = verification.scored_forecasts(connection, zone_id, before=today)
         made = calls.made_calls(connection, zone_id, before=today)
         verified = verification.verified_days(connection, zone_id)
+        curves = scored_curves(connection, zone_id, today - CURVE_DAYS * DAY, today - DAY)
     history, since = turn.history(now, forecasts=False), min(scored, default=today)
-    days, settled = turn.workers.run(partial(what_happened, history, today, now, made, turn.zone.dispatch, since))
+    job = partial(what_happened, history, today, now, made, turn.zone.dispatch, since, curves)
+    days, settled, curve_scores = turn.workers.run(job)
 
     found = {day["date"]: _actual(day, scored[day["date"]]) for day in days if day["date"] in scored}
     actuals = {day: mw for day, mw in found.items() if mw is not None}
@@ -49,6 +56,7 @@ def run(turn: Turn) -> None:
             _verify(connection, zone_id, forecast, actuals.get(day), verified.get(day), now)
         if actuals or unscored:
             record = _record([scored[day] for day in actuals], actuals, unscored, today)
+            record["curve"] = curve_scores and asdict(curve_scores)
             upsert(connection, tables.records, [{"zone_id": zone_id, "basis": "verified", **record}])
         else:
             connection.execute(tables.records.delete().filter_by(zone_id=zone_id, basis="verified"))
@@ -56,22 +64,42 @@ def run(turn: Turn) -> None:
 
 
 def what_happened(
-    history: History, today: date, now: datetime, made: Sequence[Call], settings: DispatchSettings, since: date
-) -> tuple[list[dict[str, Any]], list[Settled]]:
-    """The rows of the `days` table, and the peaks of the periods from `since` that the load reaches the end of."""
+    history: History,
+    today: date,
+    now: datetime,
+    made: Sequence[Call],
+    settings: DispatchSettings,
+    since: date,
+    curves: Sequence[StoredCurve],
+) -> tuple[list[dict[str, Any]], list[Settled], CurveScores | None]:
+    """The rows of the `days` table, the peaks of the periods from `since` that the load reaches the end of, and the
+    errors of `curves`."""
     if history.load.empty:
-        return [], []
+        return [], [], None
     timeline = Timeline(history)
     frame = timeline.days().loc[: str(today - DAY)].drop(columns="coverage").astype({"peak_hour": "Int64"})
-    sound_hours = timeline.past(Issue(today, 0), now).hourly[: len(frame)]
-    frame["sound_peak_mw"] = np.fmax.reduce(sound_hours, axis=1)
+    past = timeline.past(Issue(today, 0), now)
+    frame["sound_peak_mw"] = np.fmax.reduce(past.hourly[: len(frame)], axis=1)
     frame.insert(0, "date", pd.DatetimeIndex(frame.index).date)
     values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     days = [dict(zip(frame.columns, row, strict=True)) for row in values]
 
     load_ends = history.load.index[-1] + pd.Timedelta(minutes=15)
     last = min(load_ends.tz_convert(history.site.timezone).date(), today) - DAY
-    return days, settle(timeline.past(Issue(last, 1440), now), made, settings, since) if since <= last else []
+    settled = settle(timeline.past(Issue(last, 1440), now), made, settings, since) if since <= last else []
+    return days, settled, _curve_scores(curves, past)
+
+
+def _curve_scores(curves: Sequence[StoredCurve], past: Past) -> CurveScores | None:
+    curves = [curve for curve in curves if curve.date >= past.first_day]
+    if not curves or past.hourly_mean is None:
+        return None
+    lengths = [curve.mw.shape[1] for curve in curves]
+    rows = np.repeat([(curve.date - past.first_day).days for curve in curves], lengths)
+    leads = np.repeat([curve.lead for curve in curves], lengths)
+    starts = np.concatenate([curve.start_seconds() for curve in curves])
+    hours = wall_seconds(starts, past.site.timezone) // 3600 % 24
+    return score_curves(rows, leads, hours, np.hstack([curve.mw for curve in curves]), past.hourly_mean[rows, hours])
 
 
 def _actual(day: Mapping[str, Any], forecast: Scored) -> float | None:

@@ -191,6 +191,18 @@ forecasts = Table(
     _required("details", JSON),
     UniqueConstraint("zone_id", "lead", "date", "issue_minute"),
 )
+# One day of one issue's hourly curve: see `curves.py`.
+curves = _by_key(
+    "curves",
+    _key("issue_day", Date),
+    _key("issue_minute", Integer),
+    _key("lead", Integer),
+    _required("date", Date),
+    _required("issued_at", Instant),
+    _required("start_epoch", BigInteger),
+    _required("unit_mw", Double),
+    *(_required(name, Text) for name in ("median", "below", "above")),
+)
 
 # What happened.
 
@@ -217,7 +229,14 @@ verifications = _by_key(
     _required("verified_at", Instant),
 )
 # The bound's record. `basis` is "verified", or "backtest" for a new zone's last year.
-records = _by_key("records", _key("basis", Text), _required("record", JSON), _required("coverage", JSON))
+records = _by_key(
+    "records",
+    _key("basis", Text),
+    _required("record", JSON),
+    _required("coverage", JSON),
+    # The hourly curve's errors on the latest verified days.
+    Column("curve", JSON),
+)
 period_peaks = _by_key(
     "period_peaks",
     _key("date", Date),
