@@ -1,5 +1,6 @@
 """The load of every hour of the coming days.
 
+records    holds the weather as observed and forecast; `corrections` takes out the forecasts' usual errors
 weather    gives every hour its weather, from the best source that it has; `sun` places the sun
 response   turns that weather and the calendar into load, through the regressors of `terms`
 residuals  carries forward what the response missed, and knows how the hours' errors move together
@@ -13,6 +14,17 @@ from .clock import utc_hours
 from .day import BAND, DayCurve, quantiles
 from .issuing import Curve, predict
 from .model import readable
-from .training import day_ahead_peaks, fit
+from .training import day_ahead_peaks, fit, fit_with_peaks
 
-__all__ = ["BAND", "Curve", "DayCurve", "day_ahead_peaks", "fit", "predict", "quantiles", "readable", "utc_hours"]
+__all__ = [
+    "BAND",
+    "Curve",
+    "DayCurve",
+    "day_ahead_peaks",
+    "fit",
+    "fit_with_peaks",
+    "predict",
+    "quantiles",
+    "readable",
+    "utc_hours",
+]

@@ -5,6 +5,8 @@ import numpy as np
 HOURS = np.arange(24)
 HOURS_APART = np.abs(HOURS - HOURS[:, None])
 YEAR_DAYS = 365.2425
+ANNUAL_PENALTY = np.array([1e-3, 0.5, 0.5, 10, 10])
+"""The ridge penalty of each column of `annual`."""
 
 
 def or_else(values: np.ndarray, other: np.ndarray | float = 0.0) -> np.ndarray:
@@ -21,6 +23,11 @@ def carried_forward(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def seasons(ordinals: np.ndarray, count: int) -> np.ndarray:
     """The cosine and sine of each of the year's first `count` harmonics, a row a day."""
     return np.exp(2j * np.pi / YEAR_DAYS * ordinals[:, None] * np.arange(1, count + 1)).view(float)
+
+
+def annual(ordinals: np.ndarray) -> np.ndarray:
+    """A constant and the year's first two harmonics, a row a day."""
+    return np.column_stack([np.ones(len(ordinals)), seasons(ordinals, 2)])
 
 
 def ridge(x: np.ndarray, y: np.ndarray, penalty: np.ndarray | float) -> np.ndarray:

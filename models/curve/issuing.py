@@ -15,12 +15,14 @@ from .model import Model
 from .residuals import LOOK_BACK_DAYS, Residuals, regime_shares
 from .response import response
 from .stretch import Stretch, warmth, weather_of
-from .terms import terms
+from .terms import Terms, terms
 
 WARM_UP_DAYS = 7
 """Of weather before the first residual, for the fading means."""
 WEATHER_CORRELATION = 0.35 + 0.65 * np.exp(-((HOURS_APART / 9) ** 2))
 """Between the errors that a wrong temperature forecast causes in two hours of one day."""
+STEP_C = 1.5
+PARTS = {"sunshine_mw": ("sunshine", "cloud"), "wind_mw": ("wind",), "moisture_mw": ("moisture",)}
 WILD_OPERATOR_SDS = 5.0
 """An operator's curve that is, on average, this far from our own is taken to be a mistake."""
 
@@ -82,7 +84,7 @@ class _Run:
 class Curve:
     """The hours of the issue's day, lead 0, and of the `leads` days after it. Each is worked out on demand."""
 
-    def __init__(self, model: Model, past: Past, leads: int, extremes: np.ndarray | None) -> None:
+    def __init__(self, model: Model, past: Past, leads: int) -> None:
         self.model, self.leads, self._past = model, leads, past
         usable = np.flatnonzero(np.isfinite(past.peak))
         last = int(usable[-1]) if len(usable) else len(past.peak) - 1
@@ -90,10 +92,7 @@ class Curve:
         self.today = len(past.peak) - 1 - start
         # One day more, since the next morning's low tells how an evening ends.
         self._stretch = stretch = Stretch(past, start, self.today + leads + 2)
-        expected = np.full((stretch.count, 2), np.nan)
-        if extremes is not None:
-            expected[self.today :][: len(extremes)] = extremes[: leads + 2]
-        self._weather = weather_of(model.setting, stretch.records(expected))
+        self._weather = weather_of(model.setting, stretch.records().corrected(model.corrections))
         self.warm = warmth(self._weather)
         self.regimes = regime_shares(self._weather.temp_c.mean(axis=1), model.setting.regimes_c)
         self.load = model.setting.scaled(stretch.mean_mw)
@@ -115,6 +114,22 @@ class Curve:
         slopes = [np.hypot(self.model.setting.unit_mw, self.day(one).median) for one in (lead, lead + 1)]
         return slopes[1][:, None] * self.model.own.carried(self.warm[self.today + lead + 1]) / slopes[0]
 
+    def weather_parts(self, lead: int) -> dict[str, float]:
+        """The MW that sunshine, wind and moisture add to a day's highest hour by being other than usual for such a day.
+
+        A part is left out if the zone has never had it.
+        """
+        day = self.day(lead)
+        hour = int(day.median.argmax())
+        mw_per_unit = np.hypot(self.model.setting.unit_mw, day.median[hour])
+        row, regressors = self.today + lead, self._terms
+        effects = self.model.response[hour] * np.append(regressors.daily[:, row], regressors.hourly[:, hour, row])
+        return {part: float(effects[own].sum() * mw_per_unit) for part, own in self._parts.items() if own.any()}
+
+    @cached_property
+    def _parts(self) -> dict[str, np.ndarray]:
+        return {part: self._terms.of_element(*elements) for part, elements in PARTS.items()}
+
     def _day(self, lead: int) -> DayCurve:
         setting, row = self.model.setting, self.today + lead
         own = self._own.day(row)
@@ -135,18 +150,26 @@ class Curve:
         )
 
     @cached_property
-    def _response(self) -> tuple[np.ndarray, np.ndarray]:
-        """The response on every day, and its slope per °C on those whose weather is not yet known."""
-        setting, count = self.model.setting, self._stretch.count
-        unsure = np.arange(self.today - 1 if self.today else 0, count)
+    def _unsure(self) -> np.ndarray:
+        """The days whose weather may not be known yet."""
+        return np.arange(max(self.today - 1, 0), self._stretch.count)
+
+    @cached_property
+    def _terms(self) -> Terms:
+        """Of every day, then of the unsure ones if they are `STEP_C` warmer, and then if they are as much colder."""
+        setting, count, unsure = self.model.setting, self._stretch.count, self._unsure
         rows = np.concatenate([np.arange(count), unsure, unsure])
-        step_c = 1.5
-        shifts = np.repeat([0, step_c, -step_c], [count, len(unsure), len(unsure)])
+        shifts = np.repeat([0, STEP_C, -STEP_C], [count, len(unsure), len(unsure)])
         conditions = self._stretch.conditions(setting, self._weather).of_days(rows)
-        loads = response(self.model.response, terms(conditions.changed(np.outer(shifts, np.ones(24))), setting.knots_c))
+        return terms(conditions.changed(np.outer(shifts, np.ones(24))), setting.knots_c)
+
+    @cached_property
+    def _response(self) -> tuple[np.ndarray, np.ndarray]:
+        """The response on every day, and its slope per °C on the unsure ones."""
+        count, loads = self._stretch.count, response(self.model.response, self._terms)
         warmer, colder = np.split(loads[count:], 2)
         slopes = np.zeros((count, 24))
-        slopes[unsure] = (warmer - colder) / (2 * step_c)
+        slopes[self._unsure] = (warmer - colder) / (2 * STEP_C)
         return loads[:count], slopes
 
     @cached_property
@@ -187,9 +210,6 @@ class Curve:
         return or_else(self._excesses).sum(axis=0) / np.maximum(np.isfinite(self._excesses).sum(axis=0), 1)
 
 
-def predict(data: dict[str, Any], past: Past, leads: int, extremes: np.ndarray | None = None) -> Curve:
-    """The curve from a stored model of any age.
-
-    `extremes` has a row for each lead from 0: the high and low to expect, or NaN to take the weather forecast's own.
-    """
-    return Curve(Model.from_json(data), past, leads, extremes)
+def predict(data: dict[str, Any], past: Past, leads: int) -> Curve:
+    """The curve from a stored model of any age."""
+    return Curve(Model.from_json(data), past, leads)

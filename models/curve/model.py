@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from .corrections import Correction
+from .records import Corrections
 from .residuals import Residuals
 
-FORMAT = 1
+FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,6 @@ class Setting:
     names: dict[str, list[str]]
     """The holidays and labels that have an effect of their own."""
     usual_weather: dict[str, np.ndarray]
-    forecast_biases: dict[str, np.ndarray]
     knots_c: np.ndarray
     range_c: np.ndarray
     """The lowest and highest temperature to which the response is extended."""
@@ -37,6 +38,7 @@ class Setting:
 @dataclass(frozen=True)
 class Model:
     setting: Setting
+    corrections: Corrections
     response: np.ndarray
     level: float
     """The latest mean residual, for a zone that has lost all of its load."""
@@ -55,8 +57,10 @@ class Model:
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Model":
         setting = _as_arrays({name: value for name, value in data["setting"].items() if name != "names"})
+        extremes, names, hours = (data["corrections"][part] for part in ("extremes", "names", "hours"))
         return cls(
             Setting(names=data["setting"]["names"], **setting),
+            Corrections(Correction(**_as_arrays(extremes)), names, hours and Correction(**_as_arrays(hours))),
             np.asarray(data["response"]),
             data["level"],
             Residuals(**_as_arrays(data["own"])),

@@ -10,10 +10,9 @@ from ..day_kinds import day_kinds
 from ..past import Past
 from .arrays import rows_from
 from .model import Setting
+from .records import DAY_SECONDS, Records, newest
 from .terms import Conditions, calendar, felt
-from .weather import MILD_C, Records, Weather, newest, weather
-
-DAY_SECONDS = 86_400
+from .weather import MILD_C, Weather, weather
 
 
 @dataclass(frozen=True)
@@ -59,10 +58,10 @@ class Stretch:
             return np.full((self.count, 24), np.nan)
         return newest(self.past.hourly_forecasts["mw"], self.ordinals, self.midnights)[0]
 
-    def records(self, extremes: np.ndarray | None = None, day_ahead: bool = False) -> Records:
+    def records(self, day_ahead: bool = False) -> Records:
         """With the newest forecasts, or with those known as each day began."""
         known = self.midnights if day_ahead else np.array(self.past.weather_forecasts.known_second)
-        return Records.of(self.past, self.start, self.count, known, extremes)
+        return Records.of(self.past, self.start, self.count, known)
 
     def conditions(self, setting: Setting, hours: Weather) -> Conditions:
         site = self.past.site
@@ -83,8 +82,8 @@ class Stretch:
 
 
 def weather_of(setting: Setting, records: Records) -> Weather:
-    """The weather as the model takes it: forecasts corrected, and temperatures within its reach."""
-    hours = weather(setting.usual_weather, records.corrected(setting.forecast_biases))
+    """The weather as the model takes it: temperatures within its reach."""
+    hours = weather(setting.usual_weather, records)
     return replace(hours, temp_c=np.clip(hours.temp_c, *setting.range_c))
 
 

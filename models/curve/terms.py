@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +15,13 @@ ELEMENT_MEMORY_HOURS = {"moisture": (2, 18), "wind": (2,), "cloud": (2,), "sunsh
 TREND_DAYS = 90
 """Trends, such as that of rooftop solar, are projected this far past the last day of training, and then held."""
 
-Group = tuple[list[np.ndarray] | np.ndarray, float | np.ndarray]
-"""Some terms, and their ridge penalty."""
+
+class Group(NamedTuple):
+    terms: list[np.ndarray] | np.ndarray
+    penalty: float | np.ndarray
+    """In the ridge regression."""
+    element: str = ""
+    """The element of the weather, other than temperature, to which the terms are proportional."""
 
 
 @dataclass(frozen=True)
@@ -58,8 +64,18 @@ class Terms:
     """Shaped (terms, days)."""
     hourly: np.ndarray
     """Shaped (terms, 24, days)."""
-    penalty: np.ndarray
-    """For the daily terms, then the hourly ones."""
+    groups: list[Group]
+    """Those of the daily terms, then those of the hourly ones."""
+
+    @property
+    def penalty(self) -> np.ndarray:
+        return np.concatenate([np.full(len(group.terms), group.penalty) for group in self.groups])
+
+    def of_element(self, *elements: str) -> np.ndarray:
+        """Which terms belong to any of these."""
+        return np.repeat(
+            [group.element in elements for group in self.groups], [len(group.terms) for group in self.groups]
+        )
 
 
 def felt(weather: Weather) -> dict[tuple[str, int], np.ndarray]:
@@ -80,9 +96,9 @@ def terms(conditions: Conditions, knots_c: np.ndarray) -> Terms:
     knots = ((knots_c - MILD_C) / 10).astype(np.float32)
     daily, hourly = _daily(conditions, knots), _temperature(conditions, knots) + _elements(conditions)
     return Terms(
-        np.concatenate([group for group, _ in daily], dtype=np.float32),
-        np.array([term for group, _ in hourly for term in group], dtype=np.float32),
-        np.concatenate([np.full(len(group), penalty) for group, penalty in daily + hourly]),
+        np.concatenate([group.terms for group in daily], dtype=np.float32),
+        np.array([term for group in hourly for term in group.terms], dtype=np.float32),
+        daily + hourly,
     )
 
 
@@ -91,18 +107,18 @@ def _daily(conditions: Conditions, knots: np.ndarray) -> list[Group]:
     year, off, clock = conditions.year, conditions.off, conditions.other_clock
     temp = conditions.felt["temp", 1]
     high, low, mean = temp.max(axis=0), temp.min(axis=0), temp.mean(axis=0)
-    groups: list[Group] = [
-        (conditions.kinds, conditions.kind_penalty),
-        (year, 1.0),
-        ([clock, clock * off], 0.5),
-        (clock * year[:2], 1.0),
-        (off * np.vstack([year[:4], conditions.age]), 1.0),
-        (_hinges(high, knots[[2, 4, 5]]) + _hinges(low, knots[[1, 2, 4]]) + _hinges(mean, knots[[1, 3, 5]]), 0.15),
+    groups = [
+        Group(conditions.kinds, conditions.kind_penalty),
+        Group(year, 1.0),
+        Group([clock, clock * off], 0.5),
+        Group(clock * year[:2], 1.0),
+        Group(off * np.vstack([year[:4], conditions.age]), 1.0),
+        Group(_hinges(high, knots[[2, 4, 5]]) + _hinges(low, knots[[1, 2, 4]]) + _hinges(mean, knots[[1, 3, 5]]), 0.15),
     ]
     for name, (hours, *_) in ELEMENT_MEMORY_HOURS.items():
         if (name, hours) in conditions.felt:
             all_day = conditions.felt[name, hours].mean(axis=0)
-            groups.append(([all_day, all_day * np.tanh(2 * mean)], 2.0))
+            groups.append(Group([all_day, all_day * np.tanh(2 * mean)], 2.0, name))
     return groups
 
 
@@ -115,16 +131,16 @@ def _temperature(conditions: Conditions, knots: np.ndarray) -> list[Group]:
     bends = _hinges(now, knots[[1, 3, 5]]) + _hinges(hours, knots) + _hinges(day, knots[1:6])
     context = [*conditions.year[:4], conditions.off, conditions.age, day - days, weeks]
     return [
-        ([*bends, *_hinges(days, knots[[2, 4]]), rising, rising * warm], 0.15),
-        ([mode * other for mode in (cooling, heating) for other in context], 1.0),
-        ([(now - day) * warm, (day - days) * warm, weeks], 1.0),
+        Group([*bends, *_hinges(days, knots[[2, 4]]), rising, rising * warm], 0.15),
+        Group([mode * other for mode in (cooling, heating) for other in context], 1.0),
+        Group([(now - day) * warm, (day - days) * warm, weeks], 1.0),
     ]
 
 
 def _elements(conditions: Conditions) -> list[Group]:
     cooling, heating, warm = _modes(conditions)
     sun = conditions.sun_height
-    groups: list[Group] = [([sun, np.minimum(6 * sun, 1)], 0.3)]  # the second follows dawn and dusk
+    groups = [Group([sun, np.minimum(6 * sun, 1)], 0.3)]  # the second follows dawn and dusk
     for name, (short, *longer) in ELEMENT_MEMORY_HOURS.items():
         if (name, short) not in conditions.felt:
             continue
@@ -139,7 +155,7 @@ def _elements(conditions: Conditions) -> list[Group]:
                 *(now * conditions.year[:2, None]),
                 *(np.roll(now, by, 0) for by in (-1, 1)),
             ]
-        groups.append((found, 2.0))
+        groups.append(Group(found, 2.0, name))
     return groups
 
 

@@ -11,6 +11,7 @@ from ..past import Past
 from . import residuals, response, weather
 from .arrays import or_else, rounded
 from .model import Model, Setting
+from .records import Records
 from .residuals import Residuals, regime_shares, windows
 from .stretch import Stretch, warmth, weather_of
 from .terms import Conditions, terms
@@ -53,9 +54,9 @@ class _Days:
         known = np.flatnonzero(np.isfinite(found).all(axis=1))
         return found[known[np.maximum(np.searchsorted(known, np.arange(len(found)), side="right") - 1, 0)]]
 
-    def day_ahead(self, coefficients: np.ndarray, rows: np.ndarray, extremes: np.ndarray | None) -> "_DayAhead":
+    def day_ahead(self, coefficients: np.ndarray, rows: np.ndarray, forecasts: Records) -> "_DayAhead":
         """The response on `rows`, had each day's own weather been as it was forecast the day before."""
-        expected = weather_of(self.setting, self.stretch.records(extremes, day_ahead=True).unobserved())
+        expected = weather_of(self.setting, forecasts)
         came = self.weather
         departures = {name: (hours - came.departures[name])[rows] for name, hours in expected.departures.items()}
         conditions = self.conditions.of_days(rows).changed((expected.temp_c - came.temp_c)[rows], departures)
@@ -77,6 +78,14 @@ class _DayAhead:
 
 def fit(past: Past) -> dict[str, Any]:
     """The model as JSON data, for an issue at any minute. Raises TooLittleHistory if no day can be used."""
+    return fit_with_peaks(past)[0]
+
+
+def fit_with_peaks(past: Past) -> tuple[dict[str, Any], np.ndarray]:
+    """`fit`, and the MW peak that it gives each of the past's days as that day begins, without the operator's curve.
+
+    Only the days that its errors were learnt from have one. They were fitted too, so these peaks are a little too good.
+    """
     usable = np.flatnonzero(np.isfinite(past.peak))
     if not len(usable):
         raise TooLittleHistory("no day has usable load, so there is no curve to learn. Check the zone's load.")
@@ -98,14 +107,17 @@ def fit(past: Past) -> dict[str, Any]:
 
     rows = rows[min(WARM_UP_DAYS, len(rows) - 1) :][-ERROR_DAYS:]
     weights = 0.5 ** ((rows[-1] - rows) / ERROR_HALF_LIFE_DAYS)
-    ahead = days.day_ahead(coefficients, rows, None)
+    forecasts = stretch.records(day_ahead=True)
+    corrections = forecasts.fit_corrections()
+    ahead = days.day_ahead(coefficients, rows, forecasts.day_ahead(corrections))
     # Errors on the fitted days are smaller than later ones by about this factor (Akaike, 1970).
     optimism = np.sqrt((1 + leverage) / (1 - leverage))
     own, errors = _fit_residuals(days, explained, ahead.response, ahead, rows, weights, optimism)
     operator, correlation = _fit_operator(days, ahead, rows, weights, errors)
     lifts = days.load[rows].max(axis=1) - (days.load[rows] - errors).max(axis=1)
-    return Model(
+    model = Model(
         setting,
+        corrections,
         coefficients,
         level=round(float((days.load - explained)[rows[-LEAST_DAYS:]].mean()), 5),
         own=own,
@@ -113,31 +125,34 @@ def fit(past: Past) -> dict[str, Any]:
         peak_lift=round(float(np.median(lifts)), 5),
         operator=operator,
         operator_correlation=correlation,
-    ).json()
+    )
+    peaks = np.full(len(past.peak), np.nan)
+    peaks[start + rows] = _peaks_mw(model, stretch, rows, days.load[rows] - errors)
+    return model.json(), peaks
 
 
-def day_ahead_peaks(data: dict[str, Any], past: Past, first_row: int, extremes: np.ndarray | None = None) -> np.ndarray:
-    """MW: the peak that the curve gives each day from `first_row`, as that day begins, without the operator.
-
-    `extremes` has a row for each of those days: its high and low as expected the day before, or NaN.
-    """
+def day_ahead_peaks(data: dict[str, Any], past: Past, first_row: int) -> np.ndarray:
+    """MW: the peak that the curve gives each day from `first_row`, as that day begins, without the operator."""
     model = Model.from_json(data)
     start = max(first_row - residuals.LOOK_BACK_DAYS, 0)
     stretch = Stretch(past, start, len(past.peak) - start)
     rows = np.arange(first_row - start, stretch.count)
     if not stretch.usable.any():
         return np.full(len(rows), np.nan)
-    if extremes is not None:
-        extremes = np.vstack([np.full((first_row - start, 2), np.nan), extremes])
     days = _Days.of(stretch, model.setting, weather_of(model.setting, stretch.records()))
     missed = days.residuals(response.response(model.response, terms(days.conditions, model.setting.knots_c)))
-    ahead = days.day_ahead(model.response, rows, extremes)
+    ahead = days.day_ahead(model.response, rows, stretch.records(day_ahead=True).day_ahead(model.corrections))
     curves = ahead.response + residuals.expected(model.own.coefficients, windows(missed)[rows], ahead.warm)
-    excess = windows(or_else(stretch.highest_mw - stretch.mean_mw))[rows].mean(axis=2)
+    return _peaks_mw(model, stretch, rows, curves)
+
+
+def _peaks_mw(model: Model, stretch: Stretch, rows: np.ndarray, curves: np.ndarray) -> np.ndarray:
+    """The median peak of each of `rows`, from its median curve of scaled load."""
+    excess = windows(or_else(stretch.highest_mw - stretch.mean_mw)).mean(axis=2)[rows]
     return (model.setting.mw(curves + model.peak_lift) + excess).max(axis=1)
 
 
-def _setting(stretch: Stretch, records: weather.Records, learnt: np.ndarray) -> Setting:
+def _setting(stretch: Stretch, records: Records, learnt: np.ndarray) -> Setting:
     size_mw = np.abs(stretch.mean_mw[stretch.usable][-365:])
     usual = weather.fit(records)
     temp_c = weather.weather(usual, records).temp_c[learnt]
@@ -147,7 +162,6 @@ def _setting(stretch: Stretch, records: weather.Records, learnt: np.ndarray) -> 
         last_day=int(stretch.ordinals[-1]),
         names=seen_names(stretch.past.site, stretch.first, learnt),
         usual_weather=usual,
-        forecast_biases=weather.forecast_biases(records),
         knots_c=rounded(np.quantile(temp_c[:, ::3], KNOT_LEVELS)),
         range_c=rounded(np.array([temp_c.min() - FURTHEST_C, temp_c.max() + FURTHEST_C])),
         regimes_c=rounded(regimes_c + 0.01 * np.arange(len(regimes_c))),

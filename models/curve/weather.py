@@ -5,33 +5,24 @@ Moisture, wind, cloud and sunshine enter as departures from what the season and 
 that one which is missing is simply zero.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..past import Archive, Past
-from .arrays import HOURS, carried_forward, or_else, ridge, rounded, rows_from, seasons
-from .sun import sun_height, sunshine_under
+from .arrays import ANNUAL_PENALTY, HOURS, annual, carried_forward, or_else, ridge, rounded
+from .corrections import ERROR_LASTS_HOURS
+from .records import Records
+from .sun import sunshine_under
 
 MILD_C = 17.0
 LOW_HOUR, HIGH_HOUR = 6, 15
 PERSISTENCE = 0.7
 """The share of a day's departure from the season that is left on the next."""
-ERROR_LASTS_HOURS = 6.0
-"""A forecast's latest known error fades over about this long."""
-OLDEST_DAYS = 10
-"""A forecast made longer before its day than this is no better than the season's usual weather."""
 NO_FORECAST_SD_C = 3.5
-BIAS_HALF_LIFE_DAYS = 60
-UNBIASED_DAYS = 20
-"""A bias is drawn to zero as if by this many days without error."""
 LEAST_DAYS = 45
 """An element seen on fewer days is not learnt from."""
 UNITS = {"moisture": 5.0, "wind": 2.0, "cloud": 50.0, "sunshine": 200.0}
 """The elements beside temperature, and the departure that counts as 1: °C of dew point, m/s, % and W/m²."""
-_EPOCH_ORDINAL = date(1970, 1, 1).toordinal()
 
 
 @dataclass(frozen=True)
@@ -49,67 +40,11 @@ class Weather:
     """Whether the day's temperatures were given by the hour."""
 
 
-@dataclass(frozen=True)
-class Records:
-    """A run of days' weather as it was recorded, with NaN where it was not."""
-
-    ordinals: np.ndarray
-    observed_extremes: np.ndarray
-    """Each day's high and low."""
-    forecast_extremes: np.ndarray
-    days_ahead: np.ndarray
-    """How long before each day its newest forecast was made."""
-    observed: dict[str, np.ndarray]
-    forecast: dict[str, np.ndarray]
-    sun_height: np.ndarray
-
-    @classmethod
-    def of(cls, past: Past, start: int, count: int, known: np.ndarray, extremes: np.ndarray | None) -> "Records":
-        """`count` days from the past's row `start`, each with the forecasts issued by its second in `known`.
-
-        `extremes` has, for the same days, highs and lows to use in place of the forecast ones, or NaN.
-        """
-        first = past.first_day + timedelta(days=start)
-        ordinals = first.toordinal() + np.arange(count)
-        forecast, days_ahead = newest(past.weather_forecasts, ordinals, known)
-        forecast = forecast[:, :2] if extremes is None else or_else(extremes, forecast[:, :2])
-        observed = rows_from(past.weather[:, :2], start, count)
-        archives = {name: archive for name, archive in past.hourly_forecasts.items() if name != "mw"}
-        return cls(
-            ordinals,
-            observed,
-            forecast,
-            days_ahead,
-            {name: rows_from(hours, start, count) for name, hours in past.hourly_weather.items()},
-            {name: newest(archive, ordinals, known)[0] for name, archive in archives.items()},
-            sun_height(past.site, first, count),
-        )
-
-    @property
-    def extremes(self) -> np.ndarray:
-        return or_else(self.observed_extremes, self.forecast_extremes)
-
-    def unobserved(self) -> "Records":
-        """The same days as they were forecast. Observations remain only where there was no forecast."""
-        missing = np.isnan(self.forecast_extremes[:, :1])
-        observed = {name: np.where(missing, hours, np.nan) for name, hours in self.observed.items()}
-        return replace(self, observed_extremes=np.where(missing, self.observed_extremes, np.nan), observed=observed)
-
-    def corrected(self, biases: Mapping[str, np.ndarray]) -> "Records":
-        """With each variable's usual error by hour taken out of its forecasts."""
-        return replace(self, forecast={name: hours - biases.get(name, 0) for name, hours in self.forecast.items()})
-
-    def best(self, name: str) -> np.ndarray:
-        """One variable by hour: observed, or else forecast."""
-        blank = np.full((len(self.ordinals), 24), np.nan)
-        return or_else(self.observed.get(name, blank), self.forecast.get(name, blank))
-
-
 def fit(records: Records) -> dict[str, np.ndarray]:
     """The coefficients of what is usual: of the day's extremes, and of each element that has been seen enough."""
     known = np.isfinite(records.extremes[:, 0])
-    year = _year(records.ordinals)
-    usual = {"extremes": ridge(year[known], records.extremes[known] - MILD_C, np.array([1e-3, 0.5, 0.5, 10, 10]))}
+    year = annual(records.ordinals)
+    usual = {"extremes": ridge(year[known], records.extremes[known] - MILD_C, ANNUAL_PENALTY)}
     hints = _hints(year, _extremes(usual, records, year))
     for name, hours in _elements(records).items():
         whole = np.isfinite(hours).all(axis=1)
@@ -118,20 +53,8 @@ def fit(records: Records) -> dict[str, np.ndarray]:
     return {name: rounded(coefficients) for name, coefficients in usual.items()}
 
 
-def forecast_biases(records: Records) -> dict[str, np.ndarray]:
-    """Each variable's recent mean error by hour. A forecast is seldom for the very spot at which the station stands."""
-    recency = 0.5 ** ((records.ordinals[-1] - records.ordinals) / BIAS_HALF_LIFE_DAYS)
-    errors = {
-        name: hours - records.observed[name] for name, hours in records.forecast.items() if name in records.observed
-    }
-    return {
-        name: rounded(recency @ or_else(error) / (recency @ np.isfinite(error) + UNBIASED_DAYS))
-        for name, error in errors.items()
-    }
-
-
 def weather(usual: dict[str, np.ndarray], records: Records) -> Weather:
-    year = _year(records.ordinals)
+    year = annual(records.ordinals)
     extremes = _extremes(usual, records, year)
     hints, elements = _hints(year, extremes), _elements(records)
     departures = {
@@ -201,19 +124,6 @@ def _between_turning_points() -> np.ndarray:
 _BETWEEN_TURNING_POINTS = _between_turning_points()
 
 
-def _year(ordinals: np.ndarray) -> np.ndarray:
-    return np.column_stack([np.ones(len(ordinals)), seasons(ordinals, 2)])
-
-
 def _hints(year: np.ndarray, extremes: np.ndarray) -> np.ndarray:
     """What is known of any day: the time of year, and its high and low in tens of °C from a mild day."""
     return np.column_stack([year, (extremes - MILD_C) / 10])
-
-
-def newest(archive: Archive, ordinals: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each day's newest forecast by the seconds `known`, and about how many days ahead it was made, or NaN."""
-    values, issued = archive.latest(ordinals, known)
-    days_ahead = np.maximum(ordinals - _EPOCH_ORDINAL + 0.5 - issued / 86_400, 0)
-    too_old = days_ahead > OLDEST_DAYS
-    values[too_old], days_ahead[too_old] = np.nan, np.nan
-    return values, days_ahead
