@@ -1,6 +1,6 @@
 """Forecast the coming days' curves from a fitted model, one day after another from the last that was measured."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import cached_property
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 
 from ..past import Past
 from . import residuals
-from .arrays import HOURS_APART, or_else
+from .arrays import HOURS_APART, or_else, rows_from
 from .day import DayCurve
 from .model import Model
 from .residuals import LOOK_BACK_DAYS, Residuals, regime_shares
@@ -84,7 +84,7 @@ class _Run:
 class Curve:
     """The hours of the issue's day, lead 0, and of the `leads` days after it. Each is worked out on demand."""
 
-    def __init__(self, model: Model, past: Past, leads: int) -> None:
+    def __init__(self, model: Model, past: Past, leads: int, extremes: np.ndarray | None) -> None:
         self.model, self.leads, self._past = model, leads, past
         usable = np.flatnonzero(np.isfinite(past.peak))
         last = int(usable[-1]) if len(usable) else len(past.peak) - 1
@@ -92,7 +92,11 @@ class Curve:
         self.today = len(past.peak) - 1 - start
         # One day more, since the next morning's low tells how an evening ends.
         self._stretch = stretch = Stretch(past, start, self.today + leads + 2)
-        self._weather = weather_of(model.setting, stretch.records().corrected(model.corrections))
+        records = stretch.records().corrected(model.corrections)
+        if extremes is not None:
+            expected = np.vstack([np.full((self.today, 2), np.nan), rows_from(extremes, 0, leads + 2)])
+            records = replace(records, forecast_extremes=or_else(expected, records.forecast_extremes))
+        self._weather = weather_of(model.setting, records)
         self.warm = warmth(self._weather)
         self.regimes = regime_shares(self._weather.temp_c.mean(axis=1), model.setting.regimes_c)
         self.load = model.setting.scaled(stretch.mean_mw)
@@ -210,6 +214,9 @@ class Curve:
         return or_else(self._excesses).sum(axis=0) / np.maximum(np.isfinite(self._excesses).sum(axis=0), 1)
 
 
-def predict(data: dict[str, Any], past: Past, leads: int) -> Curve:
-    """The curve from a stored model of any age."""
-    return Curve(Model.from_json(data), past, leads)
+def predict(data: dict[str, Any], past: Past, leads: int, extremes: np.ndarray | None = None) -> Curve:
+    """The curve from a stored model of any age.
+
+    `extremes` has a row for each lead from 0: a high and a low to expect in place of the weather forecast's, or NaN.
+    """
+    return Curve(Model.from_json(data), past, leads, extremes)

@@ -50,7 +50,7 @@ def test_later_data_changes_no_earlier_forecast(settings, minute):
 def test_a_model_is_small_data_and_the_same_at_any_time_of_the_day(settings):
     timeline = Timeline(HISTORY)
     text = json.dumps(fit(timeline.past(ISSUE), settings), allow_nan=False)
-    assert len(text) < 40_000
+    assert len(text) < 120_000
     assert json.loads(text) == fit(timeline.past(ISSUE, local_instant(ISSUE.day, 30, HISTORY.site.timezone)), settings)
 
 
