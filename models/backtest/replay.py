@@ -138,12 +138,16 @@ def replay(
 
 
 def trial_record(history: History, last: date, minute: int, forecast_settings: ForecastSettings) -> Record | None:
-    """The bound's record over the year up to `last`, refitted quarterly. None if no day can be scored."""
+    """The bound's record over the year up to `last`, refitted quarterly. None if no day can be scored.
+
+    A zone that has weather forecasts publishes a bound that rests on them, so days without one are left out.
+    """
     if history.load.isna().all():
         return None
     timeline = Timeline(history)
     model = _Model(forecast_settings, TRIAL_REFIT_DAYS)
     peaks = _actual(timeline, min(last, load_span(history)[1]))["peak_mw"].loc[str(last - (TRIAL_DAYS - 1) * DAY) :]
+    expects_weather = len(history.weather_forecasts) + len(history.weather_forecast_series) > 0
     exceeded: dict[date, bool] = {}
     for target, peak in zip(pd.DatetimeIndex(peaks.index).date, peaks, strict=True):
         try:
@@ -151,7 +155,8 @@ def trial_record(history: History, last: date, minute: int, forecast_settings: F
             forecast = predict(model.current(past), past, forecast_settings, leads=1)
         except ModelError:
             continue
-        exceeded[target] = bool(peak > forecast.days[0].upper_bound)
+        if forecast.days[0].has_weather_forecast or not expects_weather:
+            exceeded[target] = bool(peak > forecast.days[0].upper_bound)
     return bound_record(list(exceeded), list(exceeded.values()), bound_risk(forecast_settings)) if exceeded else None
 
 

@@ -7,21 +7,19 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any
-
-from sqlalchemy import Row
 
 from ...models.errors import ModelError
 from ..config.errors import ServiceError, Stopping
 from ..config.schema import Zone
 from ..store import DatabaseDown, books
+from ..store.books import StageState
 from ..store.claims import ClaimLost
 from .fetching import Fetcher
 from .runtime import STUCK_SECONDS, Runtime
 from .stage import AlreadyReported, Moment, Stage, Turn, log
 from .workers import Workers
 
-States = Mapping[tuple[int, str], Row[Any]]
+States = Mapping[tuple[int, str], StageState]
 FIRST_WAIT = timedelta(seconds=30)
 MOST_WAITING = 56
 """Zones that may be waiting for a service at once, besides those at work."""
@@ -88,12 +86,12 @@ class Lane:
             finally:
                 threads.shutdown(cancel_futures=True)
 
-    def _due(self, stage: Stage, moment: Moment, state: Row[Any] | None, eager: bool) -> str | None:
+    def _due(self, stage: Stage, moment: Moment, state: StageState | None, eager: bool) -> str | None:
         """The work to do now, if any. Names are compared, never ordered, so a clock that was wrong blocks nothing."""
         work = stage.work(moment)
         if state is None or (eager and stage.polls):
             return work
-        if work == state.failed and not eager:
+        if work == state.failed and state.failed_at and not eager:
             wait = min(FIRST_WAIT * 2 ** min(state.attempts - 1, 20), self.longest_wait)
             if state.failed_at <= moment.now < state.failed_at + wait:
                 return None

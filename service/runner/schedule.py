@@ -22,6 +22,13 @@ def newest_issue(zone: Zone, now: datetime) -> Issue:
     return next(issue for issue in issues if issue.instant(zone.timezone) <= now)
 
 
+def as_late_as(zone: Zone, issue: Issue, now: datetime) -> Issue:
+    """An issue that runs late, moved on to `now` or to the end of its day, so that it uses the load since its time."""
+    local = now.astimezone(ZoneInfo(zone.timezone))
+    minute = 60 * local.hour + local.minute if local.date() == issue.day else 1440
+    return Issue(issue.day, max(issue.minute, minute))
+
+
 def refit_day(zone: Zone, now: datetime) -> date:
     """The day before which the newest due model is trained. An issue ahead of the refit's hour brings it forward."""
     today = local_date(zone, now)

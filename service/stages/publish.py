@@ -16,10 +16,12 @@ from ...models.past import Timeline
 from ...models.publish import Publication, publish
 from ..alerts.announce import announce
 from ..alerts.orders import too_late
-from ..runner.stage import AlreadyReported, Moment, Stage, Turn
-from ..store import books, calls, curves, forecasts, tables
+from ..runner.schedule import as_late_as
+from ..runner.stage import Moment, Stage, Turn
+from ..store import calls, curves, forecasts, tables
 from ..store.calls import Call, Window
 from ..store.forecasts import Forecast
+from .refit import current_model
 
 MIDNIGHT_GRACE = timedelta(minutes=15)
 """An issue set for 24:00 cannot be out before its day begins. It counts as on time for this long."""
@@ -35,21 +37,19 @@ def run(turn: Turn) -> None:
     with turn.runtime.store.read() as connection:
         premature = forecasts.premature(connection, zone_id, issue.tomorrow)
         issued = [row for row in forecasts.issued_for(connection, zone_id, issue.tomorrow) if row not in premature]
-        model = forecasts.model_in_use(connection, zone_id, issue.minute, turn.moment.today)
         called_days = {made.date for made in calls.made_calls(connection, zone_id, before=issue.tomorrow)}
         call = calls.day_call(connection, zone_id, issue.tomorrow)
         outages = _outages(connection, turn)
-        refit = books.stage_states(connection, zone_id).get((zone_id, "refit"))
     if any(row.issue_minute >= issue.minute for row in issued):
         # The clock was set back. What has been published for this day stands.
         with turn.finish():
             return
-    if model is None:
-        raise AlreadyReported(f"there is no model yet: {refit.error if refit else 'none has been fitted.'}")
 
+    model = current_model(turn, turn.moment.today)
     standing = _standing(call, issued, zone.timezone)
     settings = (zone.forecast, zone.dispatch)
-    job = partial(forecast_week, model.parameters, turn.history(now), issue, now, *settings, called_days, standing)
+    made = as_late_as(zone, issue, now)
+    job = partial(forecast_week, model.parameters, turn.history(now), made, now, *settings, called_days, standing)
     publication, hours = turn.workers.run(job)
 
     day_begins = local_instant(issue.tomorrow, 0, zone.timezone)

@@ -1,24 +1,25 @@
-"""Each night, fit a model for each of a zone's issue times."""
+"""Each night, fit the model that serves all of a zone's issues."""
 
-from collections.abc import Mapping
+import logging
 from datetime import date, datetime
 from functools import partial
 from typing import Any
 
 from ...models.errors import TooLittleHistory
-from ...models.forecast import ForecastSettings, Refit, refit
+from ...models.forecast import ForecastSettings, Refit, readable, refit
 from ...models.history import History, Issue
 from ...models.past import Timeline
 from ..config.schema import Zone
+from ..runner.intake import too_coarse
 from ..runner.schedule import refit_day
 from ..runner.stage import AlreadyReported, Moment, Stage, Turn, digest
-from ..store import tables
-from ..store.forecasts import model_in_use
+from ..store import books
+from ..store.inputs.load import usual_seconds
+from ..store.models import Model, model_in_use, save_model
 
 
 def work(moment: Moment) -> str:
-    zone = moment.zone
-    return f"{refit_day(zone, moment.now)} {digest(fingerprint(zone), zone.issue_minutes)}"
+    return f"{refit_day(moment.zone, moment.now)} {fingerprint(moment.zone)}"
 
 
 def fingerprint(zone: Zone) -> str:
@@ -27,36 +28,53 @@ def fingerprint(zone: Zone) -> str:
 
 
 def run(turn: Turn) -> None:
-    zone, now = turn.zone, turn.runtime.now()
-    day, history = refit_day(zone, turn.moment.now), turn.history(now)
+    zone, now, day = turn.zone, turn.runtime.now(), refit_day(turn.zone, turn.moment.now)
     with turn.runtime.store.read() as connection:
-        in_use = {minute: model_in_use(connection, turn.zone_id, minute, day) for minute in zone.issue_minutes}
-        load_error = turn.runtime.source_states(connection, [zone]).get((turn.zone_id, "load", 0))
+        in_use = model_in_use(connection, turn.zone_id, day)
+        step_seconds = usual_seconds(connection, turn.zone_id, now)
+    if step_seconds and (warning := too_coarse(step_seconds, zone.demand_minutes)):
+        turn.log(logging.WARNING, warning)
+
+    result = _fit(turn, day, in_use.parameters if in_use and in_use.fingerprint == fingerprint(zone) else None)
+    if result.rejected:
+        with turn.finish(f"Kept the model in use: {result.rejected}", "rejected"):
+            return
+    with turn.finish(f"Fitted {zone.forecast.model} on the days before {day}.") as connection:
+        save_model(connection, turn.zone_id, day, now, fingerprint(zone), result.parameters)
+
+
+def current_model(turn: Turn, day: date) -> Model:
+    """The model in use on `day`, for a later stage. One that is stored in another release's format is fitted again."""
+    zone, zone_id = turn.zone, turn.zone_id
+    with turn.runtime.store.read() as connection:
+        model = model_in_use(connection, zone_id, day)
+        if model is None:
+            state = books.stage_states(connection, zone_id).get((zone_id, STAGE.name))
+            raise AlreadyReported(f"there is no model yet: {state.error if state else 'none has been fitted.'}")
+    if readable(model.parameters):
+        return model
+    parameters = _fit(turn, model.trained_before, None).parameters
+    turn.log(logging.INFO, f"Fitted {zone.forecast.model} again, since another release stored the model in use.")
+    with turn.claim.write() as connection:
+        return save_model(connection, zone_id, model.trained_before, turn.runtime.now(), fingerprint(zone), parameters)
+
+
+def _fit(turn: Turn, day: date, current: dict[str, Any] | None) -> Refit:
+    now = turn.runtime.now()
+    history = turn.history(now)
     if history.load.empty:
-        if load_error and load_error.error:
-            raise AlreadyReported(f"no load is stored, because {load_error.error}")
+        with turn.runtime.store.read() as connection:
+            source = turn.runtime.source_states(connection, [turn.zone]).get((turn.zone_id, "load", 0))
+        if source and source.error:
+            raise AlreadyReported(f"no load is stored, because {source.error}")
         raise TooLittleHistory(f"no load from before {now:%Y-%m-%d %H:%M} UTC is stored. Give the zone a source of it.")
-    settings = fingerprint(zone)
-    current = {minute: m.parameters if m and m.fingerprint == settings else None for minute, m in in_use.items()}
-    refits = turn.workers.run_on_cluster(partial(fit_all, history, day, now, zone.forecast, current))
-
-    rejected = dict.fromkeys(result.rejected for result in refits.values() if result.rejected)
-    kept = f"Kept the model in use: {' '.join(rejected)}"
-    fitted = f"Fitted {zone.forecast.model} on the days before {day}."
-    with turn.finish(kept if rejected else fitted, "rejected" if rejected else "done") as connection:
-        for minute, result in refits.items():
-            if not result.rejected:
-                model = {"issue_minute": minute, "trained_before": day, "parameters": result.parameters}
-                connection.execute(
-                    tables.models.insert().values(zone_id=turn.zone_id, fitted_at=now, fingerprint=settings, **model)
-                )
+    return turn.workers.run_on_cluster(partial(fit_before, history, day, now, turn.zone.forecast, current))
 
 
-def fit_all(
-    history: History, day: date, now: datetime, settings: ForecastSettings, current: Mapping[int, dict[str, Any] | None]
-) -> dict[int, Refit]:
-    timeline = Timeline(history)
-    return {minute: refit(timeline.past(Issue(day, minute), now), settings, model) for minute, model in current.items()}
+def fit_before(
+    history: History, day: date, now: datetime, settings: ForecastSettings, current: dict[str, Any] | None
+) -> Refit:
+    return refit(Timeline(history).past(Issue(day, 0), now), settings, current)
 
 
 STAGE = Stage("refit", work, run)

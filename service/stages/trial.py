@@ -5,14 +5,18 @@ from datetime import timedelta
 from functools import partial
 
 from ...models.backtest import trial_record
-from ..runner.stage import Moment, Stage, Turn
+from ...models.forecast import MODELS
+from ..runner.stage import Moment, Stage, Turn, digest
 from ..store import tables
 from ..store.database import upsert
 from .refit import fingerprint
 
 
 def work(moment: Moment) -> str | None:
-    return fingerprint(moment.zone) if moment.has_published else None
+    """It is done again whenever the bound that the zone publishes may have become another one."""
+    zone = moment.zone
+    bound = digest(fingerprint(zone), MODELS[zone.forecast.model].FORMAT, bool(zone.weather_forecast))
+    return bound if moment.has_published else None
 
 
 def run(turn: Turn) -> None:

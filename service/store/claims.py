@@ -13,16 +13,24 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from sqlalchemy import Connection, Row, func, select
+from sqlalchemy import Connection, func, select
 
 from ..config.errors import ServiceError
 from .database import DatabaseDown, Store, insert
+from .rows import fetch_first
 from .tables import claims
 
 _held: set[str] = set()
 """The tokens that this process is working under."""
+
+
+class Holder(NamedTuple):
+    token: str
+    host: str
+    pid: int
+    expires_at: datetime
 
 
 class ClaimLost(ServiceError):
@@ -73,7 +81,7 @@ class Claim:
         # Look before writing: on PostgreSQL the write would wait for a holder that is in a transaction.
         with self.store.read() as connection:
             now = self._now(connection)
-            holder = connection.execute(claims.select().where(claims.c.name == self.name)).first()
+            holder = fetch_first(connection, Holder, claims.select().where(claims.c.name == self.name))
         if holder and self._stands(holder, now):
             return False
         mine = {"token": self.token, "host": socket.gethostname(), "pid": os.getpid(), "expires_at": now + self.lease}
@@ -85,7 +93,7 @@ class Claim:
                 statement = claims.update().where(claims.c.name == self.name, unchanged).values(mine)
             return connection.scalar(statement.returning(claims.c.token)) is not None
 
-    def _stands(self, holder: Row[Any], now: datetime) -> bool:
+    def _stands(self, holder: Holder, now: datetime) -> bool:
         # An expiry further off than any lease means that the clock has been set back.
         if not now < holder.expires_at <= now + self.lease + timedelta(hours=1):
             return False

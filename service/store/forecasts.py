@@ -1,4 +1,4 @@
-"""Fitted models and published forecasts."""
+"""Published forecasts."""
 
 import datetime as dt
 from collections.abc import Collection
@@ -6,18 +6,10 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, func, select
 
-from .rows import Query, fetch, fetch_first
-from .tables import forecasts, models, verifications, zones
+from .rows import Query, fetch
+from .tables import forecasts, verifications, zones
 
 DAY = dt.timedelta(days=1)
-
-
-class Model(NamedTuple):
-    id: int
-    trained_before: dt.date
-    fitted_at: dt.datetime
-    fingerprint: str
-    parameters: dict[str, Any]
 
 
 class Forecast(NamedTuple):
@@ -71,13 +63,6 @@ class Headline(NamedTuple):
     month_peak_probability: float
     local_peak_likelihood: float
     degraded: list[str]
-
-
-def model_in_use(connection: Connection, zone_id: int, minute: int, today: dt.date) -> Model | None:
-    """The newest model for an issue time that was trained on nothing from `today` on."""
-    usable = (models.c.zone_id == zone_id) & (models.c.issue_minute == minute) & (models.c.trained_before <= today)
-    newest = models.select().where(usable).order_by(models.c.trained_before.desc(), models.c.id.desc())
-    return fetch_first(connection, Model, newest)
 
 
 def save_forecast(connection: Connection, row: dict[str, Any]) -> Forecast:

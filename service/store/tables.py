@@ -155,14 +155,13 @@ models = Table(
     metadata,
     serial_id(),
     _zone(key=False),
-    _required("issue_minute", Integer),
     _required("trained_before", Date),
     _required("fitted_at", Instant),
     _required("fingerprint", Text),
-    # A model that is no longer in use loses these and keeps its row, which forecasts point to.
+    # Empty once the model has been pruned.
     _required("parameters", JSON),
     Column("pruned", Boolean, nullable=False, server_default=false()),
-    Index("ix_models_zone", "zone_id", "issue_minute", "trained_before"),
+    Index("ix_models_zone", "zone_id", "trained_before"),
 )
 forecasts = Table(
     "forecasts",

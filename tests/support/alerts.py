@@ -76,7 +76,7 @@ class Room:
             **{"month_peak_probability": 0.41, "local_peak_likelihood": 0.62, "peak_percentile": 0.9},
             **dict(zip(("window_start", "window_end"), window or (14, 17), strict=True), dispatch=bool(window)),
         }
-        model = {"issue_minute": minute, "trained_before": day, "fitted_at": now, "fingerprint": "", "parameters": {}}
+        model = {"trained_before": day, "fitted_at": now, "fingerprint": "", "parameters": {}}
         with self.store.write() as connection:
             row["model_id"] = connection.scalar(
                 tables.models.insert().values(zone_id=zone_id, **model).returning(tables.models.c.id)

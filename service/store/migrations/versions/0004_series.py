@@ -1,4 +1,4 @@
-"""Sources get stable ids, and weather and forecasts move into one table of series."""
+"""Sources get stable ids, and weather and forecasts move into one table of series. One model serves every issue."""
 
 import zlib
 from collections.abc import Iterator
@@ -81,6 +81,9 @@ def upgrade() -> None:
     op.add_column("readings", sa.Column("source_id", sa.Integer(), nullable=False, server_default="0"))
     op.add_column("readings", sa.Column("known_epoch", sa.BigInteger(), nullable=False, server_default="0"))
     op.add_column("models", sa.Column("pruned", sa.Boolean(), nullable=False, server_default=sa.false()))
+    op.drop_index("ix_models_zone", "models")
+    op.drop_column("models", "issue_minute")
+    op.create_index("ix_models_zone", "models", ["zone_id", "trained_before"])
 
 
 def _owners(connection: sa.Connection) -> list[tuple[int, str, int]]:
