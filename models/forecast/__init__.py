@@ -32,7 +32,7 @@ PLAINLY_WORSE = 1.3
 
 
 def fit(past: Past, settings: ForecastSettings) -> dict:
-    """A model for the issue's time of day, as JSON data, from the days before the issue's.
+    """A model as JSON data, from the days before the issue's. It serves an issue at any minute.
 
     Raises TooLittleHistory or FitFailed.
     """

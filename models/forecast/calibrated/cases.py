@@ -6,8 +6,8 @@ import numpy as np
 
 from .calendar import Calendar
 from .conditions import Conditions, actual_conditions, expected_conditions
-from .lookback import ALL_BLOCKS, PARTS_OF_DAY, WHOLE_DAY, Lookback
-from .numerics import Features, design, filled, lagged
+from .lookback import ALL_BLOCKS, PARTS_OF_DAY, SPANS, WHOLE_DAY, Lookback
+from .numerics import Features, design, filled
 from .recent import RecentLoad
 from .response import Response
 from .weather import HIGH, LOW, MILD_C, Outlook, mean_c
@@ -29,7 +29,7 @@ class Cases:
     warmth: np.ndarray
     """tanh((mean temperature − MILD_C) / 4 °C): from -1 on a heating day to 1 on a cooling day."""
     change: np.ndarray
-    """How far the response has moved since the last finished day, in sds. Large moves tend to be overstated."""
+    """How far the response has moved since the issue day, in sds. Large moves tend to be overstated."""
     scale_features: Features
     """What foretells the size of the error."""
     skew_features: Features
@@ -39,6 +39,11 @@ class Cases:
     def days(self) -> np.ndarray:
         """The day that each case forecasts."""
         return self.issues + self.leads
+
+    @property
+    def fitted_leads(self) -> np.ndarray:
+        """Each case's row in what is fitted by lead, from lead 1. Lead 0 borrows the first."""
+        return np.maximum(self.leads - 1, 0)
 
     def adjustment_design(self, anomalies: np.ndarray) -> np.ndarray:
         """The regressors that adjust `blocks`, from each case's anomalies of recent load."""
@@ -65,13 +70,18 @@ class FittedDays:
         self.conditions = actual_conditions(outlook)
         same_day = self.conditions._replace(day=outlook.expected[:, 0], next_low=outlook.expected[:, 1, LOW])
         both = Conditions(*map(np.stack, zip(self.conditions, same_day, strict=True)))
-        fitted, self._same_day_fitted = response.log_load(calendar, np.arange(lookback.days), both)
+        fitted, self.same_day_fitted = response.log_load(calendar, np.arange(lookback.days), both)
         self.residuals = lookback.load - fitted
-        self._last_fitted = lagged(fitted[:, WHOLE_DAY], 1) if lookback.lag else self._same_day_fitted[:, WHOLE_DAY]
 
     def recent_load(self, sd: float, fitted_level: float) -> RecentLoad:
-        same_day_residuals = self.lookback.load - self._same_day_fitted
+        same_day_residuals = self.lookback.load - self.same_day_fitted
         return RecentLoad.of(self.lookback, self.residuals, same_day_residuals, sd, fitted_level)
+
+    def issue_day(self, shifts: np.ndarray) -> np.ndarray:
+        """The response by span on the last day, with its expected weather moved by each of `shifts` sds."""
+        today = np.array([self.lookback.days - 1])
+        conditions = expected_conditions(self.outlook, self.conditions, today, np.zeros(1, dtype=int), shifts)
+        return self.response.log_load(self.calendar, today, conditions)[:, 0]
 
     def cases(self, issues: np.ndarray, leads: np.ndarray, recent: RecentLoad, sd: float) -> Cases:
         conditions = expected_conditions(self.outlook, self.conditions, issues, leads, SCENARIO_SDS)
@@ -83,18 +93,19 @@ class FittedDays:
         warming = _in_fives(mean - mean_c(conditions.day_before[EXPECTED]))
         next_warming = _in_fives(mean_c(self.outlook.expected[issues, leads + 1]) - mean)
         anomaly = _in_fives(mean - mean_c(self.outlook.normal_c[days]))
+        latest_peak = WHOLE_DAY + self.lookback.lag * len(SPANS)
         moves = np.column_stack([warming, next_warming, anomaly])
         return Cases(
             issues=issues,
             leads=leads,
             blocks=blocks + recent.level[issues, ALL_BLOCKS],
             warmth=np.tanh((mean - MILD_C) / 4),
-            change=filled(blocks[EXPECTED, :, WHOLE_DAY] - self._last_fitted[issues]) / sd,
+            change=(blocks[EXPECTED, :, WHOLE_DAY] - self.same_day_fitted[issues, WHOLE_DAY]) / sd,
             scale_features={
                 "warming, next day's warming and anomaly, where positive": np.maximum(moves, 0),
                 "the same, where negative": np.maximum(-moves, 0),
                 "swing from low to high": (weather[:, HIGH] - weather[:, LOW]) / 8,
-                "size of the latest peak's anomaly": np.abs(filled(recent.anomalies[issues, WHOLE_DAY])) / 2,
+                "size of the latest peak's anomaly": np.abs(filled(recent.anomalies[issues, latest_peak])) / 2,
                 "unusual day": self.calendar.unusual[days],
                 "season": self.calendar.annual_and_semiannual[days] / 2,
             },

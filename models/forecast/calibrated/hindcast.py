@@ -9,11 +9,11 @@ from .. import fallbacks
 from .calendar import Calendar
 from .cases import Cases, FittedDays
 from .inferred_weather import inferred_weather
-from .lookback import WHOLE_DAY, Lookback
+from .lookback import SPANS, WHOLE_DAY, Lookback
 from .model import Model
-from .numerics import filled
-from .recent import RecentLoad, imputed
+from .recent import Imputed, RecentLoad
 from .spread import Distribution, adaptation, weather_variance
+from .today import Today
 from .weather import Outlook, Records
 
 LOOKBACK_DAYS = 110
@@ -41,6 +41,8 @@ class Hindcast:
     """The case of each of the lookback's days at lead 1."""
     actual: np.ndarray
     """The log peak that came true for those, where it is a fair test of the model."""
+    peak_has_passed: bool
+    """If so, lead 0's distribution is of the rest of the issue day."""
 
     @classmethod
     def of(cls, model: Model, past: Past, leads: int) -> "Hindcast":
@@ -50,25 +52,29 @@ class Hindcast:
         all_leads = np.append(np.ones(today, dtype=int), np.arange(leads + 1))
         cases = fitted.cases(issues, all_leads, recent, model.residual_sd)
 
-        anomalies = filled(recent.anomalies)
-        anomalies[-1], unknown_covariance = imputed(recent.anomalies[-1], model.anomaly_covariance)
-        adjustments = np.einsum("cr,crb->cb", cases.adjustment_design(anomalies[issues]), model.adjustments[all_leads])
+        imputed = Imputed.of(recent.anomalies, fitted.lookback.ended, model.anomaly_covariance)
+        x, coefficients = cases.adjustment_design(imputed.anomalies[issues]), model.adjustments[cases.fitted_leads]
+        adjustments = np.einsum("cr,crb->cb", x, coefficients)
         peaks = cases.peaks(adjustments)
 
         beyond_c = model.response.basis.beyond_c(fitted.outlook.expected[issues, all_leads])
         extra_variance = recent.level_variance[issues] + (UNSEEN_SD_PER_C * beyond_c) ** 2
-        extra_variance[current] += _missing_input_variance(model, fitted, cases, peaks, unknown_covariance)
+        extra_variance += _missing_input_variance(model, fitted, cases, peaks, imputed)
         has_forecast = fitted.outlook.has_forecast[issues, all_leads]
         distribution = model.spread.distribution(cases, peaks, extra_variance, has_forecast)
+        rest = Today.of(fitted, recent, model.anomaly_covariance, model.residual_sd)
+        adjustments[today] += rest.median - distribution.median[today]
+        distribution.median[today], distribution.sd[today] = rest.median, rest.sd
         # Days after the fit are a true test, but those before it flatter the model.
         unseen = fitted.calendar.ordinals[cases.days] > model.response.basis.last_day
         distribution = replace(distribution, sd=distribution.sd * np.where(unseen, model.response.optimism, 1))
 
         next_day = np.append(np.arange(today), today + 1)
         actual = fitted.lookback.actual(cases.days[next_day])[:, WHOLE_DAY]
-        actual[np.isnan(recent.anomalies).mean(axis=1) > 0.5] = np.nan
+        actual[np.isnan(recent.anomalies[:, [WHOLE_DAY, WHOLE_DAY + len(SPANS)]]).all(axis=1)] = np.nan
         actual[:WARM_UP_DAYS] = np.nan
-        return cls(fitted, cases, recent.level[-1, WHOLE_DAY], adjustments, distribution, current, next_day, actual)
+        level = recent.level[-1, WHOLE_DAY]
+        return cls(fitted, cases, level, adjustments, distribution, current, next_day, actual, rest.peak_has_passed)
 
     def adapted(self, distribution: Distribution, may_narrow: bool) -> Distribution:
         """`distribution`, with its sd scaled by how its errors have been running."""
@@ -83,7 +89,7 @@ def _fitted_days(model: Model, past: Past) -> tuple[FittedDays, RecentLoad]:
     """The days from `LOOKBACK_DAYS` before the last one with load."""
     last = fallbacks.last_peak_row(past)
     start = max((last if last >= 0 else len(past.peak) - 1) - LOOKBACK_DAYS, 0)
-    lookback = Lookback.of(past, start, model.hour, model.unit_mw)
+    lookback = Lookback.of(past, start, past.issue.minute // 60, model.unit_mw)
     calendar, records = Calendar.of(lookback, model.named_days), Records.of(lookback)
     outlook = Outlook.of(model.climate, model.corrections, records if model.has_weather else records.blank())
     fitted = FittedDays(lookback, calendar, outlook, model.response)
@@ -98,20 +104,23 @@ def _fitted_days(model: Model, past: Past) -> tuple[FittedDays, RecentLoad]:
 
 
 def _missing_input_variance(
-    model: Model, fitted: FittedDays, cases: Cases, peaks: np.ndarray, unknown_covariance: np.ndarray
+    model: Model, fitted: FittedDays, cases: Cases, peaks: np.ndarray, imputed: Imputed
 ) -> np.ndarray:
-    """For the issue's own cases, what an unseen label, unknown anomalies and an unobserved last day add.
+    """What imputed anomalies add to each case, and an unseen label and an unobserved last day to the issue's own.
 
-    With b the slopes of the peak on the anomalies, those that are unknown add bᵀ·unknown_covariance·b.
+    With b the slopes of the peak on the anomalies, and C the covariance that imputing leaves, the first is bᵀCb.
     """
     today = fitted.lookback.days - 1
-    labels = fitted.calendar.labels[cases.days[today:]]
-    variance = np.array([UNSEEN_LABEL_SD**2 * (label not in ("", *model.named_days.labels)) for label in labels])
-    coefficients = model.adjustments[cases.leads[today:], : 2 * len(unknown_covariance), WHOLE_DAY]
+    coefficients = model.adjustments[cases.fitted_leads, : 2 * len(imputed.covariance), WHOLE_DAY]
     plain, by_warmth = np.split(coefficients, 2, axis=1)
-    slopes = plain + by_warmth * cases.warmth[today:, None] / 2
-    variance += np.maximum(np.vecdot(slopes @ unknown_covariance, slopes), 0)
+    slopes = plain + by_warmth * cases.warmth[:, None] / 2
+    spread = np.vstack([slopes[:today] @ imputed.usual_covariance, slopes[today:] @ imputed.covariance])
+    variance = np.maximum(np.vecdot(spread, slopes), 0)
+
+    labels = fitted.calendar.labels[cases.days[today:]]
+    variance[today:] += [UNSEEN_LABEL_SD**2 * (label not in ("", *model.named_days.labels)) for label in labels]
     if today and not fitted.outlook.was_observed[today - fitted.lookback.lag]:
         # The error of the temperature that stands in for the last day's comes back through that day's residual.
-        variance += (slopes.sum(axis=1) / model.residual_sd) ** 2 * weather_variance(peaks[:, [today + 1]]) / 2
+        carried = slopes[today:].sum(axis=1) / model.residual_sd
+        variance[today:] += carried**2 * weather_variance(peaks[:, [today + 1]]) / 2
     return variance

@@ -3,7 +3,6 @@
 import numpy as np
 
 from .cases import FittedDays
-from .conditions import expected_conditions
 from .recent import RecentLoad
 from .weather import InferredWeather
 
@@ -23,12 +22,11 @@ def inferred_weather(
         p(s) ∝ exp(−s²/2) · (1 + a(s)ᵀC⁻¹a(s)/ν)^(−(ν + n)/2)
     """
     lookback, outlook = fitted.lookback, fitted.outlook
-    today, known = np.array([lookback.days - 1]), np.isfinite(recent.anomalies[-1])
+    known = np.isfinite(recent.anomalies[-1])
     spans = np.flatnonzero(lookback.ended & known[: len(lookback.ended)])
     if outlook.has_forecast[-1, 0] or not len(spans):
         return None
-    conditions = expected_conditions(outlook, fitted.conditions, today, np.zeros(1, dtype=int), SHIFTS)
-    expected = fitted.response.log_load(fitted.calendar, today, conditions)[:, 0] + recent.level[-1]
+    expected = fitted.issue_day(SHIFTS) + recent.level[-1]
     anomalies = np.tile(recent.anomalies[-1], (len(SHIFTS), 1))
     anomalies[:, spans] = (lookback.load[-1] - expected)[:, spans] / sd
     anomalies = anomalies[:, known]

@@ -7,28 +7,29 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...calendars import wall_clock_seconds
 from ...past import Past
 from ..result import MAX_LEAD
 
 LEADS = MAX_LEAD + 1
-HOURS_BACK = (0, 1, 3, 6, 10, 16, 24)
-"""The day before an issue is cut at these ages into segments, whose mean loads show how demand is running."""
 KNEE = 0.25
 """Below this share of the usual peak the logarithm goes on as a straight line, since load can be zero or negative."""
 
 
 class Span(NamedTuple):
-    """Hours of a day, the last left out, and whether their highest load or their mean is meant."""
+    """Hours of a day, the last left out. Its load is the highest in them."""
 
     opens: int
     closes: int
-    highest: bool
 
 
-BLOCKS = (Span(0, 11, True), Span(11, 17, True), Span(17, 24, True), Span(0, 24, True))
-"""The spans whose highest load is forecast. Mornings answer to cold, afternoons to heat and evenings to dusk."""
-PARTS_OF_DAY, WHOLE_DAY, ALL_BLOCKS = slice(0, 3), 3, slice(0, 4)
-"""Where the blocks stand among `spans`."""
+BLOCKS = (Span(0, 11), Span(11, 17), Span(17, 24), Span(0, 24))
+"""The spans that are forecast. Mornings answer to cold, afternoons to heat and evenings to dusk."""
+SPANS = (*BLOCKS, *(Span(*hours) for hours in pairwise((0, 4, 7, 9, 10, 12, 14, 16, 18, 20, 21, 22, 23, 24))))
+"""The blocks, then the segments, which show how load is running up to any hour of the issue day."""
+PARTS_OF_DAY, WHOLE_DAY, ALL_BLOCKS, SEGMENTS = slice(0, 3), 3, slice(0, 4), slice(4, None)
+"""Where they stand in `SPANS`."""
+_CLOSES = np.array([span.closes for span in SPANS])
 
 
 @dataclass(frozen=True)
@@ -37,21 +38,19 @@ class Lookback:
     start: int
     """The first of the past's rows. The lookback runs to its last."""
     hour: int
-    """Whole hours of the issue day that the model expects to know."""
+    """Whole hours that have passed on each issue day."""
     unit_mw: float
     """The zone's usual peak."""
     load: np.ndarray
-    """Log load, by day and by `spans`."""
+    """Log load, by day and by `SPANS`."""
 
     @classmethod
     def of(cls, past: Past, start: int, hour: int, unit_mw: float) -> "Lookback":
         # In column order, since NumPy is slow to reduce short rows.
         hourly, usable = np.asfortranarray(past.hourly[start:]), np.isfinite(past.peak[start:])
-        columns = []
-        for opens, closes, highest in spans(hour):
-            hours = hourly[:, opens:closes]
-            # A usable day may lack an hour or two. Of any other, only spans with every hour sound are used.
-            columns.append(np.where(usable, np.fmax.reduce(hours, 1), hours.max(1)) if highest else hours.mean(1))
+        # A usable day may lack an hour or two. Of any other, only spans with every hour sound are used.
+        in_spans = [hourly[:, opens:closes] for opens, closes in SPANS]
+        columns = [np.where(usable, np.fmax.reduce(hours, 1), hours.max(1)) for hours in in_spans]
         columns[WHOLE_DAY] = past.peak[start:]
         return cls(past, start, hour, unit_mw, to_log(np.column_stack(columns) / unit_mw))
 
@@ -64,25 +63,25 @@ class Lookback:
         return self.past.first_day + timedelta(days=self.start)
 
     @property
+    def issue_seconds(self) -> np.ndarray:
+        """The instant of each day's issue. The last knows all that the past does."""
+        seconds = wall_clock_seconds(self.past.site.timezone, 60 * self.hour, self.first, self.days)
+        seconds[-1] = self.past.weather_forecasts.known_second
+        return seconds
+
+    @property
     def lag(self) -> int:
         """Days from the last finished day to the issue's."""
         return int(self.hour < 24)
 
     @property
     def ended(self) -> np.ndarray:
-        """Which of `spans` are over on the issue day."""
-        return np.array([span.closes <= self.hour for span in spans(self.hour)])
+        """Which of `SPANS` are over on the issue day."""
+        return self.hour >= _CLOSES
 
     def actual(self, days: np.ndarray) -> np.ndarray:
         """The log load in each of `BLOCKS` on some of the lookback's days; NaN on those after its end."""
         return np.where((days < self.days)[:, None], self.load[np.minimum(days, self.days - 1), ALL_BLOCKS], np.nan)
-
-
-def spans(hour: int) -> list[Span]:
-    """The blocks, the day so far, and the segments of `HOURS_BACK`."""
-    so_far = [Span(0, hour, True)] if 0 < hour < 24 else []
-    edges = sorted({0, 24, *((hour - back) % 24 for back in HOURS_BACK)})
-    return [*BLOCKS, *so_far, *(Span(opens, closes, False) for opens, closes in pairwise(edges))]
 
 
 def to_log(share: np.ndarray) -> np.ndarray:

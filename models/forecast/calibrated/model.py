@@ -8,8 +8,6 @@ from .weather import Climate, Corrections
 
 
 class Model(Stored):
-    hour: int
-    """Whole hours of the issue day that the model expects to know."""
     unit_mw: float
     """The zone's usual peak, of which all loads are taken as a share."""
     days: int
@@ -17,7 +15,8 @@ class Model(Stored):
     has_weather: bool
     named_days: NamedDays
     climate: Climate
-    corrections: Corrections
+    corrections: tuple[Corrections, Corrections]
+    """For an issue that has seen its own day's weather, and for one that has not."""
     response: Response
     residual_sd: float
     """Of the change in the peak's residual from one day to the next. It is the unit of the anomalies of recent load."""
@@ -25,7 +24,7 @@ class Model(Stored):
     """The peak's level at the end of training."""
     anomaly_covariance: Array
     adjustments: Array
-    """The coefficients of `Cases.adjustment_design`, by lead, regressor and block."""
+    """The coefficients of `Cases.adjustment_design`, by lead from 1, regressor and block."""
     spread: Spread
     correlation: Array
     """Of the errors of the leads."""

@@ -44,6 +44,17 @@ def huber_weights(x: np.ndarray, y: np.ndarray, weights: np.ndarray, penalty: np
     return lowered
 
 
+def conditioned(values: np.ndarray, known: np.ndarray, covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Normal `values` given the `known` columns k, and the covariance left.
+
+    With the gain G = C[:, k]·C[k, k]⁻¹, these are G·values[k] and C − G·C[k, :].
+    """
+    if known.all():
+        return values, np.zeros_like(covariance)
+    gain = np.linalg.solve(covariance[known][:, known], covariance[known]).T
+    return values[..., known] @ gain.T, covariance - gain @ covariance[known]
+
+
 def robust_sd(errors: np.ndarray) -> float:
     """1.4826·median|error|, which is the sd of normal errors. Never under 0.002."""
     known = np.abs(errors[np.isfinite(errors)])

@@ -64,8 +64,10 @@ def _log_peaks(hindcast: Hindcast) -> np.ndarray | None:
     archive = lookback.past.operator_forecasts
     if len(archive.keys) == 1:
         return None
-    seconds = lookback.past.issue_seconds(lookback.first, lookback.days)[cases.issues]
+    seconds = lookback.issue_seconds[cases.issues]
     mw = archive.latest(lookback.first.toordinal() + cases.days, seconds)[0][:, 0]
+    if hindcast.peak_has_passed:
+        mw[hindcast.current.start] = np.nan
     return to_log(np.where(mw > 0, mw, np.nan) / lookback.unit_mw) if (mw > 0).any() else None
 
 

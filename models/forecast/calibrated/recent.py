@@ -1,12 +1,13 @@
 """What the latest load says that weather and the calendar do not: its level, and how it is running against that."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .lookback import ALL_BLOCKS, WHOLE_DAY, Lookback
-from .numerics import design, filled, known_mean, lagged, latest_known
+from .lookback import ALL_BLOCKS, BLOCKS, WHOLE_DAY, Lookback
+from .numerics import conditioned, design, filled, known_mean, lagged, latest_known
 
 LEVEL_DAYS = 42
 STEP_SDS = 5
@@ -25,7 +26,7 @@ class RecentLoad:
     level_variance: np.ndarray
     """How unsure the level is, after a step or a gap."""
     anomalies: np.ndarray
-    """(residual − level) / sd, and NaN where unknown. The first columns are the latest value of each span."""
+    """(residual − level) / sd, and NaN where unknown. The first columns are the issue day's spans."""
 
     @classmethod
     def of(
@@ -33,42 +34,51 @@ class RecentLoad:
     ) -> "RecentLoad":
         """Residuals are log load less the response, by day and span: with the weather that came true, and with the
         weather as it was known on the day itself. `fitted_level` stands in where there are none."""
-        finished = lagged(np.where(np.isnan(residuals[:, [WHOLE_DAY]]), np.nan, residuals), lookback.lag)
+        usable = np.where(np.isnan(residuals[:, [WHOLE_DAY]]), np.nan, residuals)
+        finished = lagged(usable, lookback.lag)
         peaks = finished[:, WHOLE_DAY]
         latest, anchor = latest_known(np.isfinite(peaks)), _median_of_latest_three(peaks, fitted_level)
-        earlier_peaks = _windows(peaks, np.nan)
-        from_anchor = earlier_peaks - anchor[:, None]
-        kept = np.abs(from_anchor) <= STEP_SDS * sd
+        from_anchor = _windows(peaks, np.nan) - anchor[:, None]
 
-        level = _kept_mean(finished, kept)[latest]
+        level = _kept_mean(finished, np.abs(from_anchor) <= STEP_SDS * sd)[latest]
         level[latest < 0] = np.nan
         level[:, ALL_BLOCKS] = filled(level[:, ALL_BLOCKS], anchor[:, None])
 
-        week = _windows(finished[:, ALL_BLOCKS], np.nan)[..., -7:] - level[:, ALL_BLOCKS, None]
-        week = np.where(kept[:, None, -7:], week, np.nan)
-        # Seen from the last finished day, tomorrow's weekday came 6 days earlier, or 5 before the issue day has ended.
-        same_weekday = np.where(kept, earlier_peaks, np.nan)[:, lookback.lag :: 7] - level[:, [WHOLE_DAY]]
+        # Each anomaly means the same at every hour of issue, so these windows always end on the day before it.
+        earlier = _windows(lagged(usable[:, ALL_BLOCKS], 1), np.nan)
+        kept = np.abs(earlier[:, WHOLE_DAY] - anchor[:, None]) <= STEP_SDS * sd
+        week = np.where(kept[:, None, -7:], earlier[..., -7:] - level[:, ALL_BLOCKS, None], np.nan)
+        same_weekday = np.where(kept, earlier[:, WHOLE_DAY], np.nan)[:, 1::7] - level[:, [WHOLE_DAY]]
         anomalies = {
-            "latest of each span": np.where(lookback.ended, same_day_residuals, lagged(residuals, 1)) - level,
+            "today's spans": np.where(lookback.ended, same_day_residuals - level, np.nan),
+            "yesterday's blocks and last hour": (lagged(residuals, 1) - level)[:, [*range(len(BLOCKS)), -1]],
             "last week's mean of each block": known_mean(week, axis=-1),
             "mean peak on tomorrow's weekday": known_mean(same_weekday, axis=-1),
-            "peak before the latest": week[:, WHOLE_DAY, -2],
         }
         return cls(
             level, _level_variance(from_anchor, latest, sd), np.clip(design(anomalies) / sd, -LARGEST_SDS, LARGEST_SDS)
         )
 
 
-def imputed(anomalies: np.ndarray, covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """One issue's anomalies with each unknown one at its mean given the known ones k, and the covariance left.
+class Imputed(NamedTuple):
+    """A lookback's anomalies, with each unknown one at its mean given the known ones.
 
-    With the gain G = C[:, k]·C[k, k]⁻¹, these are G·anomalies[k] and C − G·C[k, :].
+    This is how a model that was fitted to whole days serves an issue at any hour, or one whose load is late.
     """
-    known = np.isfinite(anomalies)
-    if known.all():
-        return anomalies, np.zeros_like(covariance)
-    gain = np.linalg.solve(covariance[known][:, known], covariance[known]).T
-    return np.where(known, anomalies, gain @ anomalies[known]), covariance - gain @ covariance[known]
+
+    anomalies: np.ndarray
+    covariance: np.ndarray
+    """What that leaves unknown at the last issue."""
+    usual_covariance: np.ndarray
+    """The same at the earlier issues, which are taken to lack only the spans that had not ended."""
+
+    @classmethod
+    def of(cls, anomalies: np.ndarray, ended: np.ndarray, covariance: np.ndarray) -> "Imputed":
+        earlier_days = np.ones(len(covariance) - len(ended), dtype=bool)
+        usually_known, known = np.append(ended, earlier_days), np.isfinite(anomalies[-1])
+        imputed, usual = conditioned(filled(anomalies), usually_known, covariance)
+        imputed[-1], left = conditioned(anomalies[-1], known, covariance)
+        return cls(imputed, left, usual)
 
 
 def _median_of_latest_three(values: np.ndarray, otherwise: float) -> np.ndarray:

@@ -38,7 +38,7 @@ class Distribution:
 
 
 class Spread(Stored):
-    """Every field has the leads in its first axis. Features are centred on their means in training."""
+    """Every field has the leads from 1 in its first axis. Features are centred on their means in training."""
 
     residual_variance: Array
     scale_means: Array
@@ -98,7 +98,7 @@ class Spread(Stored):
 
         Without a weather forecast, a day that looks calm is only unknown, and earns no narrower spread.
         """
-        lead = cases.leads
+        lead = cases.fitted_leads
         x = _centred(design(cases.scale_features), self.scale_means[lead])
         log_scale = np.vecdot(x, self.log_scale[lead])
         scale = _factor(np.where(has_forecast, log_scale, np.maximum(log_scale, 0)))
@@ -115,8 +115,9 @@ class Spread(Stored):
         )
 
     def standard_quantiles(self, risk: float) -> np.ndarray:
-        """By lead, z at each of `LEVELS` and then at the bound: z(0.99)·t(1 − risk)/t(0.99), with t the tail's."""
-        return np.column_stack([self.quantiles, self.quantiles[:, -1] * _tail(1 - risk) / _tail(TAUS[-1])])
+        """By lead from 0, z at each of `LEVELS` and then at the bound: z(0.99)·t(1 − risk)/t(0.99)."""
+        quantiles = np.vstack([_tail(TAUS), self.quantiles])
+        return np.column_stack([quantiles, quantiles[:, -1] * _tail(1 - risk) / _tail(TAUS[-1])])
 
 
 def weather_variance(peaks: np.ndarray) -> np.ndarray:

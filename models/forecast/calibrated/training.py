@@ -1,5 +1,7 @@
 """Fit the whole model: the weather's corrections, the response, then each lead's adjustment and spread."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...past import Past
@@ -18,14 +20,17 @@ from .weather import HIGH, Climate, Corrections, Outlook, Records
 
 TRAINING_DAYS = 8 * 365
 HALF_LIFE_DAYS = 1500
+ADJUSTMENT_PENALTY = 80.0
 WARM_UP_DAYS = 7
 """Issues with less load than this behind them are not learnt from."""
+MORNING_HOUR = 10
+"""Weather forecasts are also corrected as they stood at this hour, for issues that have not seen their day."""
 CASES_PER_LEAD = 1000
 """Leads other than the next day learn from about this many issues, evenly spaced, which keeps a fit quick."""
 
 
 def fit(past: Past) -> dict:
-    """The model for the issue's hour, as JSON data, from a past of finished days."""
+    """The model as JSON data, from a past of finished days. It learns from issues made as each day ends."""
     lookback = _lookback(past)
     records = Records.of(lookback)
     usable = np.isfinite(lookback.load[:, WHOLE_DAY])
@@ -39,7 +44,9 @@ def fit(past: Past) -> dict:
     weights = 0.5 ** (np.maximum(days[-1] - np.arange(lookback.days), 0) / HALF_LIFE_DAYS)
 
     climate = Climate.fit(records, weights)
-    corrections = Corrections.fit(records, climate.normal_c(records.ordinals), weights)
+    by_morning = Records.of(replace(lookback, hour=MORNING_HOUR)) if has_weather else records
+    normal_c = climate.normal_c(records.ordinals)
+    corrections = Corrections.fit(records, normal_c, weights), Corrections.fit(by_morning, normal_c, weights)
     outlook = Outlook.of(climate, corrections, records)
     named_days = NamedDays.seen_in(lookback)
     calendar = Calendar.of(lookback, named_days)
@@ -50,21 +57,19 @@ def fit(past: Past) -> dict:
     anomalies = filled(recent.anomalies)
 
     adjustments, spreads = [], []
-    errors = np.full((lookback.days, LEADS), np.nan)
-    for lead in range(LEADS):
+    errors = np.full((lookback.days, LEADS - 1), np.nan)
+    for lead in range(1, LEADS):
         issues = _training_issues(usable, lead)
         cases = fitted.cases(issues, np.full(len(issues), lead), recent, residual_sd)
         x, actual = cases.adjustment_design(anomalies[issues]), lookback.actual(cases.days)
-        # Much of the issue day has been seen, so its anomalies need little restraint.
-        adjustment = _adjustment(cases, x, actual, weights[issues], penalty=80.0 if lead else 5.0)
+        adjustment = _adjustment(cases, x, actual, weights[issues])
         peaks = cases.peaks(x @ adjustment)
-        spread, errors[issues, lead] = Spread.fit(cases, peaks, actual[:, WHOLE_DAY], weights[issues])
+        spread, errors[issues, lead - 1] = Spread.fit(cases, peaks, actual[:, WHOLE_DAY], weights[issues])
         adjustments.append(adjustment)
         spreads.append(spread)
 
     covariance = anomalies[days].T @ anomalies[days] / len(days)
     return Model(
-        hour=lookback.hour,
         unit_mw=lookback.unit_mw,
         days=len(days),
         has_weather=has_weather,
@@ -77,8 +82,14 @@ def fit(past: Past) -> dict:
         anomaly_covariance=rounded(covariance + 0.02 * np.eye(len(covariance))),
         adjustments=rounded(np.array(adjustments)),
         spread=Spread.joined(spreads),
-        correlation=rounded(error_correlation(errors)),
+        correlation=rounded(_from_lead_zero(error_correlation(errors))),
     ).model_dump()
+
+
+def _from_lead_zero(correlation: np.ndarray) -> np.ndarray:
+    """The correlation of leads from 1, with lead 0 put first. It bears on lead 1 as that does on lead 2."""
+    first = correlation[0, 1] * correlation[0]
+    return np.block([[np.ones(1), first], [first[:, None], correlation]])
 
 
 def _lookback(past: Past) -> Lookback:
@@ -87,7 +98,7 @@ def _lookback(past: Past) -> Lookback:
     start = max(min(with_load[-1] - TRAINING_DAYS, with_load[-fallbacks.LEAST_DAYS]), with_load[0])
     sizes = np.abs(past.peak[with_load])
     unit_mw = float(np.median(sizes[-365:])) or float(sizes.max()) or 1.0
-    return Lookback.of(past, int(start), past.issue.minute // 60, unit_mw)
+    return Lookback.of(past, int(start), 24, unit_mw)
 
 
 def _training_issues(usable: np.ndarray, lead: int) -> np.ndarray:
@@ -98,8 +109,8 @@ def _training_issues(usable: np.ndarray, lead: int) -> np.ndarray:
     return issues[np.append(usable, np.zeros(LEADS, dtype=bool))[issues + lead]]
 
 
-def _adjustment(cases: Cases, x: np.ndarray, actual: np.ndarray, weights: np.ndarray, penalty: float) -> np.ndarray:
+def _adjustment(cases: Cases, x: np.ndarray, actual: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """β in actual − (response + level) = xβ, for each block. One that is missing takes the whole day's error."""
     errors = actual - cases.blocks[EXPECTED]
     errors = filled(errors, errors[:, [WHOLE_DAY]])
-    return ridge(x, errors, huber_weights(x, errors[:, WHOLE_DAY], weights, penalty), penalty)
+    return ridge(x, errors, huber_weights(x, errors[:, WHOLE_DAY], weights, ADJUSTMENT_PENALTY), ADJUSTMENT_PENALTY)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from peakward.models.forecast import ForecastSettings, fit
 from peakward.models.forecast.calibrated.lookback import from_log, to_log
-from peakward.models.history import Issue, local_instant
+from peakward.models.history import Issue
 from peakward.models.past import Timeline
 from support.forecasts import HISTORY, ISSUE, either_model, forecast, replayed, scaled, width
 from support.histories import case_history, local_hours, synthetic_history
@@ -51,7 +51,7 @@ def test_a_model_is_small_data_and_the_same_at_any_time_of_the_day(settings):
     timeline = Timeline(HISTORY)
     text = json.dumps(fit(timeline.past(ISSUE), settings), allow_nan=False)
     assert len(text) < 120_000
-    assert json.loads(text) == fit(timeline.past(ISSUE, local_instant(ISSUE.day, 30, HISTORY.site.timezone)), settings)
+    assert json.loads(text) == fit(timeline.past(Issue(ISSUE.day, 30)), settings)
 
 
 def test_the_risk_moves_the_bound_which_never_falls_under_q99(model):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from peakward.models.errors import ModelError, TooLittleHistory
-from peakward.models.forecast import ForecastSettings, fit, predict, refit
+from peakward.models.forecast import ForecastSettings, fit, predict, readable, refit
 from peakward.models.history import Issue
 from peakward.models.past import Timeline
 from support.forecasts import DEFAULT, HISTORY, ISSUE, NOTHING, either_model, scaled
@@ -43,8 +43,9 @@ def test_correcting_the_units_does_not_leave_the_old_model_in_use():
 
 
 def test_a_model_of_another_kind_or_version_is_replaced(model):
-    past, outdated = Timeline(HISTORY).past(ISSUE), model | {"format": 0}
+    past, outdated = Timeline(HISTORY).past(ISSUE), model | {"format": 1}
     assert refit(past, ForecastSettings(model="triangular"), model).parameters["model"] == "triangular"
+    assert readable(model) and not readable(outdated)
     assert refit(past, DEFAULT, outdated).parameters == model
     with pytest.raises(ModelError, match="another version"):
         predict(outdated, past, DEFAULT)

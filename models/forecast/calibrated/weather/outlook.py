@@ -44,8 +44,13 @@ class Outlook:
 
     @classmethod
     def of(
-        cls, climate: Climate, corrections: Corrections, records: Records, inferred: InferredWeather | None = None
+        cls,
+        climate: Climate,
+        corrections_by_lag: tuple[Corrections, Corrections],
+        records: Records,
+        inferred: InferredWeather | None = None,
     ) -> "Outlook":
+        corrections = corrections_by_lag[records.lag]
         normal_c, days = climate.normal_c(records.ordinals), records.days
         expected, sd_c = climate.with_departures(records.forecast), corrections.error_sd_c(records)
         expected[..., EXTREMES] += corrections.correction_c(records, normal_c)

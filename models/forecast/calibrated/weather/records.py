@@ -41,7 +41,7 @@ class Records:
         past, days = lookback.past, lookback.days
         ordinals = lookback.first.toordinal() + np.arange(days + AHEAD[-1])
         targets = ordinals[:days, None] + AHEAD
-        seconds = past.issue_seconds(lookback.first, days)[:, None]
+        seconds = lookback.issue_seconds[:, None]
         forecast, issued = past.weather_forecasts.latest(targets, seconds)
         age_days = (seconds - issued) // DAY_SECONDS
         forecast[age_days + AHEAD > OLDEST_DAYS] = np.nan
