@@ -129,7 +129,7 @@ class Timeline:
     def __init__(self, history: History) -> None:
         self.site = site = history.site
         self._zone = ZoneInfo(site.timezone)
-        self._load_delay = history.load_delay
+        self.load_delay = history.load_delay
         intervals = interval_means(history.load, site.timezone, site.demand_minutes)
         ordinals = _ordinals(intervals["date"])
         self._first = int(ordinals[0]) if len(ordinals) else date.max.toordinal()
@@ -182,7 +182,7 @@ class Timeline:
         """What `issue` may use: load up to its instant, and nothing from after `known_at` (by default the same)."""
         instant = issue.instant(self.site.timezone)
         known_at = known_at or instant
-        cut = min(instant, known_at - self._load_delay)
+        cut = min(instant, known_at - self.load_delay)
         first = min(self._first, issue.day.toordinal())
         count = issue.day.toordinal() - first + 1
         open_row = cut.astimezone(self._zone).toordinal() - self._first

@@ -26,11 +26,11 @@ class Limit:
 
 
 def tightest_limit(simulation: Simulation, settings: DispatchSettings, calls: Collection[date]) -> Limit | None:
-    """None if no limit is set. Tomorrow must be in season."""
+    """None if no limit is set. Tomorrow must be in season. Calls that are already firm for later days count too."""
     periods, today, tomorrow = simulation.periods, simulation.past.issue.day, simulation.past.issue.tomorrow
     month = "a month" if periods.start_day == 1 else "a billing cycle"
     budgets = [
-        (f"{_counted(most, 'call')} {per}", most - sum(span.start <= day <= today for day in set(calls)), span.end)
+        (f"{_counted(most, 'call')} {per}", most - sum(day in span for day in set(calls) - {tomorrow}), span.end)
         for most, per, span in (
             (settings.max_calls_per_month, month, periods.cycle(tomorrow)),
             (settings.max_calls_per_season, "a season", periods.season(tomorrow)),
@@ -49,6 +49,7 @@ def tightest_limit(simulation: Simulation, settings: DispatchSettings, calls: Co
     limits = [Limit(name, _last_call_price(gains[: (end - tomorrow).days], left)) for name, left, end in budgets]
     if longest is not None:
         run = next((back for back in range(longest) if today - back * DAY not in calls), longest)
+        run += next((ahead for ahead in range(longest) if tomorrow + (ahead + 1) * DAY not in calls), longest)
         limits.append(Limit(f"{_counted(longest, 'day')} in a row", _run_price(gains[: MAX_LEAD - 1], run, longest)))
     return max(limits, key=lambda limit: limit.price)
 

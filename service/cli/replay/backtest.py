@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
+import typer
+
 from ...config.errors import InputError
 from .. import inputs
 from ..first_steps.inspect import Column, DateOrder, Decimal, Stamps, TemperatureUnit, Unit
@@ -39,6 +41,13 @@ def backtest(
     window_hours: Annotated[
         int | None, text_option("--window-hours", "HOURS", "The length of the window to shave. Default: 3.")
     ] = None,
+    same_day: Annotated[
+        bool, typer.Option("--same-day", help="Let each day's own load change its call, as the daemon does.")
+    ] = False,
+    notice_minutes: Annotated[
+        int | None,
+        text_option("--notice-minutes", "MINUTES", "With --same-day: the warning needed to start or stop a call."),
+    ] = None,
     tariff: replaying.TariffPreset = None,
     demand_charge: Annotated[
         float | None, text_option("--demand-charge", "PRICE", "The charge for one kW of a period's billed demand.")
@@ -64,11 +73,13 @@ def backtest(
     """Replay history as the daemon would have seen it, and score the forecasts and the calls."""
     flags = dict(locals())
     schedule = replaying.Schedule.from_flags(first, last, issue_time, refit_every)
+    if notice_minutes is not None and not same_day:
+        raise InputError("--notice-minutes: it applies to calls that follow the day. Add --same-day, or drop it.")
     given = replaying.open_inputs(flags, outputs=[out, hourly_out, report])
     settings = replaying.chosen_settings(
         given,
         forecast={"model": model, "risk": risk},
-        dispatch={"policy": policy, "window_hours": window_hours},
+        dispatch={"policy": policy, "window_hours": window_hours, "notice_minutes": notice_minutes},
         tariff={
             "preset": tariff,
             "demand_charge_per_kw": demand_charge,
@@ -78,6 +89,10 @@ def backtest(
     )
     job = replaying.prepare(given, schedule)
     followers: list[Follower] = []
+    if same_day:
+        from ....models.backtest.same_day import SameDay
+
+        followers.append(SameDay(job.inputs.history, *settings))
     run = job.run(*settings, followers)
     if out:
         write_file(out, _csv(run))

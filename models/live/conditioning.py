@@ -1,0 +1,83 @@
+"""The rest of a day, given the part that has been read.
+
+With the intervals jointly Student's t, the answer has a closed form (Kotz and Nadarajah, 2004, section 1.11). Order
+the read intervals first and let L be the Cholesky factor of the covariance. Then
+
+    surprises = L[read, read]⁻¹ (load − median[read])
+    rest      = median[rest] + L[rest, read] surprises + scale · L[rest, rest] noise
+
+where the scale grows on a day whose surprises have been large, and shrinks on one that has kept to its curve.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg.blas import dtrsv
+
+from ..curve.day import heavy_tailed
+from ..draws import Stream
+
+PRIOR_READINGS = 8
+"""The curve's own spread counts as this many surprises of the usual size."""
+LARGEST_SURPRISE = 4.0
+"""In sds. A larger one counts as this towards the scale."""
+FALSE_SDS, FALSE_SHARE = 8.0, 0.12
+"""A reading is taken to be false if it misses by this many sds, and by this share of the day's expected peak."""
+_MOST_INTERVALS = 100
+
+
+@dataclass(frozen=True)
+class Conditioned:
+    """Every interval's load, in MW with shaved load added back."""
+
+    median: np.ndarray
+    """As read, where it was."""
+    unread: np.ndarray
+    """The positions of the intervals that are still uncertain."""
+    factor: np.ndarray
+    """The Cholesky factor of their covariance."""
+    false: list[int]
+    """The positions of the readings that were left out."""
+
+    def first(self, count: int) -> "Conditioned":
+        """The same, without the variables after the first `count`."""
+        kept = int(self.unread.searchsorted(count))
+        return Conditioned(self.median[:count], self.unread[:kept], self.factor[:kept, :kept], self.false)
+
+    @cached_property
+    def sd(self) -> np.ndarray:
+        """Of the `unread` intervals."""
+        return np.sqrt((self.factor**2).sum(axis=1))
+
+    @cached_property
+    def draws(self) -> np.ndarray:
+        """Of the `unread` intervals, shaped (intervals, paths)."""
+        return self.median[self.unread, None] + self.factor @ self.noise
+
+    @property
+    def noise(self) -> np.ndarray:
+        """Each interval keeps its own random numbers all day, so that a chance moves only when the load does."""
+        return heavy_tailed(Stream.INTERVALS, _MOST_INTERVALS)[self.unread]
+
+
+def conditioned(median: np.ndarray, covariance: np.ndarray, load: np.ndarray) -> Conditioned:
+    """`load` is NaN where it has not been read."""
+    is_read, false = np.isfinite(load), []
+    while True:
+        order, count = np.argsort(~is_read, kind="stable"), int(is_read.sum())
+        read, unread = order[:count], order[count:]
+        factor = np.linalg.cholesky(covariance.take(order, axis=0).take(order, axis=1))
+        surprises = dtrsv(factor[:count, :count], (load - median)[read], lower=1) if count else np.empty(0)
+        sizes = np.abs(surprises)
+        wild = (sizes > FALSE_SDS) & (sizes * factor.diagonal()[:count] > FALSE_SHARE * np.abs(median).max())
+        if not wild.any():
+            break
+        # The readings after a false one look wild beside it, so each is judged again without it.
+        false.append(int(read[wild.argmax()]))
+        is_read[false[-1]] = False
+    sizes = np.minimum(sizes, LARGEST_SURPRISE)
+    scale = np.sqrt((PRIOR_READINGS + sizes @ sizes) / (PRIOR_READINGS + count))
+    expected = load.copy()
+    expected[unread] = median[unread] + factor[count:, :count] @ surprises
+    return Conditioned(expected, unread, scale * factor[count:, count:], false)
