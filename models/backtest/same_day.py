@@ -11,7 +11,7 @@ from ..dispatch.policy import decide_on
 from ..errors import ModelError
 from ..forecast import ForecastSettings
 from ..history import History, local_instant
-from ..live import Call, DayState, Readings, Step, prepare_day, step
+from ..live import Call, DayState, Outlook, Readings, Step, prepare_day, step
 from ..load import epoch_seconds
 from .hours import ReplayedDay
 
@@ -26,12 +26,16 @@ class SameDay:
         self._weather_arrivals = np.unique(epoch_seconds(pd.concat(issues))) if issues else np.empty(0, dtype=int)
         self.calls: dict[date, Call] = {}
         """Each day's firm call, as it ended."""
+        self.outlooks: list[Outlook] = []
+        """Every update of the day that was last followed."""
 
     def follow(self, day: ReplayedDay) -> Mapping[str, np.ndarray]:
         hours = day.starts
         next_hour, call = day.columns["q50"].copy(), None
+        self.outlooks = []
         for taken in self.steps(day):
             call, outlook = taken.call, taken.outlook
+            self.outlooks.append(outlook)
             hour, into = divmod(int(outlook.now.timestamp() - hours[0]), 3600)
             if hour >= 0 and not into:
                 next_hour[hour] = outlook.q50.reshape(len(hours), -1)[hour].mean()

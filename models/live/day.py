@@ -38,6 +38,8 @@ class DayState:
     """Sorted draws of the MW that the day's peak must pass to set the bill."""
     limit: Limit | None
     load_delay: timedelta = timedelta(0)
+    simulation: Simulation | None = None
+    """The paths of the eve's issue, from which all this was taken."""
 
     def chance_of(self, peaks: np.ndarray) -> np.ndarray:
         """That the day sets the bill, if its peak comes to each of these."""
@@ -89,6 +91,7 @@ def day_state(
         bars=np.array([np.inf]) if rivals is None else bars_of(rivals),
         limit=None if rivals is None else tightest_limit(simulation, settings, calls),
         load_delay=load_delay,
+        simulation=simulation,
     )
 
 

@@ -89,10 +89,12 @@ def backtest(
     )
     job = replaying.prepare(given, schedule)
     followers: list[Follower] = []
+
     if same_day:
         from ....models.backtest.same_day import SameDay
 
-        followers.append(SameDay(job.inputs.history, *settings))
+        same_day_replay = SameDay(job.inputs.history, *settings)
+        followers.append(same_day_replay)
     run = job.run(*settings, followers)
     if out:
         write_file(out, _csv(run))
