@@ -10,7 +10,7 @@ runs those. Restarts, missed runs and retries need nothing more.
 from datetime import timedelta
 
 from .alerts.delivery import Courier
-from .alerts.orders import withdraw_orphans
+from .alerts.recalls import withdraw_orphans
 from .alerts.watch import watch
 from .runner.lane import Lane
 from .runner.runtime import Runtime

@@ -8,12 +8,14 @@ from sqlalchemy import Connection
 
 from ..config.schema import Zone
 from ..runner.runtime import Runtime
-from ..store import survey
+from ..store import calls, survey
 from ..store.alerts import outbox
 from ..store.books import lock_zone
+from ..store.calls import Call, Window
 from ..store.forecasts import Forecast
 from ..store.verification import bound_records
-from .orders import follow, withdraw_premature
+from .orders import Dispatcher, Why
+from .recalls import withdraw_premature
 from .routes import routed
 from .wording import Writer
 
@@ -33,8 +35,8 @@ def announce(
     outbox.end(connection, now, outbox.about(zone_id, ["no_forecast"], date.min, forecast.date))
     writer = Writer(zone, now, bound_records(connection, zone_id).get(zone_id, {}), config.http.public_url)
 
-    withdraw_premature(connection, config, writer, zone_id)
-    follow(connection, config, writer, forecast)
+    withdraw_premature(connection, config, zone_id, now)
+    _follow(Dispatcher(connection, config, zone, zone_id, forecast.date, now), forecast)
 
     warnings = []
     capacity = zone.capacity_mw
@@ -47,6 +49,33 @@ def announce(
     for alert in warnings:
         if alert.is_open(now):
             outbox.add(connection, zone_id, alert, routed(config.channels, zone, alert.kind))
+
+
+def too_late(connection: Connection, zone_id: int, day: date, wanted: Window | None, now: datetime) -> bool:
+    """Whether a forecast comes too late to change a day's call.
+
+    It does if its window has closed, if the call has begun, or if the day's own load or an operator has had a say.
+    """
+    made = calls.day_calls(connection, zone_id, day)
+    changes = calls.changes_of(connection, [call.id for call in made])
+    return (
+        bool(wanted and now >= wanted.ends_at)
+        or any(call.is_firm and now >= call.starts_at for call in made)
+        or any(change.cause == "update" for call in made for change in changes[call.id])
+        or (zone_id, day) in calls.standing_overrides(connection, now, zone_id)
+    )
+
+
+def _follow(dispatcher: Dispatcher, forecast: Forecast) -> None:
+    """Bring a day's call into line with its newest forecast. Where the zone has a notice, that makes only a watch."""
+    zone, now = dispatcher.zone, dispatcher.now
+    window = Window.of_hours(forecast.date, *forecast.hours, zone.timezone)
+    if too_late(dispatcher.connection, forecast.zone_id, forecast.date, window if forecast.dispatch else None, now):
+        return
+    call = dispatcher.current()
+    is_firm = zone.dispatch.notice_minutes is None or (call is not None and call.is_firm)
+    state = "withdrawn" if not forecast.dispatch else window.state_at(now) if is_firm else "watch"
+    dispatcher.order(state, window, Why("forecast", forecast.details.get("reason", "")))
 
 
 def _faults(forecasts: Sequence[Forecast]) -> set[str]:

@@ -1,116 +1,172 @@
-"""Make, move and withdraw calls. Each change and the alert that orders it are written in one transaction."""
+"""Carry out a change to a day's call. The change and the alerts that announce it are written in one transaction.
 
-import logging
-from collections.abc import Iterable
-from datetime import datetime, timedelta
+    from              to          alerts
+    none              watch       watch
+    none or watch     called      dispatch
+    called, running   new window  window_changed
+    watch or called   withdrawn   stand_down
+    called            running     start
+    running           ended       stop, and stand_down for those who would otherwise run on
+
+Equipment can be driven from `dispatch`, `window_changed` and `stand_down` alone, in whole hours.
+"""
+
+from dataclasses import dataclass
+from datetime import date, datetime
 
 from sqlalchemy import Connection
 
 from ..config.alert_kinds import ABOUT_THE_CALL, CALLS, LOG
-from ..config.schema import Config
-from ..runner.runtime import Runtime
-from ..store import calls
-from ..store.alerts import Alert, find_alert, outbox
-from ..store.alerts.tables import alerts
-from ..store.books import lock_zone
-from ..store.calls import Call, Cause, Change, Window
-from ..store.forecasts import Forecast, issued_since
-from .wording import Writer, recall
+from ..config.schema import Config, Zone
+from ..store import calls, updates
+from ..store.alerts import Alert, acknowledge, outbox
+from ..store.calls import Call, Cause, Change, State, Window
+from ..store.forecasts import newest_for
+from ..store.verification import bound_records
+from .call_wording import CallWriter
+from .routes import routed, sends_newer_kinds
+from .wording import Writer
 
-log = logging.getLogger("peakward")
-
-JUMP = timedelta(days=1)
-"""An issue whose time is further ahead than this shows that a clock has been wrong."""
-LONGEST_WRONG = timedelta(days=3)
-"""If the issues from the future span more than this, they are the zone's real history, and the clock is wrong now."""
-
-
-def too_late(call: Call | None, wanted: Window | None, now: datetime) -> bool:
-    """Whether a forecast comes too late to change a day's call: that has begun, or the wanted window has closed."""
-    return bool(call and call.is_firm and now >= call.starts_at) or bool(wanted and now >= wanted.ends_at)
+_ORDERS = ("watch", *CALLS, "stand_down")
+_BY_THE_CLOCK: dict[State, str] = {
+    "called": "The clock was set back to before the window.",
+    "running": "The window is open.",
+    "ended": "The window has closed.",
+    "withdrawn": "The window closed without a firm call.",
+}
 
 
-def follow(connection: Connection, config: Config, writer: Writer, forecast: Forecast) -> None:
-    """Bring a day's call into line with its newest forecast. The caller holds the zone's lock."""
-    zone_id, day, now = forecast.zone_id, forecast.date, writer.now
-    call = calls.day_call(connection, zone_id, day)
-    standing = call if call and call.is_firm else None
-    wanted = Window.of_hours(day, *forecast.hours, writer.zone.timezone) if forecast.dispatch else None
-    if too_late(call, wanted, now):
-        return
-    earlier = outbox.read(connection, outbox.about(zone_id, CALLS, day))
-    occasion = [forecast.issue_minute, len(earlier)]
-    if wanted and not standing:
-        order, window, state = writer.dispatch(forecast, occasion), wanted, wanted.state_at(now)
-    elif wanted and standing and wanted != standing.window:
-        order, window, state = writer.window_changed(forecast, standing, occasion), wanted, wanted.state_at(now)
-    elif standing and not wanted:
+@dataclass(frozen=True)
+class Why:
+    cause: Cause
+    reason: str
+    operator: str | None = None
+
+    @property
+    def sentence(self) -> str:
+        return f"By order of {self.operator}: {self.reason}" if self.operator else self.reason
+
+
+@dataclass(frozen=True)
+class Dispatcher:
+    """Gives one zone's orders for one day, in a transaction that holds the zone's lock."""
+
+    connection: Connection
+    config: Config
+    zone: Zone
+    zone_id: int
+    day: date
+    now: datetime
+    resource: str = ""
+
+    def current(self) -> Call | None:
+        """The day's newest call, once what the clock has done to it is recorded and announced."""
+        call = calls.day_call(self.connection, self.zone_id, self.day, self.resource)
+        if call is None or (state := call.state_at(self.now)) == call.state:
+            return call
+        return self._change(call, state, call.window, Why("clock", _BY_THE_CLOCK[state]))
+
+    def order(self, state: State, window: Window, why: Why) -> Call | None:
+        """Make the day's call so. One that is running cannot be unmade: it ends now."""
+        call = self.current()
+        is_open = call is not None and call.state in calls.OPEN
+        if call and call.state == "running" and state != "running":
+            ran = Window(call.starts_at, self.now)
+            call = self._change(call, "ended" if ran.starts_at < ran.ends_at else "withdrawn", ran, why)
+            is_open = False
+        if state not in calls.OPEN:
+            return self._change(call, "withdrawn", call.window, why) if call and is_open else call
+        if call and is_open and (state, window) == (call.state, call.window):
+            return call
+        return self._change(None if call and call.state == "ended" else call, state, window, why)
+
+    def words(self) -> CallWriter:
+        connection, zone_id, day, now = self.connection, self.zone_id, self.day, self.now
+        records = bound_records(connection, zone_id).get(zone_id, {})
+        writer = Writer(self.zone, now, records, self.config.http.public_url)
+        forecast = newest_for(connection, zone_id, day)
+        update = updates.newest_updates(connection, [zone_id], [day], now).get((zone_id, day))
+        is_newer = update and (not forecast or update.load_at or update.made_at > forecast.issued_at)
+        return CallWriter(writer, day, forecast, update if is_newer else None)
+
+    def _change(self, old: Call | None, state: State, window: Window, why: Why) -> Call:
+        words = self.words()
+        order = self._order(words, old, state, window, why)
+        new = Change(self.now, state, *window, why.cause, why.reason, why.operator, order.id if order else None)
+        if order:
+            updates.keep_newest(self.connection, self.zone_id, self.day)
+        if order and why.operator:
+            acknowledge(self.connection, order.id, why.operator, self.now)
+        if old:
+            call = calls.change(self.connection, old, new)
+        else:
+            call = calls.make(self.connection, self.zone_id, self.day, new, self.resource)
+
+        was_running = old is not None and old.state == "running"
+        if state == "running" and not was_running:
+            self._signal(words.start(call))
+        elif state == "ended" or (was_running and state == "withdrawn"):
+            self._signal(words.stop(call, "" if why.cause == "clock" else why.sentence))
+        return call
+
+    def _order(self, words: CallWriter, old: Call | None, state: State, window: Window, why: Why) -> Alert | None:
+        """Send the alert, if any, that orders a change."""
+        earlier = outbox.read(self.connection, outbox.about(self.zone_id, _ORDERS, self.day))
+        occasion, was = [self.resource, len(earlier)], old.state if old else None
+        standing = old if old and old.is_firm else None
+        remark = why.sentence if why.cause in ("operator", "clock") else ""
+        if state in ("called", "running"):
+            if not standing:
+                return self._send(words.dispatch(window, remark, occasion), self._routed("dispatch"))
+            if window == standing.window:
+                return None
+            changed = words.window_changed(window, standing.window, remark, occasion)
+            return self._send(changed, self._routed("window_changed") | self._told())
+        if state == "watch" and not standing:
+            # A watch's hours are a guess, which each reading may move. Only an issue's new guess is announced.
+            if was == "watch" and why.cause != "forecast":
+                return None
+            return self._send(words.watch(window, remark, occasion), self._routed("watch"))
+        assert old is not None
+
         # It matters until the last of the day's windows would have ended, whichever of them a channel got.
-        expires = max(alert.expires_at for alert in earlier)
-        order, window, state = writer.stand_down(forecast, standing, occasion, expires), standing.window, "withdrawn"
-    else:
-        return
-    _send(connection, config, zone_id, order)
-    new = Change(now, state, *window, "forecast", forecast.details.get("reason", ""), alert_id=order.id)
-    if call:
-        calls.change(connection, call, new)
-    else:
-        calls.make(connection, zone_id, day, new)
+        whole_hours = Window.of_hours(self.day, *old.hours(self.zone.timezone), self.zone.timezone)
+        expires = max([whole_hours.ends_at, *(alert.expires_at for alert in earlier)])
+        channels = self._told() | (self._routed("stand_down") if standing else {LOG})
+        if state == "ended":
+            webhooks = {each.name for each in self.config.channels if each.transport == "webhook"}
+            if why.cause == "clock":
+                # Only a receiver that rounds the window out to whole hours would run on.
+                channels = self._told() & webhooks if self.now < whole_hours.ends_at else set()
+            else:
+                channels -= self._routed("stop") - webhooks - {LOG}
+        if not channels or expires <= self.now:
+            return None
+        before = old._replace(state="running") if state == "ended" else old
+        return self._send(words.stand_down(before, why.sentence, occasion, expires), channels | {LOG})
+
+    def _send(self, order: Alert, channels: set[str]) -> Alert:
+        outbox.end(self.connection, self.now, outbox.about(self.zone_id, ABOUT_THE_CALL, self.day))
+        outbox.add(self.connection, self.zone_id, order, channels)
+        return order
+
+    def _signal(self, alert: Alert) -> None:
+        """Send a start or a stop. Whoever was told to start is told to stop, whatever the routes say."""
+        channels = self._routed(alert.kind)
+        if alert.kind == "stop":
+            channels |= self._told(("start",))
+            outbox.end(self.connection, self.now, outbox.about(self.zone_id, ["start"], self.day))
+        if channels != {LOG} or sends_newer_kinds(self.zone):
+            outbox.add(self.connection, self.zone_id, alert, channels)
+
+    def _routed(self, kind: str) -> set[str]:
+        return routed(self.config.channels, self.zone, kind)
+
+    def _told(self, kinds: tuple[str, ...] = (*ABOUT_THE_CALL, "start")) -> set[str]:
+        return told(self.connection, self.config, self.zone_id, self.day, kinds)
 
 
-def withdraw(connection: Connection, config: Config, call: Call, now: datetime, cause: Cause, reason: str) -> None:
-    """Take a call back with no forecast to go on. One that is running ends now. The caller holds the zone's lock."""
-    order = None
-    if call.alert_id:
-        order = recall(find_alert(connection, call.alert_id).alert, reason, now)
-        _send(connection, config, call.zone_id, order)
-    state, ends_at = ("ended", now) if call.state_at(now) == "running" else ("withdrawn", call.ends_at)
-    alert_id = order.id if order else None
-    calls.change(connection, call, Change(now, state, call.starts_at, ends_at, cause, reason, alert_id=alert_id))
-
-
-def withdraw_premature(connection: Connection, config: Config, writer: Writer, zone_id: int) -> None:
-    """Take back what a zone announced under a clock that ran ahead. The caller holds the zone's lock."""
-    now = writer.now
-    ahead = issued_since(connection, zone_id, now + JUMP)
-    if not ahead or ahead[-1] - ahead[0] > LONGEST_WRONG:
-        return
-    for call in calls.open_calls(connection, now):
-        if call.zone_id == zone_id and call.made_at > now + JUMP:
-            withdraw(connection, config, call, now, "clock", "It was made under a clock that ran ahead.")
-    outbox.end(connection, now, alerts.c.zone_id == zone_id, alerts.c.created_at > now + JUMP)
-
-
-def withdraw_orphans(runtime: Runtime, candidates: Iterable[Call] | None = None) -> None:
-    """Withdraw the open calls of zones that have left the config.
-
-    A call made since this config was read is left alone: it is the work of a replica with a newer one.
-    """
-    config, now = runtime.config, runtime.now()
-    if candidates is None:
-        with runtime.store.read() as connection:
-            candidates = calls.open_calls(connection, now)
-    configured = {zone.name for zone in config.zones}
-    gone = {zone_id: name for name, zone_id in runtime.zone_ids.items() if name not in configured}
-    for seen in candidates:
-        if seen.zone_id not in gone or seen.made_at > runtime.configured_at:
-            continue
-        with runtime.store.write() as connection:
-            lock_zone(connection, seen.zone_id)
-            call = calls.day_call(connection, seen.zone_id, seen.date, seen.resource)
-            if call is None or call.state_at(now) not in calls.OPEN:
-                continue
-            reason = "The zone has left the config. If it was renamed, follow the calls under its new name."
-            withdraw(connection, config, call, now, "config", reason)
-        name = gone[call.zone_id]
-        log.warning('Zone "%s" has left the config, so its call for %s is withdrawn.', name, call.date)
-
-
-def _send(connection: Connection, config: Config, zone_id: int, order: Alert) -> None:
-    thread = outbox.about(zone_id, ABOUT_THE_CALL, order.date)
-    # Whoever may have heard of a call must hear what became of it, whatever the routes say.
-    told = {row.channel for row in outbox.addressed(connection, thread)} if order.kind != "dispatch" else set()
-    told &= {LOG, *(channel.name for channel in config.channels)}
-    outbox.end(connection, order.created_at, thread)
-    takers = {channel.name for channel in config.channels if channel.takes(order.zone or "", order.kind)}
-    outbox.add(connection, zone_id, order, {LOG} | told | takers)
+def told(connection: Connection, config: Config, zone_id: int, day: date, kinds: tuple[str, ...]) -> set[str]:
+    """The channels that may have heard of a day's call. They must hear what became of it, whatever the routes say."""
+    heard = {row.channel for row in outbox.addressed(connection, outbox.about(zone_id, kinds, day))}
+    return heard & {LOG, *(channel.name for channel in config.channels)}

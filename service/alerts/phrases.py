@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import date, datetime
+from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
 
 from ...models.history import local_instant
@@ -30,6 +30,14 @@ def hours(day: date, window: tuple[int, int], timezone: str) -> str:
     """Such as "15:00-18:00 CDT". A window across a clock change names both times' zones."""
     opens, closes = (_abbreviation(local_instant(day, 60 * hour, timezone), timezone) for hour in window)
     return f"{window[0]:02}:00{'' if opens == closes else ' ' + opens}-{window[1]:02}:00 {closes}"
+
+
+def span(window: tuple[datetime, datetime], timezone: str) -> str:
+    """Such as "15:15-18:00 CDT". A window across a clock change names both times' zones."""
+    start, end = (edge.astimezone(ZoneInfo(timezone)) for edge in window)
+    opens, closes = (_abbreviation(edge, timezone) for edge in window)
+    until = "24:00" if end.date() > start.date() and end.time() == time() else f"{end:%H:%M}"
+    return f"{start:%H:%M}{'' if opens == closes else ' ' + opens}-{until} {closes}"
 
 
 def replaced_shave(old: ShaveRecord, timezone: str) -> str:

@@ -12,8 +12,12 @@ def routed(channels: Iterable[Channel], zone: Zone, kind: str) -> set[str]:
     return {LOG, *(each.name for each in channels if each.takes(zone.name, kind) and _expects(each, zone, kind))}
 
 
+def sends_newer_kinds(zone: Zone) -> bool:
+    """Whether the zone has a key that came with those kinds."""
+    return zone.dispatch.notice_minutes is not None or bool(zone.charges or zone.resources)
+
+
 def _expects(channel: Channel, zone: Zone, kind: str) -> bool:
-    """A newer kind is sent where the config shows that it is known of."""
-    if kind not in NEWER or channel.kinds or zone.dispatch.notice_minutes is not None or zone.charges or zone.resources:
+    if kind not in NEWER or channel.kinds or sends_newer_kinds(zone):
         return True
     return kind not in OF_THE_DAY and channel.transport != "webhook"

@@ -21,8 +21,10 @@ from ..store.books import lock_zone
 from ..store.calls import Call
 from ..store.forecasts import Forecast, whole_forecast
 from ..store.verification import bound_records
+from .call_wording import CallWriter
 from .exceedance import highest_above
-from .orders import withdraw_orphans
+from .orders import Dispatcher, Why
+from .recalls import withdraw_orphans
 from .routes import routed
 from .wording import Writer, alert_id
 
@@ -49,12 +51,12 @@ def watch(runtime: Runtime) -> None:
         survey = store.survey(connection, now)
     open_calls = [call for recent in survey.values() for call in recent.calls]
     withdraw_orphans(runtime, open_calls)
-    _pass_time(runtime, open_calls, now)
     ids = runtime.zone_ids
-    zones = [Watch(z, ids[z.name], survey[ids[z.name]], config.channels, now) for z in config.zones if z.name in ids]
+    zones = [Watch(z, ids[z.name], survey[ids[z.name]], config, now) for z in config.zones if z.name in ids]
     _note_awaited(runtime, zones, now)
     for each in zones:
         try:
+            _pass_time(runtime, config, each)
             if due := list(each.due()):
                 with runtime.store.write() as connection:
                     _write(connection, config, each, due)
@@ -64,12 +66,19 @@ def watch(runtime: Runtime) -> None:
             log.exception("Its alerts could not be checked.", extra={"zone": each.zone.name})
 
 
-def _pass_time(runtime: Runtime, open_calls: list[Call], now: datetime) -> None:
-    for call in open_calls:
-        if call.state_at(now) != call.state:
-            with runtime.store.write() as connection:
-                lock_zone(connection, call.zone_id)
-                calls.pass_time(connection, call.id, now)
+def _pass_time(runtime: Runtime, config: Config, watch: "Watch") -> None:
+    """Start and stop calls. This needs no forecast, so that nothing which fails can hold it up."""
+    for seen in watch.recent.calls:
+        if seen.state_at(watch.now) == seen.state and not watch.is_unattended(seen):
+            continue
+        with runtime.store.write() as connection:
+            lock_zone(connection, seen.zone_id)
+            # The time is read under the lock. An earlier one would undo what another replica has just recorded.
+            now = runtime.now()
+            dispatcher = Dispatcher(connection, config, watch.zone, seen.zone_id, seen.date, now, seen.resource)
+            if (call := dispatcher.current()) and watch.is_unattended(call):
+                why = Why("clock", "The day cannot be updated, so the last plan stands.")
+                dispatcher.order(call.window.state_at(now), call.window, why)
 
 
 def _note_awaited(runtime: Runtime, zones: list["Watch"], now: datetime) -> None:
@@ -82,9 +91,11 @@ def _note_awaited(runtime: Runtime, zones: list["Watch"], now: datetime) -> None
 
 
 def _write(connection: Connection, config: Config, watch: "Watch", due: list[Due]) -> None:
-    # A forecast issued since the survey may have withdrawn the call or ended the wait. The next look will tell.
+    # Since the survey, the call may have changed or a forecast may have ended the wait. The next look will tell.
     lock_zone(connection, watch.zone_id)
     if store.has_published(connection, watch.zone_id, watch.recent, watch.now):
+        return
+    if any(calls.reread(connection, call.id).alert_id != call.alert_id for call in watch.recent.calls):
         return
     records = bound_records(connection, watch.zone_id).get(watch.zone_id, {})
     writer = Writer(watch.zone, watch.now, records, config.http.public_url)
@@ -101,11 +112,16 @@ class Watch:
     """One zone at one instant."""
 
     def __init__(
-        self, zone: Zone, zone_id: int, recent: store.Recent, channels: tuple[Channel, ...], now: datetime
+        self, zone: Zone, zone_id: int, recent: store.Recent, config: Config, now: datetime
     ) -> None:
-        self.zone, self.zone_id, self.recent, self.channels, self.now = zone, zone_id, recent, channels, now
+        self.zone, self.zone_id, self.recent, self.config, self.now = zone, zone_id, recent, config, now
         self.today = local_date(zone, now)
         self.is_behind = self._lacks(newest_issue(zone, now))
+
+    def is_unattended(self, call: Call) -> bool:
+        """Whether a watch is due to turn firm, while the stage that would decide on it is failing."""
+        notice = timedelta(minutes=self.zone.dispatch.notice_minutes or 0)
+        return call.state == "watch" and self.now >= call.starts_at - notice and "update" in self.recent.stages
 
     def due(self) -> Iterator[Due]:
         for call in self.recent.calls:
@@ -132,14 +148,14 @@ class Watch:
                 and (row.state == "waiting" or (row.sent_at and row.sent_at > due - FRESH))
             }
             if channels := self._routed("reminder") - fresh:
-                yield Due(lambda db, writer: writer.reminder(self._basis(db, call), call), channels)
+                yield Due(lambda db, _: self._words(db, call).reminder(call), channels)
 
     def _escalation(self, call: Call) -> Iterator[Due]:
         patience = timedelta(minutes=self.zone.alerts.escalate_minutes)
         if not patience or call.acknowledged_at or self.now < (call.alerted_at or call.made_at) + patience:
             return
         if (channels := self._routed("escalation")) != {LOG} and self._is_new("escalation", call.date, call.alert_id):
-            yield Due(lambda db, writer: writer.escalation(self._basis(db, call), call), channels)
+            yield Due(lambda db, _: self._words(db, call).escalation(call), channels)
 
     def _exceedance(self, day: date) -> Iterator[Due]:
         row = self.recent.newest(day, self.now)
@@ -184,9 +200,9 @@ class Watch:
         if self._is_new("summary", self.today):
             yield Due(word, self._routed("summary"))
 
-    def _basis(self, connection: Connection, call: Call) -> Forecast:
-        """The newest forecast for a call's date, whose figures may have moved though the call has not."""
-        return whole_forecast(connection, [row.id for row in self.recent.forecasts if row.date == call.date][-1])
+    def _words(self, connection: Connection, call: Call) -> CallWriter:
+        """With the newest figures, which may have moved though the call has not."""
+        return Dispatcher(connection, self.config, self.zone, self.zone_id, call.date, self.now).words()
 
     def _lacks(self, issue: Issue) -> bool:
         """Whether neither this issue nor a later one has been published. What a wrong clock issued is no cover."""
@@ -197,4 +213,4 @@ class Watch:
         return alert_id(self.zone.name, kind, day, occasion) not in self.recent.alert_ids
 
     def _routed(self, kind: Kind) -> set[str]:
-        return routed(self.channels, self.zone, kind)
+        return routed(self.config.channels, self.zone, kind)

@@ -1,4 +1,7 @@
-"""What each kind of alert says. A title can be acted on alone, and a body may be cut after any sentence."""
+"""What alerts say. A title can be acted on alone, and a body may be cut after any sentence.
+
+Those about a call are in `call_wording`.
+"""
 
 import hashlib
 import json
@@ -9,7 +12,7 @@ from typing import Any
 
 from ...models.forecast.record import Record
 from ...models.history import Issue, local_instant
-from ..config.alert_kinds import CALLS, SEVERITY, Kind
+from ..config.alert_kinds import SEVERITY, Kind
 from ..config.schema import Zone
 from ..store.alerts import Alert
 from ..store.alerts.outbox import stamp
@@ -19,42 +22,17 @@ from ..store.forecasts import Forecast
 from ..store.survey import Issued
 from ..store.tables import QUANTILES
 from .exceedance import Interval
-from .phrases import clock, hours, megawatts, percent, sentence, weekday
+from .phrases import clock, megawatts, percent, sentence, span, weekday
 
-_PUBLIC = (*QUANTILES, "upper_bound", "month_peak_probability", "local_peak_likelihood", "peak_percentile", "model")
+PUBLIC = (*QUANTILES, "upper_bound", "month_peak_probability", "local_peak_likelihood", "peak_percentile", "model")
 SHORTEST_LIFE = timedelta(hours=6)
 """Of news that comes late in its day, or after it."""
-LONGEST_RECALL = timedelta(days=2)
-"""Outlasts any real call. One made under a wrong clock may be a year away."""
-_HEADLINES = {
-    "dispatch": "DISPATCH",
-    "window_changed": "WINDOW CHANGED",
-    "reminder": "REMINDER",
-    "escalation": "UNACKNOWLEDGED",
-}
 
 
 def alert_id(zone: str, kind: str, day: date, occasion: object = "") -> str:
     """The same on every replica and after every restart, which is what keeps an alert from being written twice."""
     digest = hashlib.sha256(json.dumps([zone, kind, str(day), occasion]).encode()).hexdigest()
     return f"{day:%Y%m%d}-{digest[:12]}"
-
-
-def recall(order: Alert, reason: str, now: datetime) -> Alert:
-    """The stand-down for a call's standing `order`. It needs no forecast, and no zone that is still configured."""
-    subject = order.title.removeprefix(_HEADLINES[order.kind]).strip()
-    return Alert(
-        id=alert_id(order.zone or "", "stand_down", order.date, order.id),
-        kind="stand_down",
-        severity=SEVERITY["stand_down"],
-        zone=order.zone,
-        date=order.date,
-        title=f"STAND DOWN {subject}",
-        body=f"The call is withdrawn: do not shave. {reason}",
-        created_at=now,
-        expires_at=min(order.expires_at, now + LONGEST_RECALL),
-        facts=order.facts | {"dispatch": False},
-    )
 
 
 @dataclass(frozen=True)
@@ -67,48 +45,19 @@ class Writer:
     """The bound's record, by basis."""
     public_url: str | None
 
-    def dispatch(self, forecast: Forecast, occasion: object) -> Alert:
-        return self._call("dispatch", forecast, forecast.hours, "", occasion)
-
-    def window_changed(self, forecast: Forecast, call: Call, occasion: object) -> Alert:
-        # It has to serve as the call itself on a channel that never got the first.
-        opening = f"Shave in these hours, not {self._hours(call.date, call.hours(self.zone.timezone))}."
-        return self._call("window_changed", forecast, forecast.hours, opening, occasion)
-
-    def reminder(self, forecast: Forecast, call: Call) -> Alert:
-        return self._call("reminder", forecast, call.hours(self.zone.timezone), "The call stands.", call.alert_id, call)
-
-    def escalation(self, forecast: Forecast, call: Call) -> Alert:
-        made = clock(call.alerted_at or call.made_at, self.zone.timezone)
-        opening = f"Nobody has acknowledged the call to shave, made at {made}."
-        return self._call("escalation", forecast, call.hours(self.zone.timezone), opening, call.alert_id, call)
-
-    def stand_down(self, forecast: Forecast, call: Call, occasion: object, expires: datetime) -> Alert:
-        start, end = call.hours(self.zone.timezone)
-        lines = [f"The call is withdrawn: do not shave. {forecast.details.get('reason', '')}", self._peak(forecast)]
-        return self._alert(
-            "stand_down",
-            f"STAND DOWN {self._place(forecast.date)}, {self._hours(forecast.date, (start, end))}",
-            forecast.date,
-            [*lines, *self._caveats(forecast)],
-            _facts(forecast) | {"dispatch": False, "window_start": start, "window_end": end},
-            occasion,
-            expires,
-        )
-
     def over_capacity(self, forecast: Forecast, capacity: float) -> Alert:
         """Its id changes, and so it is sent again, only when the expected peak passes the capacity too."""
         likely = forecast.q50 > capacity
         opening = f"The peak {'is expected to' if likely else 'could'} pass the capacity of {megawatts(capacity)} MW."
-        lines = [f"{opening} {self._peak(forecast)}", *self._caveats(forecast)]
-        facts = _facts(forecast) | {"capacity_mw": capacity}
-        title = f"CAPACITY AT RISK {self._place(forecast.date)}"
-        return self._alert("over_capacity", title, forecast.date, lines, facts, likely)
+        lines = [f"{opening} {self.peak(forecast)}", *self.caveats(forecast)]
+        facts = facts_of(forecast) | {"capacity_mw": capacity}
+        title = f"CAPACITY AT RISK {self.place(forecast.date)}"
+        return self.alert("over_capacity", title, forecast.date, lines, facts, likely)
 
     def degraded(self, forecast: Forecast) -> Alert:
-        lines = [_reasons(forecast), self._peak(forecast), self._record()]
-        title = f"DEGRADED FORECAST {self._place(forecast.date)}"
-        return self._alert("degraded", title, forecast.date, lines, _facts(forecast), forecast.issue_minute)
+        lines = [_reasons(forecast), self.peak(forecast), self._record()]
+        title = f"DEGRADED FORECAST {self.place(forecast.date)}"
+        return self.alert("degraded", title, forecast.date, lines, facts_of(forecast), forecast.issue_minute)
 
     def bound_exceeded(self, forecast: Forecast, top: Interval, earlier: int) -> Alert:
         """`earlier` counts the day's alerts of this kind."""
@@ -121,9 +70,9 @@ class Writer:
             "The reading may not have been screened yet, so check the meter too.",
             self._record(),
         ]
-        facts = _facts(forecast) | {"load_mw": mw, "interval_start": stamp(start)}
-        title = f"BOUND EXCEEDED {self._place(forecast.date)}"
-        return self._alert("bound_exceeded", title, forecast.date, lines, facts, earlier, self._lasting(forecast.date))
+        facts = facts_of(forecast) | {"load_mw": mw, "interval_start": stamp(start)}
+        title = f"BOUND EXCEEDED {self.place(forecast.date)}"
+        return self.alert("bound_exceeded", title, forecast.date, lines, facts, earlier, self.lasting(forecast.date))
 
     def no_forecast(self, issue: Issue, standing: Issued | None, cause: str | None) -> Alert:
         """One a date, unless a forecast comes in between."""
@@ -133,8 +82,8 @@ class Writer:
             f"The one from {clock(standing.issued_at, timezone)} stands." if standing else "Judge this day yourself.",
             f"Cause: {sentence(storable(cause))}" if cause else "No stage has failed: the daemon is behind.",
         ]
-        title = f"NO FORECAST {self._place(issue.tomorrow)}"
-        return self._alert("no_forecast", title, issue.tomorrow, lines, {}, standing.id if standing else "")
+        title = f"NO FORECAST {self.place(issue.tomorrow)}"
+        return self.alert("no_forecast", title, issue.tomorrow, lines, {}, standing.id if standing else "")
 
     def summary(
         self, today: date, forecasts: dict[date, Forecast], calls: dict[date, Call], yesterday_mw: float | None
@@ -144,49 +93,21 @@ class Writer:
             if forecast := forecasts.get(day):
                 call, word = calls.get(day), "no call"
                 if call and call.is_firm:
-                    word = f"called, {self._hours(day, call.hours(self.zone.timezone))}"
-                lines.append(f"{label}: {word}. {_chance(forecast)} {self._peak(forecast)}")
+                    word = f"called, {span(call.window, self.zone.timezone)}"
+                elif call and call.state == "watch":
+                    word = f"on watch, {span(call.window, self.zone.timezone)}"
+                lines.append(f"{label}: {word}. {chance_of(forecast)} {self.peak(forecast)}")
             else:
                 lines.append(f"{label}: no forecast{'' if day == today else ' yet'}.")
         if yesterday_mw is not None:
             then = forecasts.get(today - timedelta(days=1))
             against = f"; expected {megawatts(then.q50)}, at most {megawatts(then.upper_bound)}" if then else ""
             lines.append(f"Yesterday peaked at {megawatts(yesterday_mw)} MW{against}.")
-        facts = _facts(forecasts[today]) if today in forecasts else {}
-        title = f"SUMMARY {self._place(today)}"
-        return self._alert("summary", title, today, [*lines, self._record()], facts, expires=self._lasting(today))
+        facts = facts_of(forecasts[today]) if today in forecasts else {}
+        title = f"SUMMARY {self.place(today)}"
+        return self.alert("summary", title, today, [*lines, self._record()], facts, expires=self.lasting(today))
 
-    def _call(
-        self,
-        kind: Kind,
-        forecast: Forecast,
-        window: tuple[int, int],
-        opening: str,
-        occasion: object,
-        call: Call | None = None,
-    ) -> Alert:
-        day = forecast.date
-        opens, closes = (local_instant(day, 60 * hour, self.zone.timezone) for hour in window)
-        lines = [
-            f"{opening} {'The window is already open.' if self.now > opens else ''}",
-            f"{_chance(forecast)} {self._peak(forecast)}",
-            *self._caveats(forecast),
-        ]
-        if kind in CALLS or (call and not call.acknowledged_at):
-            own_id = alert_id(self.zone.name, kind, day, occasion)
-            lines.append(f"To acknowledge: peakward alerts ack {call.alert_id if call else own_id}")
-        return self._alert(
-            kind,
-            f"{_HEADLINES[kind]} {self._place(day)}, {self._hours(day, window)}",
-            day,
-            lines,
-            _facts(forecast) | {"dispatch": True, "window_start": window[0], "window_end": window[1]},
-            occasion,
-            opens if kind == "reminder" else closes,
-            call,
-        )
-
-    def _alert(
+    def alert(
         self,
         kind: Kind,
         title: str,
@@ -213,16 +134,13 @@ class Writer:
             call_id=call.alert_id if call else None,
         )
 
-    def _lasting(self, day: date) -> datetime:
+    def lasting(self, day: date) -> datetime:
         return max(local_instant(day, 1440, self.zone.timezone), self.now + SHORTEST_LIFE)
 
-    def _place(self, day: date) -> str:
+    def place(self, day: date) -> str:
         return f"{self.zone.name}, {weekday(day)}"
 
-    def _hours(self, day: date, window: tuple[int, int]) -> str:
-        return hours(day, window, self.zone.timezone)
-
-    def _peak(self, forecast: Forecast) -> str:
+    def peak(self, forecast: Forecast) -> str:
         text = f"Expected {megawatts(forecast.q50)} MW, at most {megawatts(forecast.upper_bound)}"
         details = forecast.details
         if "peak_to_beat_mw" in details and "peak_to_beat_date" in details:
@@ -230,7 +148,7 @@ class Writer:
             text += f"; peak to beat {megawatts(details['peak_to_beat_mw'])} ({day.day} {day:%b})"
         return text + "."
 
-    def _caveats(self, forecast: Forecast) -> list[str]:
+    def caveats(self, forecast: Forecast) -> list[str]:
         return [self._record(), f"Degraded: {_reasons(forecast)}" if forecast.degraded else ""]
 
     def _record(self) -> str:
@@ -245,7 +163,7 @@ class Writer:
         return text
 
 
-def _chance(forecast: Forecast) -> str:
+def chance_of(forecast: Forecast) -> str:
     if forecast.details.get("policy") == "local-peak":
         return f"{percent(forecast.local_peak_likelihood or 0)} likelihood of a local peak."
     period = forecast.details.get("period_name", "the month's peak")
@@ -256,7 +174,7 @@ def _reasons(forecast: Forecast) -> str:
     return " ".join(sentence(storable(reason[:1].upper() + reason[1:])) for reason in forecast.degraded)
 
 
-def _facts(forecast: Forecast) -> dict[str, Any]:
+def facts_of(forecast: Forecast) -> dict[str, Any]:
     """The decision is left out, so that a receiver which looks for it cannot take other news for a call."""
-    public = {name: getattr(forecast, name) for name in _PUBLIC}
+    public = {name: getattr(forecast, name) for name in PUBLIC}
     return public | {"issued_at": stamp(forecast.issued_at), "degraded": list(forecast.degraded)}

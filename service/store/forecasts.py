@@ -80,6 +80,13 @@ def issued_for(connection: Connection, zone_id: int, day: dt.date) -> list[Forec
     return fetch(connection, Forecast, query.order_by(forecasts.c.issue_minute))
 
 
+def newest_for(connection: Connection, zone_id: int, day: dt.date) -> Forecast | None:
+    """A day's newest forecast, at whatever lead."""
+    c = forecasts.c
+    query = forecasts.select().where(c.zone_id == zone_id, c.lead.in_(range(1, 8)), c.date == day)
+    return fetch_first(connection, Forecast, query.order_by(c.lead, c.issue_minute.desc()))
+
+
 def issued_since(connection: Connection, zone_id: int, instant: dt.datetime) -> list[dt.datetime]:
     """The times of a zone's issues after an instant, in order."""
     c = forecasts.c

@@ -1,21 +1,29 @@
-"""Calls: what the operators have been promised, and each change to that."""
+"""Calls: what the operators have been promised, each change to that, and their own overrides."""
 
-from .life import OPEN, Call, Cause, Change, State, Window, change, make, pass_time
-from .queries import calls_between, changes_of, day_call, made_calls, open_calls
+from .life import OPEN, Call, Cause, Change, State, Window, change, make, reread
+from .overrides import Action, Override, overrides_of, save_override, standing_overrides
+from .queries import called_days, calls_between, changes_of, day_call, day_calls, made_calls, open_calls
 
 __all__ = [
     "OPEN",
+    "Action",
     "Call",
     "Cause",
     "Change",
+    "Override",
     "State",
     "Window",
+    "called_days",
     "calls_between",
     "change",
     "changes_of",
     "day_call",
+    "day_calls",
     "made_calls",
     "make",
     "open_calls",
-    "pass_time",
+    "overrides_of",
+    "reread",
+    "save_override",
+    "standing_overrides",
 ]

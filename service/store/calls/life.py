@@ -6,6 +6,7 @@
       withdrawn -+
 
 The window alone tells called, running and ended apart, so a call is stopped early or extended by moving its end.
+One that has ended stays so. If its day is called again, that is another call.
 """
 
 import datetime as dt
@@ -21,7 +22,7 @@ from ..rows import fetch
 from .tables import calls, changes
 
 State = Literal["watch", "called", "running", "ended", "withdrawn"]
-Cause = Literal["forecast", "clock", "config", "operator"]
+Cause = Literal["forecast", "update", "clock", "config", "operator"]
 
 OPEN: tuple[State, ...] = ("watch", "called", "running")
 FIRM: tuple[State, ...] = ("called", "running", "ended")
@@ -31,12 +32,6 @@ WITH_ALERT = select(
     calls, alerts.c.created_at.label("alerted_at"), alerts.c.acknowledged_by, alerts.c.acknowledged_at
 ).select_from(calls.outerjoin(alerts))
 
-_WHY_NOW: dict[State, str] = {
-    "called": "The clock was set back to before the window.",
-    "running": "The window is open.",
-    "ended": "The window has closed.",
-    "withdrawn": "The window closed without a firm call.",
-}
 
 
 class Window(NamedTuple):
@@ -118,27 +113,22 @@ def make(connection: Connection, zone_id: int, day: dt.date, first: Change, reso
     """The caller holds the zone's lock."""
     row = {"zone_id": zone_id, "resource": resource, "date": day, "state": "watch", "made_at": first.changed_at}
     inserted = calls.insert().values(row | first.window._asdict()).returning(calls.c.id)
-    return change(connection, _read(connection, connection.execute(inserted).scalar_one()), first)
+    return change(connection, reread(connection, connection.execute(inserted).scalar_one()), first)
 
 
 def change(connection: Connection, call: Call, new: Change) -> Call:
-    """The caller holds the zone's lock, and read `call` under it. A call is counted when it first becomes firm."""
+    """The caller holds the zone's lock, and read `call` under it. A day is counted when it is first called."""
     values = {"state": new.state, **new.window._asdict(), "alert_id": new.alert_id or call.alert_id}
     if new.state in FIRM and not (call.is_firm and new.starts_at == call.starts_at):
         values |= {"called_at": new.changed_at, "made_at": min(call.made_at, new.changed_at)}
-        if call.called_at is None:
+        c = calls.c
+        called = select(c.id).where(c.zone_id == call.zone_id, c.date == call.date, c.called_at.is_not(None))
+        if connection.scalar(called.limit(1)) is None:
             count(connection, call.zone_id, "dispatch_calls")
     connection.execute(calls.update().where(calls.c.id == call.id).values(values))
     connection.execute(changes.insert().values(new._asdict() | {"call_id": call.id, "reason": storable(new.reason)}))
-    return _read(connection, call.id)
+    return reread(connection, call.id)
 
 
-def pass_time(connection: Connection, call_id: int, now: dt.datetime) -> None:
-    """Record the state that the clock has brought, unless another replica has. The caller holds the zone's lock."""
-    call = _read(connection, call_id)
-    if (state := call.state_at(now)) != call.state:
-        change(connection, call, Change(now, state, *call.window, "clock", _WHY_NOW[state]))
-
-
-def _read(connection: Connection, call_id: int) -> Call:
+def reread(connection: Connection, call_id: int) -> Call:
     return fetch(connection, Call, WITH_ALERT.where(calls.c.id == call_id))[0]

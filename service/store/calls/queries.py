@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from sqlalchemy import Connection, select
 
@@ -20,8 +20,19 @@ def day_call(connection: Connection, zone_id: int, day: date, resource: str = ""
     return fetch_first(connection, Call, query.order_by(_c.id.desc()))
 
 
+def day_calls(connection: Connection, zone_id: int, day: date) -> list[Call]:
+    """Oldest first."""
+    return fetch(connection, Call, WITH_ALERT.where(_c.zone_id == zone_id, _c.date == day).order_by(_c.id))
+
+
+def called_days(connection: Connection, zone_id: int, but: date) -> frozenset[date]:
+    """The days that count against the limits on calls when `but` is decided: tomorrow too, if it is firm already."""
+    others = (_c.date != but) & (_c.date <= but + timedelta(days=1))
+    return frozenset(connection.scalars(select(_c.date).where(_c.zone_id == zone_id, others, _c.state.in_(FIRM))))
+
+
 def made_calls(connection: Connection, zone_id: int, before: date) -> list[Call]:
-    """The firm calls of earlier days, oldest first. These count against limits and towards a period's outcome."""
+    """The firm calls of earlier days, oldest first. These count towards a period's outcome."""
     query = WITH_ALERT.where(_c.zone_id == zone_id, _c.date < before, _c.state.in_(FIRM))
     return fetch(connection, Call, query.order_by(_c.date, _c.id))
 
@@ -29,11 +40,12 @@ def made_calls(connection: Connection, zone_id: int, before: date) -> list[Call]
 def calls_between(
     connection: Connection, first: date, last: date, now: datetime, zone_id: int | None = None
 ) -> dict[tuple[int, date], Call]:
-    """By zone id and date, the newest call that had been made by `now`."""
+    """By zone id and date, the newest call that had been made by `now`. A withdrawn one hides no other."""
     # Naming the zones lets the database search the index, which starts with the zone.
     owners = _c.zone_id.in_(select(zones.c.id)) if zone_id is None else _c.zone_id == zone_id
     found = fetch(connection, Call, WITH_ALERT.where(owners, _c.date.between(first, last), _c.made_at <= now))
-    return {(call.zone_id, call.date): call for call in sorted(found, key=lambda call: call.id)}
+    found.sort(key=lambda call: (call.state != "withdrawn", call.id))
+    return {(call.zone_id, call.date): call for call in found}
 
 
 def open_calls(connection: Connection, now: datetime) -> list[Call]:

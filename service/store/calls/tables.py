@@ -38,3 +38,19 @@ changes = Table(
     Column("alert_id", Text, ForeignKey(alerts.c.id)),
     Index("ix_call_changes_call", "call_id"),
 )
+# What operators decided in place of the plan. These rows are never changed.
+overrides = Table(
+    "overrides",
+    metadata,
+    serial_id(),
+    Column("zone_id", Integer, ForeignKey("zones.id"), nullable=False),
+    Column("date", Date, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("starts_at", Instant),
+    Column("expires_at", Instant, nullable=False),
+    Column("operator", Text, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("made_at", Instant, nullable=False),
+    Index("ix_overrides_zone", "zone_id", "date"),
+    Index("ix_overrides_expiry", "expires_at"),
+)

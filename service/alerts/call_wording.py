@@ -1,0 +1,216 @@
+"""What the alerts about a day's call say."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from math import isnan
+from typing import Any
+
+from ..config.alert_kinds import CALLS, SEVERITY, Kind
+from ..store.alerts import Alert
+from ..store.alerts.outbox import stamp
+from ..store.calls import Call, Window
+from ..store.forecasts import Forecast
+from ..store.updates import Update
+from .phrases import clock, megawatts, percent, span
+from .wording import PUBLIC, Writer, alert_id, chance_of, facts_of
+
+LONGEST_RECALL = timedelta(days=2)
+"""Outlasts any real call. One made under a wrong clock may be a year away."""
+_HEADLINES = {
+    "watch": "WATCH",
+    "dispatch": "DISPATCH",
+    "window_changed": "WINDOW CHANGED",
+    "stand_down": "STAND DOWN",
+    "reminder": "REMINDER",
+    "escalation": "UNACKNOWLEDGED",
+    "start": "START",
+    "stop": "STOP",
+}
+_TROUBLES = {"stale": "Load has stopped arriving", "suspect": "The newest load is in doubt"}
+
+
+def recall(order: Alert, reason: str, now: datetime) -> Alert:
+    """The stand-down for a call's standing `order`. It needs no forecast, and no zone that is still configured."""
+    subject = order.title.removeprefix(_HEADLINES[order.kind]).strip()
+    return Alert(
+        id=alert_id(order.zone or "", "stand_down", order.date, order.id),
+        kind="stand_down",
+        severity=SEVERITY["stand_down"],
+        zone=order.zone,
+        date=order.date,
+        title=f"STAND DOWN {subject}",
+        body=f"The call is withdrawn: do not shave. {reason}",
+        created_at=now,
+        expires_at=min(order.expires_at, now + LONGEST_RECALL),
+        facts=order.facts | {"dispatch": False},
+    )
+
+
+@dataclass(frozen=True)
+class CallWriter:
+    """Words the alerts about one day's call. `why` is a sentence, or empty where the figures say it all."""
+
+    writer: Writer
+    day: date
+    forecast: Forecast | None
+    """The day's newest. After downtime it may be from a longer lead, or missing."""
+    update: Update | None
+    """The day's newest, whose figures are quoted in place of the forecast's."""
+
+    def watch(self, window: Window, why: str, occasion: object) -> Alert:
+        notice = self.writer.zone.dispatch.notice_minutes
+        when = f"at least {notice} minutes ahead" if notice else "when it is time to start"
+        opening = f"Be ready to shave at about these hours. If it is needed, a firm call will come {when}. {why}"
+        return self._alert("watch", window, [opening, self._figures(), *self._caveats()], {}, occasion)
+
+    def dispatch(self, window: Window, why: str, occasion: object) -> Alert:
+        return self._shave("dispatch", window, why, occasion)
+
+    def window_changed(self, window: Window, before: Window, why: str, occasion: object) -> Alert:
+        # It has to serve as the call itself on a channel that never got the first.
+        opening = f"Shave in these hours, not {span(before, self._timezone)}. {why}"
+        return self._shave("window_changed", window, opening, occasion)
+
+    def reminder(self, call: Call) -> Alert:
+        return self._shave("reminder", call.window, "The call stands.", call.alert_id, call)
+
+    def escalation(self, call: Call) -> Alert:
+        made = clock(call.alerted_at or call.made_at, self._timezone)
+        opening = f"Nobody has acknowledged the call to shave, made at {made}."
+        return self._shave("escalation", call.window, opening, call.alert_id, call)
+
+    def stand_down(self, call: Call, why: str, occasion: object, expires: datetime) -> Alert:
+        """`call` is as it stood before."""
+        opening = {
+            "watch": "The watch is over: no call is expected.",
+            "running": "The call is over: stop shaving.",
+        }.get(call.state, "The call is withdrawn: do not shave.")
+        lines = [f"{opening} {why}", self._peak(), *self._caveats()]
+        return self._alert("stand_down", call.window, lines, {"dispatch": False}, occasion, expires)
+
+    def start(self, call: Call) -> Alert:
+        opening = f"Shave now, until {clock(call.ends_at, self._timezone)}."
+        lines = [opening, self._figures(), self._trouble(), self._acknowledge(call)]
+        return self._alert("start", call.window, lines, {"dispatch": True}, stamp(call.starts_at), call.ends_at, call)
+
+    def stop(self, call: Call, why: str) -> Alert:
+        """The call held the peak if the day's highest interval so far, with the shave added back, lay inside it."""
+        lines, facts = [f"Stop shaving. {why}"], {"dispatch": False, "peak_mw": None, "peak_at": None, "held": None}
+        if (update := self.update) and update.load_at and (top := highest_interval(update)):
+            interval, mw = top
+            held = call.starts_at <= interval.starts_at and interval.ends_at <= call.ends_at
+            facts |= {"peak_mw": mw, "peak_at": stamp(interval.starts_at), "held": held}
+            lines += [
+                f"The day's peak up to {clock(update.load_at, self._timezone)} is {megawatts(mw)} MW, from "
+                f"{clock(interval.starts_at, self._timezone)}. The call {'held' if held else 'missed'} it.",
+                f"{percent(update.chance)} chance that the day sets the bill{self._to_beat(update)}.",
+            ]
+        else:
+            lines.append("The day's load has not arrived, so its peak is not known.")
+        occasion, expires = [stamp(edge) for edge in call.window], self.writer.lasting(self.day)
+        return self._alert("stop", call.window, [*lines, self._trouble()], facts, occasion, expires, call)
+
+    def new_peak(self, update: Update, mw: float, start: datetime, occasion: object) -> Alert:
+        minutes = update.interval_seconds // 60
+        lines = [
+            f"{megawatts(mw)} MW in the {minutes} minutes from {clock(start, self._timezone)} has passed the peak to "
+            "beat, with no call running.",
+            f"{percent(update.chance)} chance that the day sets the bill. {update.reason}",
+        ]
+        facts = self._facts() | {"peak_mw": mw, "peak_at": stamp(start)}
+        title, expires = f"NEW PEAK {self.writer.place(self.day)}", self.writer.lasting(self.day)
+        return self.writer.alert("new_peak", title, self.day, lines, facts, occasion, expires)
+
+    @property
+    def _timezone(self) -> str:
+        return self.writer.zone.timezone
+
+    def _shave(self, kind: Kind, window: Window, opening: str, occasion: object, call: Call | None = None) -> Alert:
+        lines = [
+            f"{opening} {'The window is already open.' if self.writer.now > window.starts_at else ''}",
+            self._figures(),
+            *self._caveats(),
+        ]
+        if kind in CALLS:
+            lines.append(_how_to_acknowledge(alert_id(self.writer.zone.name, kind, self.day, occasion)))
+        elif call:
+            lines.append(self._acknowledge(call))
+        expires = window.starts_at if kind == "reminder" else window.ends_at
+        return self._alert(kind, window, lines, {"dispatch": True}, occasion, expires, call)
+
+    def _alert(
+        self,
+        kind: Kind,
+        window: Window,
+        lines: list[str],
+        facts: dict[str, Any],
+        occasion: object,
+        expires: datetime | None = None,
+        call: Call | None = None,
+    ) -> Alert:
+        start, end = window.hours(self.day, self._timezone)
+        hours = {"window_start": start, "window_end": end}
+        edges = {name: stamp(edge) for name, edge in window._asdict().items()}
+        title = f"{_HEADLINES[kind]} {self.writer.place(self.day)}, {span(window, self._timezone)}"
+        facts = self._facts() | facts | hours | edges
+        return self.writer.alert(kind, title, self.day, lines, facts, occasion, expires, call)
+
+    def _acknowledge(self, call: Call) -> str:
+        return "" if call.acknowledged_at or not call.alert_id else _how_to_acknowledge(call.alert_id)
+
+    def _figures(self) -> str:
+        if self.update:
+            period = self.forecast and self.forecast.details.get("period_name")
+            return f"{percent(self.update.chance_ahead)} chance of {period or 'setting the bill'}. {self._peak()}"
+        return f"{chance_of(self.forecast)} {self._peak()}" if self.forecast else "There is no forecast for the day."
+
+    def _peak(self) -> str:
+        if not (update := self.update):
+            return self.writer.peak(self.forecast) if self.forecast else ""
+        text = f"Expected {megawatts(update.peak_q50)} MW"
+        if update.load_mw is not None and update.load_at:
+            text += f"; load {megawatts(update.load_mw)} at {clock(update.load_at, self._timezone)}"
+        return f"{text}{self._to_beat(update)}."
+
+    def _to_beat(self, update: Update) -> str:
+        if update.peak_to_beat_mw is None or (day := update.peak_to_beat_date) is None:
+            return ""
+        when = "today" if day == self.day else f"{day.day} {day:%b}"
+        return f"; peak to beat {megawatts(update.peak_to_beat_mw)} ({when})"
+
+    def _caveats(self) -> list[str]:
+        if self.update:
+            return [self._trouble()]
+        return self.writer.caveats(self.forecast) if self.forecast else []
+
+    def _trouble(self) -> str:
+        trouble = self.update and self.update.trouble
+        return f"{_TROUBLES[trouble]}, so the last plan stands." if trouble else ""
+
+    def _facts(self) -> dict[str, Any]:
+        """A receiver finds the forecast's fields whether or not there is one."""
+        facts = facts_of(self.forecast) if self.forecast else dict.fromkeys((*PUBLIC, "issued_at")) | {"degraded": []}
+        if update := self.update:
+            facts |= {
+                "month_peak_probability": update.chance,
+                "expected_peak_mw": update.peak_q50,
+                "peak_to_beat_mw": update.peak_to_beat_mw,
+                "load_mw": update.load_mw,
+                "load_at": stamp(update.load_at),
+            }
+        return facts
+
+
+def highest_interval(update: Update) -> tuple[Window, float] | None:
+    """The day's highest measured demand interval and its MW, with any shave added back."""
+    intervals = update.intervals()
+    measured = [index for index, mw in enumerate(intervals.measured_mw) if not isnan(mw)]
+    if not measured:
+        return None
+    top, length = max(measured, key=lambda index: intervals.q50[index]), timedelta(seconds=update.interval_seconds)
+    start = update.starts_at + top * length
+    return Window(start, start + length), float(f"{intervals.q50[top]:.7g}")
+
+
+def _how_to_acknowledge(order_id: str) -> str:
+    return f"To acknowledge: peakward alerts ack {order_id}"
