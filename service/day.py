@@ -1,6 +1,6 @@
 """Peakward's day.
 
-    sources -> ingest -> store -> refit -> publish -> call -> alert
+    sources -> ingest -> store -> refit -> publish, update -> call -> alert
                            ^---- verify, settle -> metrics
 
 A tick asks the database which stages of which zones have not yet succeeded for the present date and issue time, and
@@ -14,17 +14,21 @@ from .alerts.recalls import withdraw_orphans
 from .alerts.watch import watch
 from .runner.lane import Lane
 from .runner.runtime import Runtime
-from .stages import ingest, publish, refit, studies, tidy, trial, verify
+from .stages import ingest, publish, refit, studies, tidy, trial, update, verify
 
 DAILY = Lane(
     "daily",
     (
         ingest.STAGE,  # store what is new or revised at each source
+        update.STAGE,  # forecast the rest of today again, and have its call follow: today comes first
         verify.STAGE,  # score finished days against their forecasts, and settle finished periods
         refit.STAGE,  # each night, fit a new model, and keep the old one if that is better
         publish.STAGE,  # at each issue time, store the forecast, the call and their alerts
     ),
 )
+
+# The same update once more, for a zone whose daily lane is held up by a source or a refit. Its decisions cannot wait.
+TODAY = Lane("today", (update.STAGE,))
 
 # Slow work has a lane of its own, so that it never delays a forecast.
 BACKGROUND = Lane(
@@ -44,6 +48,7 @@ def run_once(runtime: Runtime) -> int:
     runtime.prepare()
     withdraw_orphans(runtime)  # first, so that a renamed zone's new call is the last word
     failures = DAILY.tick(runtime, eager=True)
+    failures += TODAY.tick(runtime)  # after a first model, or a new watch
     watch(runtime)  # start and end calls, and raise the alerts that time or a reading brings on
     failures += Courier(runtime).drain()  # deliver the outbox
     return failures + BACKGROUND.tick(runtime, eager=True)

@@ -11,7 +11,7 @@ from ..runner.runtime import Runtime
 from ..store import calls, survey
 from ..store.alerts import outbox
 from ..store.books import lock_zone
-from ..store.calls import Call, Window
+from ..store.calls import Window
 from ..store.forecasts import Forecast
 from ..store.verification import bound_records
 from .orders import Dispatcher, Why
@@ -61,7 +61,7 @@ def too_late(connection: Connection, zone_id: int, day: date, wanted: Window | N
     return (
         bool(wanted and now >= wanted.ends_at)
         or any(call.is_firm and now >= call.starts_at for call in made)
-        or any(change.cause == "update" for call in made for change in changes[call.id])
+        or any(change.cause in ("update", "operator") for call in made for change in changes[call.id])
         or (zone_id, day) in calls.standing_overrides(connection, now, zone_id)
     )
 

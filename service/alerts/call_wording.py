@@ -114,8 +114,8 @@ class CallWriter:
         minutes = update.interval_seconds // 60
         lines = [
             f"{megawatts(mw)} MW in the {minutes} minutes from {clock(start, self._timezone)} has passed the peak to "
-            "beat, with no call running.",
-            f"{percent(update.chance)} chance that the day sets the bill. {update.reason}",
+            "beat, outside any call.",
+            f"{percent(update.chance)} chance that the day sets the bill. {self._peak()}",
         ]
         facts = self._facts() | {"peak_mw": mw, "peak_at": stamp(start)}
         title, expires = f"NEW PEAK {self.writer.place(self.day)}", self.writer.lasting(self.day)

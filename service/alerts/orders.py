@@ -44,7 +44,7 @@ class Why:
 
     @property
     def sentence(self) -> str:
-        return f"By order of {self.operator}: {self.reason}" if self.operator else self.reason
+        return f"{self.reason} Ordered by {self.operator}." if self.operator else self.reason
 
 
 @dataclass(frozen=True)
@@ -66,13 +66,23 @@ class Dispatcher:
             return call
         return self._change(call, state, call.window, Why("clock", _BY_THE_CLOCK[state]))
 
+    def resume(self) -> None:
+        """Once a hold has expired, bring back what is left of the call or the watch that it took away."""
+        if held := calls.resumable(self.connection, self.now, self.zone_id).get((self.zone_id, self.day)):
+            window = Window(max(held.starts_at, self.now.replace(second=0, microsecond=0)), held.ends_at)
+            state = "watch" if held.state == "watch" else window.state_at(self.now)
+            self.order(state, window, Why("clock", "The hold has expired."))
+
     def order(self, state: State, window: Window, why: Why) -> Call | None:
-        """Make the day's call so. One that is running cannot be unmade: it ends now."""
+        """Make the day's call so. One that is running is stopped before another takes its place."""
         call = self.current()
         is_open = call is not None and call.state in calls.OPEN
         if call and call.state == "running" and state != "running":
-            ran = Window(call.starts_at, self.now)
-            call = self._change(call, "ended" if ran.starts_at < ran.ends_at else "withdrawn", ran, why)
+            ran = Window(call.starts_at, min(window.ends_at, self.now) if state == "ended" else self.now)
+            if state == "withdrawn" or ran.starts_at >= ran.ends_at:
+                call = self._change(call, "withdrawn", call.window, why)
+            else:
+                call = self._change(call, "ended", ran, why)
             is_open = False
         if state not in calls.OPEN:
             return self._change(call, "withdrawn", call.window, why) if call and is_open else call

@@ -78,5 +78,3 @@ def withdraw_orphans(runtime: Runtime, candidates: Iterable[Call] | None = None)
             _withdraw(connection, config, call, now, "config", reason)
         name = gone[call.zone_id]
         log.warning('Zone "%s" has left the config, so its call for %s is withdrawn.', name, call.date)
-
-

@@ -9,7 +9,6 @@ from sqlalchemy import Connection
 
 from ...models.history import Issue, local_instant
 from ..config.alert_kinds import LOG, Kind
-from ..config.alerts import Channel
 from ..config.fields import clock_minutes
 from ..config.schema import Config, Zone
 from ..runner.runtime import Runtime
@@ -19,7 +18,7 @@ from ..store import survey as store
 from ..store.alerts import Alert, outbox
 from ..store.books import lock_zone
 from ..store.calls import Call
-from ..store.forecasts import Forecast, whole_forecast
+from ..store.forecasts import whole_forecast
 from ..store.verification import bound_records
 from .call_wording import CallWriter
 from .exceedance import highest_above
@@ -67,7 +66,7 @@ def watch(runtime: Runtime) -> None:
 
 
 def _pass_time(runtime: Runtime, config: Config, watch: "Watch") -> None:
-    """Start and stop calls. This needs no forecast, so that nothing which fails can hold it up."""
+    """Start, stop and resume calls. This needs no forecast, so that nothing which fails can hold it up."""
     for seen in watch.recent.calls:
         if seen.state_at(watch.now) == seen.state and not watch.is_unattended(seen):
             continue
@@ -79,6 +78,10 @@ def _pass_time(runtime: Runtime, config: Config, watch: "Watch") -> None:
             if (call := dispatcher.current()) and watch.is_unattended(call):
                 why = Why("clock", "The day cannot be updated, so the last plan stands.")
                 dispatcher.order(call.window.state_at(now), call.window, why)
+    for day in watch.recent.resumable:
+        with runtime.store.write() as connection:
+            lock_zone(connection, watch.zone_id)
+            Dispatcher(connection, config, watch.zone, watch.zone_id, day, runtime.now()).resume()
 
 
 def _note_awaited(runtime: Runtime, zones: list["Watch"], now: datetime) -> None:
@@ -111,9 +114,7 @@ def _write(connection: Connection, config: Config, watch: "Watch", due: list[Due
 class Watch:
     """One zone at one instant."""
 
-    def __init__(
-        self, zone: Zone, zone_id: int, recent: store.Recent, config: Config, now: datetime
-    ) -> None:
+    def __init__(self, zone: Zone, zone_id: int, recent: store.Recent, config: Config, now: datetime) -> None:
         self.zone, self.zone_id, self.recent, self.config, self.now = zone, zone_id, recent, config, now
         self.today = local_date(zone, now)
         self.is_behind = self._lacks(newest_issue(zone, now))

@@ -13,6 +13,7 @@ from ..config.errors import InputError, ServiceError
 from ..config.secrets import redact
 from ..runner.threads import use_one_blas_thread
 from .daily.alerts import alerts
+from .daily.calls import calls
 from .daily.corrections import flags, shaved
 from .daily.db import db
 from .daily.run import demo, run
@@ -72,6 +73,7 @@ app.command()(ingest)
 app.command()(inspect)
 app.command()(run)
 app.command()(show)
+app.add_typer(calls, name="calls")
 app.add_typer(alerts, name="alerts")
 app.add_typer(shaved, name="shaved")
 app.add_typer(flags, name="flags")

@@ -1,13 +1,15 @@
-"""The three things that a user can change, the same from a form as from the API."""
+"""What a user can change, the same from a form as from the API."""
 
 from typing import Literal
 
 from pydantic import Field
 
+from ..alerts import overrides
 from ..config.errors import InputError
 from ..runner.schedule import local_date
 from ..store import alerts
 from ..store.alerts.history import MAX_NAME
+from ..store.calls import Action, Override
 from ..store.inputs import corrections
 from .access import refuse_token_in
 from .context import visit
@@ -33,6 +35,27 @@ class Verdict(Input):
     date: Date
     verdict: Literal["keep", "drop", "clear"]
     note: Line = ""
+
+
+class Overriding(Input):
+    zone: str
+    action: Action
+    name: Line = Field(min_length=1, max_length=MAX_NAME)
+    reason: Line = Field(min_length=1, max_length=overrides.MAX_REASON)
+    until: Minutes | None = None
+    start: Minutes | None = Field(default=None, alias="from")
+    date: Date | None = None
+
+
+def override_call(given: Overriding) -> Override:
+    refuse_token_in(given.name)
+    refuse_token_in(given.reason)
+    here = visit()
+    zone = here.zone(given.zone)
+    request = overrides.Request(given.action, given.name, given.reason, given.until, given.start, given.date)
+    zone_id = here.zone_id(zone)
+    with here.write() as connection:
+        return overrides.override(connection, here.config, zone, zone_id, request, here.now)[0]
 
 
 def acknowledge(alert_id: str, name: str) -> alerts.Entry:

@@ -17,7 +17,7 @@ from ..alerts.delivery import Courier
 from ..alerts.watch import watch
 from ..config.errors import ServiceError
 from ..config.reading import load_config
-from ..day import BACKGROUND, DAILY
+from ..day import BACKGROUND, DAILY, TODAY
 from ..runner.runtime import Runtime
 from ..store import DatabaseDown
 from .logs import set_up_logs
@@ -27,6 +27,8 @@ from .web import serving
 log = logging.getLogger("peakward")
 
 REPEAT_ERROR_SECONDS = 60
+POLL_GRACE_SECONDS = 30
+"""Decisions fall due on the minute. Each waits this long for the poll that may bring the reading it turns on."""
 MOST_TICKS = 16
 """That may be under way at once. A tick lasts as long as its slowest zone, and the other zones do not wait for that."""
 
@@ -53,11 +55,15 @@ def serve(runtime: Runtime, signals: Signals, on_ready: Callable[[str], None] = 
             runtime.progress()
         DAILY.tick(runtime)
 
+    def keep_today() -> None:
+        if min(runtime.now().second, time.monotonic() - started) >= POLL_GRACE_SECONDS:
+            TODAY.tick(runtime)
+
     def look_out() -> None:
         runtime.prepare()
         watch(runtime)
 
-    courier, reported = Courier(runtime), {}
+    courier, reported, started = Courier(runtime), {}, time.monotonic()
     scheduler = BackgroundScheduler(
         timezone=UTC,
         job_defaults={"max_instances": 1, "misfire_grace_time": None},
@@ -66,6 +72,7 @@ def serve(runtime: Runtime, signals: Signals, on_ready: Callable[[str], None] = 
     scheduler.add_job(_logging_errors, _Every(5), args=(tick, reported), max_instances=MOST_TICKS)
     for seconds, job in (
         (5, runtime.store.end_stalled),
+        (10, keep_today),
         (15, look_out),
         (2, lambda: runtime.zone_ids and courier.dispatch()),
         (10, lambda: BACKGROUND.tick(runtime, aside=True)),

@@ -1,7 +1,8 @@
 """Stored forecasts and calls in their public form, as `show`, the demo and the API give them."""
 
 from dataclasses import asdict
-from datetime import datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
+from math import isnan
 from typing import Any
 
 from sqlalchemy import Connection
@@ -9,9 +10,10 @@ from sqlalchemy import Connection
 from ..runner.runtime import Runtime
 from ..runner.schedule import local_date
 from ..store.alerts.outbox import stamp
-from ..store.calls import Call, calls_between
+from ..store.calls import Call, Change, Override, calls_between
 from ..store.forecasts import Forecast, latest_forecasts, week_of
 from ..store.tables import QUANTILES
+from ..store.updates import INTERNAL, Update
 from ..store.verification import bound_records
 
 _EVERY_LEAD = (*QUANTILES, "upper_bound", "month_peak_probability")
@@ -45,6 +47,37 @@ def public_call(zone: str, timezone: str | None, call: Call, now: datetime) -> d
     }
 
 
+def public_change(change: Change) -> dict[str, Any]:
+    return {name: stamp(value) if isinstance(value, datetime) else value for name, value in change._asdict().items()}
+
+
+def public_override(zone: str, override: Override) -> dict[str, Any]:
+    return {
+        "zone": zone,
+        "date": override.date.isoformat(),
+        "action": override.kind,
+        "starts_at": stamp(override.starts_at),
+        "expires_at": stamp(override.expires_at),
+        "name": override.operator,
+        "reason": override.reason,
+        "made_at": stamp(override.made_at),
+    }
+
+
+def public_update(zone: str, update: Update) -> dict[str, Any]:
+    """Ready for JSON."""
+    figures = {name: value for name, value in update._asdict().items() if name not in INTERNAL}
+    figures |= {name: stamp(value) for name, value in figures.items() if isinstance(value, datetime)}
+    figures |= {name: value.isoformat() for name, value in figures.items() if isinstance(value, date)}
+    names = ("measured_mw", "q10", "q50", "q90", "chance")
+    intervals = [
+        {"start": stamp(datetime.fromtimestamp(start, UTC))}
+        | {name: None if isnan(value) else float(f"{value:.7g}") for name, value in zip(names, values, strict=True)}
+        for start, *values in zip(*(column.tolist() for column in update.intervals()), strict=True)
+    ]
+    return {"zone": zone, **figures, "intervals": intervals}
+
+
 def current_calls(connection: Connection, runtime: Runtime, now: datetime) -> dict[int, dict[str, Call]]:
     """By zone id, the calls that there are for "today" and for "tomorrow"."""
     day = timedelta(days=1)
@@ -52,7 +85,7 @@ def current_calls(connection: Connection, runtime: Runtime, now: datetime) -> di
     for zone in runtime.config.zones:
         zone_id, today = runtime.zone_ids[zone.name], local_date(zone, now)
         days = {"today": today, "tomorrow": today + day}
-        found[zone_id] = {label: made[zone_id, date] for label, date in days.items() if (zone_id, date) in made}
+        found[zone_id] = {label: made[zone_id, each] for label, each in days.items() if (zone_id, each) in made}
     return found
 
 

@@ -210,6 +210,8 @@ class Intake:
                 newest = newest_issue(connection, state.id, now)
             if result.live_ends and state.succeeded_at:
                 sources.note_delay(connection, state.id, _delay(result.live_ends, state.succeeded_at, now))
+            if result.rows or newest != state.newest_at:
+                books.note_arrival(connection, self.zone_id, result.role)
             sources.update_source(connection, state.id, newest_at=newest, **outcome)
         return newest
 

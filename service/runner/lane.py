@@ -7,19 +7,21 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import Self
+
+from sqlalchemy import Connection
 
 from ...models.errors import ModelError
 from ..config.errors import ServiceError, Stopping
 from ..config.schema import Zone
 from ..store import DatabaseDown, books
-from ..store.books import StageState
+from ..store.books import Arrivals, StageState
 from ..store.claims import ClaimLost
 from .fetching import Fetcher
 from .runtime import STUCK_SECONDS, Runtime
 from .stage import AlreadyReported, Moment, Stage, Turn, log
 from .workers import Workers
 
-States = Mapping[tuple[int, str], StageState]
 FIRST_WAIT = timedelta(seconds=30)
 MOST_WAITING = 56
 """Zones that may be waiting for a service at once, besides those at work."""
@@ -36,6 +38,27 @@ class _Tick:
     """Limits the zones whose history is in memory. One that is waiting for a service takes no place."""
     eager: bool
     aside: bool
+
+
+@dataclass(frozen=True)
+class _Ledger:
+    """All that the store says about what is due, by zone id."""
+
+    states: Mapping[tuple[int, str], StageState]
+    revisions: Mapping[int, int]
+    arrivals: Mapping[int, Arrivals]
+
+    @classmethod
+    def read(cls, connection: Connection, zone_id: int | None = None) -> Self:
+        return cls(
+            books.stage_states(connection, zone_id),
+            books.revisions(connection, zone_id),
+            books.arrivals(connection, zone_id),
+        )
+
+    def moment(self, zone: Zone, zone_id: int, now: datetime) -> Moment:
+        publish = self.states.get((zone_id, "publish"))
+        return Moment(zone, now, self.revisions[zone_id], publish.done if publish else None, self.arrivals[zone_id])
 
 
 @dataclass(frozen=True)
@@ -60,12 +83,12 @@ class Lane:
             runtime.store.end_stalled()
         runtime.prepare(config)
         with runtime.store.read() as connection:
-            states, revisions = books.stage_states(connection), books.revisions(connection)
+            ledger = _Ledger.read(connection)
         due = []
         for zone in config.zones:
             zone_id = runtime.zone_ids[zone.name]
-            moment = _moment(zone, zone_id, now, states, revisions)
-            if any(self._due(stage, moment, states.get((zone_id, stage.name)), eager) for stage in self.stages):
+            moment = ledger.moment(zone, zone_id, now)
+            if any(self._due(stage, moment, ledger.states.get((zone_id, stage.name)), eager) for stage in self.stages):
                 due.append(zone)
         due = [zone for zone in due if runtime.in_hand.take(self.name, zone.name)]
         if not due:
@@ -109,12 +132,9 @@ class Lane:
                         break
                     # Read afresh: another replica, or the stage before, may have changed what is due.
                     with runtime.store.read() as connection:
-                        states, revisions = (
-                            books.stage_states(connection, zone_id),
-                            books.revisions(connection, zone_id),
-                        )
-                    moment = _moment(zone, zone_id, now, states, revisions)
-                    if work := self._due(stage, moment, states.get((zone_id, stage.name)), eager):
+                        ledger = _Ledger.read(connection, zone_id)
+                    moment = ledger.moment(zone, zone_id, now)
+                    if work := self._due(stage, moment, ledger.states.get((zone_id, stage.name)), eager):
                         turn = Turn(
                             runtime, tick.workers, tick.fetcher, claim, moment, zone_id, stage.name, work, eager
                         )
@@ -132,11 +152,6 @@ class Lane:
 
 def _asks_a_service(zone: Zone) -> bool:
     return any(hasattr(source, "timeout_seconds") for _, _, source in zone.sources())
-
-
-def _moment(zone: Zone, zone_id: int, now: datetime, states: States, revisions: Mapping[int, int]) -> Moment:
-    published = states.get((zone_id, "publish"))
-    return Moment(zone, now, revisions[zone_id], published is not None and published.done is not None)
 
 
 def _succeeds(stage: Stage, turn: Turn) -> bool:

@@ -5,12 +5,14 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
 from ...models.history import History
+from ...models.live import DayState
 from ..config.reading import load_config
 from ..config.schema import Config, Zone
 from ..store import Store
@@ -45,6 +47,16 @@ class InHand:
             return any(name == lane for name, _ in self._zones)
 
 
+class Prepared(NamedTuple):
+    """A day's state for its updates. Any replica can work it out again from the store."""
+
+    state: DayState
+    called_days: frozenset[date]
+    basis: object
+    """All that it was made from. It is good for as long as this is equal."""
+    made_at: datetime
+
+
 @dataclass
 class Runtime:
     config: Config
@@ -58,6 +70,8 @@ class Runtime:
     reload_failed: bool = False
     progressed_at: float = field(default_factory=time.monotonic)
     in_hand: InHand = field(default_factory=InHand)
+    prepared: dict[int, dict[date, Prepared]] = field(default_factory=dict)
+    """By zone id and day."""
     configured_at: datetime = field(init=False)
     """When `config` was read."""
 
@@ -82,10 +96,14 @@ class Runtime:
     def history_to_replay(self, zone: Zone, now: datetime) -> History:
         """The same for a backtest, in which load arrives as late as it does from the zone's freshest source."""
         with self.store.read() as connection:
-            states = self.source_states(connection, [zone]).values()
-            fresh = {state.id: state.newest_at for state in states if state.role == "load" and state.newest_at}
-            delay = usual_delay(connection, max(fresh, key=fresh.__getitem__)) if fresh else timedelta(0)
+            delay = self.load_delay(connection, zone)
         return replace(self.history(zone, now), load_delay=delay)
+
+    def load_delay(self, connection: Connection, zone: Zone) -> timedelta:
+        """How late load usually arrives from the zone's freshest source."""
+        states = self.source_states(connection, [zone]).values()
+        fresh = {state.id: state.newest_at for state in states if state.role == "load" and state.newest_at}
+        return usual_delay(connection, max(fresh, key=fresh.__getitem__)) if fresh else timedelta(0)
 
     def source_states(self, connection: Connection, zones: Iterable[Zone]) -> dict[SourceKey, SourceState]:
         return source_states(connection, {self.zone_ids[zone.name]: listed_sources(zone) for zone in zones})

@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 from ...models.history import History, Issue
 from ..config.errors import ServiceError
 from ..config.schema import Zone
-from ..store.books import Outcome, record_run
+from ..store.books import Arrivals, Outcome, record_run
 from ..store.claims import Claim
 from .fetching import Fetcher
 from .runtime import Runtime
@@ -33,7 +33,13 @@ class Moment:
     zone: Zone
     now: datetime
     revision: int
-    has_published: bool
+    published: str | None
+    """The name of the newest issue that was published."""
+    arrivals: Arrivals
+
+    @property
+    def has_published(self) -> bool:
+        return self.published is not None
 
     @property
     def today(self) -> date:

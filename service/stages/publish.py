@@ -14,11 +14,11 @@ from ...models.forecast import ForecastSettings, bound_risk
 from ...models.history import History, Issue, local_instant
 from ...models.past import Timeline
 from ...models.publish import Publication, publish
-from ..alerts.announce import announce
-from ..alerts.orders import too_late
+from ..alerts.announce import announce, too_late
+from ..config.errors import ServiceError
 from ..runner.schedule import as_late_as
 from ..runner.stage import Moment, Stage, Turn
-from ..store import calls, curves, forecasts, tables
+from ..store import books, calls, curves, forecasts, tables
 from ..store.calls import Call, Window
 from ..store.forecasts import Forecast
 from .refit import current_model
@@ -37,7 +37,7 @@ def run(turn: Turn) -> None:
     with turn.runtime.store.read() as connection:
         premature = forecasts.premature(connection, zone_id, issue.tomorrow)
         issued = [row for row in forecasts.issued_for(connection, zone_id, issue.tomorrow) if row not in premature]
-        called_days = {made.date for made in calls.made_calls(connection, zone_id, before=issue.tomorrow)}
+        called_days = calls.called_days(connection, zone_id, but=issue.tomorrow)
         call = calls.day_call(connection, zone_id, issue.tomorrow)
         outages = _outages(connection, turn)
     if any(row.issue_minute >= issue.minute for row in issued):
@@ -64,8 +64,12 @@ def run(turn: Turn) -> None:
         "degraded": [*publication.forecast.degraded, *outages],
     }
     rows = _rows(publication)
-    rows[0] = _in_time(rows[0], call, zone.timezone, now)
+    with turn.runtime.store.read() as connection:
+        rows[0] = _in_time(connection, zone_id, rows[0], zone.timezone, now)
     with turn.finish(_summary(rows[0], shared["degraded"])) as connection:
+        books.lock_zone(connection, zone_id)
+        if calls.called_days(connection, zone_id, but=issue.tomorrow) != called_days:
+            raise ServiceError("another day was called meanwhile, which may bear on the limits. It will be run again.")
         for row in premature:
             forecasts.discard(connection, row)
         stored = forecasts.save_forecast(connection, shared | rows[0])
@@ -92,17 +96,17 @@ def forecast_week(
 
 def _standing(call: Call | None, issued: Sequence[Forecast], timezone: str) -> Standing | None:
     """What the operators were last told about the day, which this issue needs good cause to change."""
-    if call and call.is_firm:
+    if call and call.state != "withdrawn":
         return Standing(True, *call.hours(timezone))
     return Standing(False, *issued[-1].hours) if issued else None
 
 
-def _in_time(row: dict[str, Any], call: Call | None, timezone: str, now: datetime) -> dict[str, Any]:
+def _in_time(connection: Connection, zone_id: int, row: dict[str, Any], timezone: str, now: datetime) -> dict[str, Any]:
     """A forecast that comes too late to change the day's call publishes what stands, and says why."""
     wanted = Window.of_hours(row["date"], row["window_start"], row["window_end"], timezone) if row["dispatch"] else None
-    if not too_late(call, wanted, now):
+    if not too_late(connection, zone_id, row["date"], wanted, now):
         return row
-    if call and call.is_firm:
+    if (call := calls.day_call(connection, zone_id, row["date"])) and call.state != "withdrawn":
         start, end = call.hours(timezone)
         decision, remark = {"dispatch": True, "window_start": start, "window_end": end}, "the earlier call stands"
     else:

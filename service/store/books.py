@@ -1,5 +1,6 @@
 """The daemon's own books: where each stage stands, the log of its runs, and the counters."""
 
+from collections import defaultdict
 from datetime import datetime, timedelta
 from typing import Literal, NamedTuple
 
@@ -28,6 +29,14 @@ class StageState(NamedTuple):
     error: str | None
 
 
+class Arrivals(NamedTuple):
+    """How many polls have brought a zone something new."""
+
+    load: int = 0
+    weather: int = 0
+    """Observed or forecast, or the operator's forecast of load."""
+
+
 def count(connection: Connection, zone_id: int, name: str, label: str = "", by: int = 1) -> None:
     statement = insert(connection, counters).values(zone_id=zone_id, name=name, label=label, value=by)
     keys = counters.primary_key.columns.keys()
@@ -42,6 +51,19 @@ def stage_states(connection: Connection, zone_id: int | None = None) -> dict[tup
 def revisions(connection: Connection, zone_id: int | None = None) -> dict[int, int]:
     query = zones.select() if zone_id is None else zones.select().where(zones.c.id == zone_id)
     return {row.id: row.revision for row in connection.execute(query)}
+
+
+def note_arrival(connection: Connection, zone_id: int, role: str) -> None:
+    count(connection, zone_id, "arrivals", "load" if role == "load" else "weather")
+
+
+def arrivals(connection: Connection, zone_id: int | None = None) -> dict[int, Arrivals]:
+    c = counters.c
+    query = select(c.zone_id, c.label, c.value).where(c.name == "arrivals")
+    found: dict[int, Arrivals] = defaultdict(Arrivals)
+    for owner, label, value in connection.execute(query if zone_id is None else query.where(c.zone_id == zone_id)):
+        found[owner] = found[owner]._replace(**{label: value})
+    return found
 
 
 def lock_zone(connection: Connection, zone_id: int) -> None:

@@ -12,7 +12,7 @@ from sqlalchemy import ColumnElement, Connection, Table, select
 from .alerts.outbox import Addressed, addressed
 from .alerts.tables import alerts, awaited
 from .books import StageState
-from .calls import Call, open_calls
+from .calls import Call, open_calls, resumable
 from .database import upsert
 from .inputs.corrections import ShaveRecord
 from .inputs.load import DAY
@@ -69,6 +69,8 @@ class Recent:
     """Those that are open."""
     deliveries: list[Addressed] = field(default_factory=list)
     """Of those calls' alerts."""
+    resumable: list[date] = field(default_factory=list)
+    """The days whose call is due back after a hold."""
     quarters: dict[int, bytes] = field(default_factory=dict)
     """By UTC day, as `load_days` holds them."""
     shaved: list[ShaveRecord] = field(default_factory=list)
@@ -107,6 +109,8 @@ def survey(connection: Connection, now: datetime) -> dict[int, Recent]:
         found[call.zone_id].calls.append(call)
     for delivery in addressed(connection, a.id.in_(owners)) if owners else ():
         owners[delivery.alert_id].deliveries.append(delivery)
+    for zone_id, day in resumable(connection, now):
+        found[zone_id].resumable.append(day)
 
     today = int(now.timestamp()) // DAY
     for load in rows(_Quarters, load_days, load_days.c.epoch_day.between(today - BACK_DAYS, today)):

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from sqlalchemy import URL, Connection, Table, func, inspect, select
 
 from ..config.errors import InputError, ServiceError
-from . import alerts, calls, updates, tables  # noqa: F401 (their tables join the metadata on import)
+from . import alerts, calls, tables, updates  # noqa: F401 (their tables join the metadata on import)
 from .database import Store
 from .migrate import is_current
 

@@ -52,6 +52,8 @@ updates = Table(
     Index("ix_updates_zone", "zone_id", "date"),
 )
 _c = updates.c
+INTERNAL = ("zone_id", "starts_at", "packed")
+"""The fields of an `Update` that users are not shown."""
 
 
 class Intervals(NamedTuple):

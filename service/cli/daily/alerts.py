@@ -89,17 +89,17 @@ def acknowledge_alert(
 
     with open_runtime(config, parse_now(now)) as runtime, runtime.store.write() as connection:
         before = find_alert(connection, alert_id.strip()).alert
-        alert = acknowledge(connection, before.id, _login() if name is None else name, runtime.now()).alert
+        alert = acknowledge(connection, before.id, login() if name is None else name, runtime.now()).alert
     print(f"{alert.title}: {'already ' if before.acknowledged_at else ''}{_acknowledgement(alert, runtime.config)}.")
     if alert.ended_at and alert.kind != "escalation":
         note("Later news has replaced this alert. See `peakward alerts list`.")
 
 
-def _login() -> str:
+def login() -> str:
     try:
         return getpass.getuser()
     except (KeyError, OSError):
-        raise InputError("this login has no name to keep with the acknowledgement. Give yours with --by.") from None
+        raise InputError("this login has no name to keep on record. Give yours with --by.") from None
 
 
 def _describe(entry: "Entry", config: "Config") -> str:

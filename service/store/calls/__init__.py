@@ -1,7 +1,7 @@
 """Calls: what the operators have been promised, each change to that, and their own overrides."""
 
 from .life import OPEN, Call, Cause, Change, State, Window, change, make, reread
-from .overrides import Action, Override, overrides_of, save_override, standing_overrides
+from .overrides import Action, Override, overrides_of, resumable, save_override, standing_overrides
 from .queries import called_days, calls_between, changes_of, day_call, day_calls, made_calls, open_calls
 
 __all__ = [
@@ -24,6 +24,7 @@ __all__ = [
     "open_calls",
     "overrides_of",
     "reread",
+    "resumable",
     "save_override",
     "standing_overrides",
 ]

@@ -33,7 +33,6 @@ WITH_ALERT = select(
 ).select_from(calls.outerjoin(alerts))
 
 
-
 class Window(NamedTuple):
     starts_at: dt.datetime
     ends_at: dt.datetime

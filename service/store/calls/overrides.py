@@ -6,6 +6,8 @@ from typing import Literal, NamedTuple
 from sqlalchemy import Connection, select
 
 from ..rows import fetch
+from .life import OPEN, Change
+from .queries import changes_of, day_call
 from .tables import overrides
 
 Action = Literal["force", "hold", "extend", "stop"]
@@ -45,3 +47,21 @@ def standing_overrides(
     query = overrides.select().where(_c.made_at <= now, _c.expires_at > now, ~replaced.exists())
     found = fetch(connection, Override, query if zone_id is None else query.where(_c.zone_id == zone_id))
     return {(row.zone_id, row.date): row for row in found}
+
+
+def resumable(
+    connection: Connection, now: dt.datetime, zone_id: int | None = None
+) -> dict[tuple[int, dt.date], Change]:
+    """By zone id and date, how a call stood before a hold that has now expired.
+
+    Only where some of its window is left, and neither the plan nor an operator has changed the day since.
+    """
+    lapsed = select(_c.zone_id, _c.date).where(_c.kind == "hold", _c.expires_at.between(now - dt.timedelta(1), now))
+    found = {}
+    for owner, day in connection.execute(lapsed if zone_id is None else lapsed.where(_c.zone_id == zone_id)).all():
+        last, call = overrides_of(connection, owner, day)[-1], day_call(connection, owner, day)
+        if last.kind == "hold" and last.expires_at <= now and call and call.state not in OPEN:
+            *before, newest = changes_of(connection, [call.id])[call.id]
+            if newest.cause == "operator" and before and now < before[-1].ends_at:
+                found[owner, day] = before[-1]
+    return found

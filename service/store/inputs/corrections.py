@@ -103,6 +103,13 @@ def record_shaves(
     return replaced
 
 
+def shaves_between(connection: Connection, zone_id: int, first: datetime, last: datetime) -> list[ShaveRecord]:
+    """Those that overlap a span."""
+    c = shaved.c
+    near = c.starts_at.between(first - timedelta(hours=25), last)
+    return fetch(connection, ShaveRecord, shaved.select().where(c.zone_id == zone_id, near, c.ends_at > first))
+
+
 def _folded(resource: str) -> str:
     return " ".join(resource.casefold().split())
 

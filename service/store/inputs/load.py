@@ -116,6 +116,15 @@ def read_load(
     return joined_quarters(rows, first, last)
 
 
+def readings_between(connection: Connection, zone_id: int, first: datetime, last: datetime) -> pd.DataFrame:
+    """The raw readings that end after `first` and were known by `last`, as a canonical load frame."""
+    since, until = first.timestamp(), last.timestamp()
+    rows = _between(connection, zone_id, since - 3600, until)
+    rows = rows[(since < _ends(rows)) & (_ends(rows) <= until) & (rows[:, KNOWN] <= until)]
+    starts, ends = (pd.to_datetime(s.astype(np.int64), unit="s", utc=True) for s in (rows[:, START], _ends(rows)))
+    return pd.DataFrame({"start": starts, "end": ends, "mw": rows[:, MW]})
+
+
 def joined_quarters(rows: Sequence[Sequence[Any]], first: int, last: int) -> pd.Series:
     """Sorted (epoch_day, quarters) rows as one series, cut to the epoch seconds from `first` to `last`."""
     if not rows:

@@ -1,0 +1,87 @@
+"""Store a same-day update, and give the orders and the news that it brings on."""
+
+from datetime import UTC, datetime, timedelta
+from itertools import pairwise
+
+from ...models import live
+from ..store import calls, updates
+from ..store.alerts import outbox
+from ..store.calls import Call, Window
+from ..store.updates import Intervals, Update
+from .orders import Dispatcher, Why
+from .overrides import as_followed, as_obeyed, describe
+from .phrases import percent
+from .routes import routed
+
+
+def follow(dispatcher: Dispatcher, outlook: live.Outlook) -> None:
+    """The call is read and decided under the zone's lock, so that an operator's order cannot come in between."""
+    connection, zone_id, day, now = dispatcher.connection, dispatcher.zone_id, dispatcher.day, dispatcher.now
+    dispatcher.resume()
+    call = calls.day_call(connection, zone_id, day)
+    override = calls.standing_overrides(connection, now, zone_id).get((zone_id, day))
+    step = live.follow(outlook, as_followed(call, _moves(dispatcher, call)), as_obeyed(override), now)
+
+    # The update comes first, since every alert below quotes it.
+    update = _update(dispatcher, step)
+    updates.save_update(connection, update)
+    dispatcher.current()
+    if step.call and step.reason:
+        why = Why("update", step.reason)
+        if step.by_operator and override:
+            why = Why("operator", describe(override, dispatcher.zone.timezone), override.operator)
+        dispatcher.order(step.call.state, Window(step.call.starts_at, step.call.ends_at), why)
+    _announce_new_peak(dispatcher, update)
+
+
+def _moves(dispatcher: Dispatcher, call: Call | None) -> int:
+    """How often updates have moved a firm window that had not opened."""
+    changes = calls.changes_of(dispatcher.connection, [call.id])[call.id] if call else []
+    return sum(
+        old.state == "called" and new.cause == "update" and new.starts_at != old.starts_at
+        for old, new in pairwise(changes)
+    )
+
+
+def _update(dispatcher: Dispatcher, step: live.Step) -> Update:
+    outlook = step.outlook
+    ahead = f"{percent(outlook.chance_ahead)} chance that the rest of the day sets the bill."
+    return Update(
+        zone_id=dispatcher.zone_id,
+        date=outlook.date,
+        made_at=dispatcher.now,
+        chance=outlook.chance,
+        chance_ahead=outlook.chance_ahead,
+        peak_q10=outlook.peak_q10,
+        peak_q50=outlook.peak_q50,
+        peak_q90=outlook.peak_q90,
+        load_mw=outlook.load_mw,
+        load_at=outlook.load_at,
+        peak_to_beat_mw=outlook.peak_to_beat_mw,
+        peak_to_beat_date=outlook.peak_to_beat_date,
+        today_peak_mw=outlook.today_peak_mw,
+        today_peak_at=outlook.today_peak_at,
+        new_peak=outlook.new_peak,
+        trouble=outlook.trouble,
+        reason=step.reason or ahead,
+        next_decision=step.next_decision,
+        starts_at=datetime.fromtimestamp(int(outlook.starts[0]), UTC),
+        interval_seconds=outlook.interval_seconds,
+        packed=Intervals(
+            outlook.starts, outlook.measured_mw, outlook.q10, outlook.q50, outlook.q90, outlook.chances
+        ).pack(),
+    )
+
+
+def _announce_new_peak(dispatcher: Dispatcher, update: Update) -> None:
+    """Once before a call and once after it, however far the load goes on rising."""
+    mw, start = update.today_peak_mw, update.today_peak_at
+    if not update.new_peak or update.trouble == "suspect" or mw is None or start is None:
+        return
+    made = [call for call in calls.day_calls(dispatcher.connection, update.zone_id, update.date) if call.is_firm]
+    end = start + timedelta(seconds=update.interval_seconds)
+    if any(call.starts_at < end and start < call.ends_at for call in made):
+        return
+    alert = dispatcher.words().new_peak(update, mw, start, sum(call.ends_at <= start for call in made))
+    channels = routed(dispatcher.config.channels, dispatcher.zone, alert.kind)
+    outbox.add(dispatcher.connection, update.zone_id, alert, channels)

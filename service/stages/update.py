@@ -1,0 +1,117 @@
+"""Whenever load or weather arrives, forecast the rest of today again, and have the day's call follow it."""
+
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import Connection
+
+from ...models import live
+from ...models.forecast import readable
+from ...models.history import Issue, local_instant
+from ...models.load import QUARTER_SECONDS
+from ...models.past import Timeline
+from ..alerts.following import follow
+from ..alerts.orders import Dispatcher
+from ..config.errors import ServiceError
+from ..runner.runtime import Prepared
+from ..runner.stage import Moment, Stage, Turn
+from ..store import books, calls
+from ..store.inputs.corrections import shaves_between
+from ..store.inputs.load import readings_between
+from ..store.models import model_in_use
+from .refit import current_model, fingerprint
+
+DAY = timedelta(days=1)
+
+
+def work(moment: Moment) -> str | None:
+    """Besides on news, it is due when an interval has to be settled, and each quarter-hour, to notice silence."""
+    if not moment.has_published:
+        return None
+    zone, now = moment.zone, moment.now
+    into_day = now + _notice(moment) - local_instant(moment.today, 0, zone.timezone)
+    clock = f"{int(now.timestamp()) // QUARTER_SECONDS} {into_day // timedelta(minutes=zone.demand_minutes)}"
+    return f"{clock} {moment.revision} {moment.arrivals.load} {moment.arrivals.weather} {moment.published}"
+
+
+def run(turn: Turn) -> None:
+    runtime, zone, zone_id = turn.runtime, turn.zone, turn.zone_id
+    outlooks = []
+    for day in _days(turn):
+        prepared, now = _prepared(turn, day), runtime.now()
+        with runtime.store.read() as connection:
+            state = replace(prepared.state, load_delay=runtime.load_delay(connection, zone))
+            readings = _readings(connection, turn, day, now)
+        outlooks.append((live.update(state, readings, now), prepared.called_days))
+
+    with turn.finish() as connection:
+        books.lock_zone(connection, zone_id)
+        if any(calls.called_days(connection, zone_id, but=one.date) != days for one, days in outlooks):
+            raise ServiceError("another day was called meanwhile, which may bear on the limits. It will be run again.")
+        for outlook, _ in outlooks:
+            follow(Dispatcher(connection, runtime.config, zone, zone_id, outlook.date, runtime.now()), outlook)
+
+
+def _notice(moment: Moment) -> timedelta:
+    return timedelta(minutes=moment.zone.dispatch.notice_minutes or 0)
+
+
+def _days(turn: Turn) -> list[date]:
+    """Today. Tomorrow too, once the notice reaches a window of tomorrow's that is on watch or called."""
+    moment, today = turn.moment, turn.moment.today
+    if not _notice(moment):
+        return [today]
+    with turn.runtime.store.read() as connection:
+        call = calls.day_call(connection, turn.zone_id, today + DAY)
+    is_near = call is not None and call.state in calls.OPEN and call.starts_at <= moment.now + _notice(moment)
+    return [today, today + DAY] if is_near else [today]
+
+
+def _prepared(turn: Turn, day: date) -> Prepared:
+    """What is known of a day apart from its own load. It is slow to work out, so it is kept until that changes."""
+    runtime, zone, moment, now = turn.runtime, turn.zone, turn.moment, turn.runtime.now()
+    with runtime.store.read() as connection:
+        called_days = calls.called_days(connection, turn.zone_id, but=day)
+    basis = (zone, moment.today, moment.revision, moment.arrivals.weather, called_days)
+    kept = runtime.prepared.get(turn.zone_id, {})
+    if (old := kept.get(day)) and old.basis == basis and old.made_at <= now:
+        return old
+
+    issue = moment.issue if moment.issue.tomorrow == day else Issue(day - DAY, zone.issue_minutes[-1])
+    timeline, parameters = Timeline(turn.history(now)), _parameters(turn, day)
+    state = live.prepare_day(timeline, parameters, issue, zone.forecast, zone.dispatch, called_days, now)
+    prepared = Prepared(state, called_days, basis, now)
+    runtime.prepared[turn.zone_id] = {date: one for date, one in kept.items() if date >= moment.today} | {day: prepared}
+    return prepared
+
+
+def _parameters(turn: Turn, day: date) -> dict[str, Any]:
+    """Of the model that made the day's forecast the night before, as in a backtest. Failing that, of today's."""
+    with turn.runtime.store.read() as connection:
+        model = model_in_use(connection, turn.zone_id, day - DAY)
+    if model and model.fingerprint == fingerprint(turn.zone) and readable(model.parameters):
+        return model.parameters
+    return current_model(turn, turn.moment.today).parameters
+
+
+def _readings(connection: Connection, turn: Turn, day: date, now: datetime) -> live.Readings:
+    """The day's load so far. A call that nobody has recorded is taken to have shaved the zone's `shave_mw`.
+
+    Otherwise the dip that it makes would read as the peak fizzling out, and end the call.
+    """
+    zone = turn.zone
+    begins, ends = (local_instant(day, minute, zone.timezone) for minute in (0, 1440))
+    shaved = [(one.starts_at, one.ends_at, one.mw) for one in shaves_between(connection, turn.zone_id, begins, ends)]
+    if rated_mw := zone.dispatch.tariff.shave_mw:
+        shaved += [
+            (*call.window, rated_mw)
+            for call in calls.day_calls(connection, turn.zone_id, day)
+            if call.is_firm and not any(start < call.ends_at and call.starts_at < end for start, end, _ in shaved)
+        ]
+    load = readings_between(connection, turn.zone_id, begins, min(ends, now))
+    return live.Readings.of(load, pd.DataFrame(shaved, columns=["start", "end", "mw"]))
+
+
+STAGE = Stage("update", work, run)
