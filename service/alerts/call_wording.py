@@ -5,6 +5,7 @@ from datetime import date, datetime, timedelta
 from math import isnan
 from typing import Any
 
+from ...models.dispatch.metered import PeakToBeat
 from ..config.alert_kinds import CALLS, SEVERITY, Kind
 from ..store.alerts import Alert
 from ..store.alerts.outbox import stamp
@@ -110,12 +111,12 @@ class CallWriter:
         occasion, expires = [stamp(edge) for edge in call.window], self.writer.lasting(self.day)
         return self._alert("stop", call.window, [*lines, self._trouble()], facts, occasion, expires, call)
 
-    def new_peak(self, update: Update, mw: float, start: datetime, occasion: object) -> Alert:
+    def new_peak(self, update: Update, mw: float, start: datetime, beaten: PeakToBeat, occasion: object) -> Alert:
         minutes = update.interval_seconds // 60
         lines = [
             f"{megawatts(mw)} MW in the {minutes} minutes from {clock(start, self._timezone)} has passed the peak to "
-            "beat, outside any call.",
-            f"{percent(update.chance)} chance that the day sets the bill. {self._peak()}",
+            f"beat, {megawatts(beaten.mw)} ({beaten.date.day} {beaten.date:%b}), outside any call.",
+            f"{percent(update.chance)} chance that the day sets the bill. Expected {megawatts(update.peak_q50)} MW.",
         ]
         facts = self._facts() | {"peak_mw": mw, "peak_at": stamp(start)}
         title, expires = f"NEW PEAK {self.writer.place(self.day)}", self.writer.lasting(self.day)

@@ -4,14 +4,13 @@ from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
 from ...models import live
+from ...models.dispatch.metered import PeakToBeat
 from ..store import calls, updates
-from ..store.alerts import outbox
 from ..store.calls import Call, Window
 from ..store.updates import Intervals, Update
 from .orders import Dispatcher, Why
 from .overrides import as_followed, as_obeyed, describe
 from .phrases import percent
-from .routes import routed
 
 
 def follow(dispatcher: Dispatcher, outlook: live.Outlook) -> None:
@@ -31,7 +30,8 @@ def follow(dispatcher: Dispatcher, outlook: live.Outlook) -> None:
         if step.by_operator and override:
             why = Why("operator", describe(override, dispatcher.zone.timezone), override.operator)
         dispatcher.order(step.call.state, Window(step.call.starts_at, step.call.ends_at), why)
-    _announce_new_peak(dispatcher, update)
+    if outlook.new_peak:
+        _announce_new_peak(dispatcher, update, outlook.state.leaders[-1])
 
 
 def _moves(dispatcher: Dispatcher, call: Call | None) -> int:
@@ -73,15 +73,14 @@ def _update(dispatcher: Dispatcher, step: live.Step) -> Update:
     )
 
 
-def _announce_new_peak(dispatcher: Dispatcher, update: Update) -> None:
+def _announce_new_peak(dispatcher: Dispatcher, update: Update, beaten: PeakToBeat) -> None:
     """Once before a call and once after it, however far the load goes on rising."""
     mw, start = update.today_peak_mw, update.today_peak_at
-    if not update.new_peak or update.trouble == "suspect" or mw is None or start is None:
+    if update.trouble == "suspect" or mw is None or start is None:
         return
     made = [call for call in calls.day_calls(dispatcher.connection, update.zone_id, update.date) if call.is_firm]
     end = start + timedelta(seconds=update.interval_seconds)
     if any(call.starts_at < end and start < call.ends_at for call in made):
         return
-    alert = dispatcher.words().new_peak(update, mw, start, sum(call.ends_at <= start for call in made))
-    channels = routed(dispatcher.config.channels, dispatcher.zone, alert.kind)
-    outbox.add(dispatcher.connection, update.zone_id, alert, channels)
+    calls_before = sum(call.ends_at <= start for call in made)
+    dispatcher.signal(dispatcher.words().new_peak(update, mw, start, beaten, calls_before))

@@ -90,6 +90,15 @@ class Dispatcher:
             return call
         return self._change(None if call and call.state == "ended" else call, state, window, why)
 
+    def signal(self, alert: Alert) -> None:
+        """Send a start, a stop or a new peak. Whoever was told to start is told to stop, whatever the routes say."""
+        channels = self._routed(alert.kind)
+        if alert.kind == "stop":
+            channels |= self._told(("start",))
+            outbox.end(self.connection, self.now, outbox.about(self.zone_id, ["start"], self.day))
+        if channels != {LOG} or sends_newer_kinds(self.zone):
+            outbox.add(self.connection, self.zone_id, alert, channels)
+
     def words(self) -> CallWriter:
         connection, zone_id, day, now = self.connection, self.zone_id, self.day, self.now
         records = bound_records(connection, zone_id).get(zone_id, {})
@@ -114,9 +123,10 @@ class Dispatcher:
 
         was_running = old is not None and old.state == "running"
         if state == "running" and not was_running:
-            self._signal(words.start(call))
-        elif state == "ended" or (was_running and state == "withdrawn"):
-            self._signal(words.stop(call, "" if why.cause == "clock" else why.sentence))
+            self.signal(words.start(call))
+        elif old and (state == "ended" or (was_running and state == "withdrawn")):
+            ran = call._replace(alert_id=old.alert_id)
+            self.signal(words.stop(ran, "" if why.cause == "clock" else why.sentence))
         return call
 
     def _order(self, words: CallWriter, old: Call | None, state: State, window: Window, why: Why) -> Alert | None:
@@ -159,15 +169,6 @@ class Dispatcher:
         outbox.end(self.connection, self.now, outbox.about(self.zone_id, ABOUT_THE_CALL, self.day))
         outbox.add(self.connection, self.zone_id, order, channels)
         return order
-
-    def _signal(self, alert: Alert) -> None:
-        """Send a start or a stop. Whoever was told to start is told to stop, whatever the routes say."""
-        channels = self._routed(alert.kind)
-        if alert.kind == "stop":
-            channels |= self._told(("start",))
-            outbox.end(self.connection, self.now, outbox.about(self.zone_id, ["start"], self.day))
-        if channels != {LOG} or sends_newer_kinds(self.zone):
-            outbox.add(self.connection, self.zone_id, alert, channels)
 
     def _routed(self, kind: str) -> set[str]:
         return routed(self.config.channels, self.zone, kind)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, func, select
 
-from .rows import Query, fetch
+from .rows import Query, fetch, fetch_first
 from .tables import forecasts, verifications, zones
 
 DAY = dt.timedelta(days=1)

@@ -135,9 +135,9 @@ def _override(
         action,
         login() if by is None else by,
         reason,
-        None if until is None else checked("--until", until, clock_minutes),
-        None if start is None else checked("--from", start, clock_minutes),
-        None if day is None else checked("--date", day, iso_date),
+        None if until is None else checked("--until", clock_minutes, until),
+        None if start is None else checked("--from", clock_minutes, start),
+        None if day is None else checked("--date", iso_date, day),
     )
     with open_runtime(config, parse_now(now)) as runtime:
         one = runtime.config.zone(zone)
