@@ -4,7 +4,7 @@ import json
 import shlex
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from ..errors import SourceError
 
@@ -39,6 +39,8 @@ class Question:
     setting: str
     choices: tuple[str, ...]
     """Its possible values. Empty where only the user can know them, as with a time zone."""
+    cause: str = field(default="", compare=False)
+    """The place and the matter, without the way out."""
 
 
 class Ambiguous(SourceError):
@@ -49,16 +51,20 @@ class Ambiguous(SourceError):
         self.question = question
 
 
-class Caution(str):
-    """A note that warns: the table says something that was not understood, and reading goes on."""
+class Assumption(str):
+    """A note that the table is silent on a matter, so that the usual was assumed."""
 
     question: Question
 
     @classmethod
-    def of(cls, text: str, question: Question) -> "Caution":
-        caution = cls(text)
-        caution.question = question
-        return caution
+    def of(cls, text: str, question: Question) -> Self:
+        note = cls(text)
+        note.question = question
+        return note
+
+
+class Caution(Assumption):
+    """A note that warns: the table says something that was not understood, and reading goes on."""
 
 
 @dataclass(frozen=True)
@@ -101,13 +107,19 @@ class Context:
     ) -> Ambiguous:
         """`shown` are the values for the message. Where that is a placeholder such as NAME, `choices` lists them."""
         message = self.error(f"{cause}. {self.way(setting, *shown)}{more}.", line)
-        return Ambiguous(str(message), _question(setting, shown, choices))
+        return Ambiguous(str(message), _question(setting, shown, choices, str(self.error(cause, line))))
 
     def warn(self, cause: str, setting: str, *shown: str, choices: Iterable[str] = ()) -> None:
         """As `ambiguous`, but a warning."""
         text = f"{self.place}: {cause}. {self.way(setting, *shown)} to settle it."
         if text not in self.notes:
-            self.notes.append(Caution.of(text, _question(setting, shown, choices)))
+            self.notes.append(Caution.of(text, _question(setting, shown, choices, f"{self.place}: {cause}")))
+
+    def assume(self, cause: str, setting: str, *others: str, unless: str) -> None:
+        """A note of what was assumed. `others` are the values that the setting might need instead."""
+        text = f"{self.place}: {cause}. {self.way(setting, *others)} {unless}."
+        if text not in self.notes:
+            self.notes.append(Assumption.of(text, _question(setting, others, (), f"{self.place}: {cause}")))
 
     def way(self, setting: str, *choices: str) -> str:
         """How to give a setting, as the start of a sentence."""
@@ -117,8 +129,8 @@ class Context:
         return f"Set {setting} = {values} for this source{'' if self.flags is None else ' in a config file'}"
 
 
-def _question(setting: str, shown: Iterable[str], choices: Iterable[str]) -> Question:
-    return Question(setting, tuple(choices) or tuple(one for one in shown if one not in PLACEHOLDERS))
+def _question(setting: str, shown: Iterable[str], choices: Iterable[str], cause: str) -> Question:
+    return Question(setting, tuple(choices) or tuple(one for one in shown if one not in PLACEHOLDERS), cause)
 
 
 def quoted(text: object, longest: int = 60) -> str:

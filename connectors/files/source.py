@@ -12,7 +12,7 @@ from pydantic import Field
 from ..errors import SourceError
 from ..frames import canonical, canonical_series
 from ..source import ROLES, Batch, Request, Role, Source
-from .context import Caution, Context, listed
+from .context import Assumption, Context, listed
 from .folder import File, Mark, find_files
 from .parse import Parsed, parse
 from .roles import reader_for
@@ -128,7 +128,7 @@ def _folded(notes: Iterable[str]) -> Iterator[str]:
         alike.setdefault(note.partition(": ")[2], []).append(note)
     for text, (first, *others) in alike.items():
         folded = f"{first.partition(': ')[0]}{f' and {len(others)} more' if others else ''}: {text}"
-        yield Caution.of(folded, first.question) if isinstance(first, Caution) else folded
+        yield first.of(folded, first.question) if isinstance(first, Assumption) else folded
 
 
 def read_file(path: str | Path, role: Role, timezone: str, *, flags: Collection[str] = (), **settings: Any) -> Batch:

@@ -80,8 +80,8 @@ def _explain_stamps(context: Context, ending: bool, why: str | None) -> None:
     if why:
         context.note(f"each time marks the {'end' if ending else 'beginning'} of its interval, {why}.")
     else:
-        way = context.way("stamps", "ending")
-        context.note(f"each time was taken as the beginning (start) of its interval. {way} if it marks the end.")
+        cause = "each time was taken as the beginning (start) of its interval"
+        context.assume(cause, "stamps", "ending", unless="if it marks the end")
 
 
 def _unfold(rows: Rows, slots: Slots, clock: str) -> None:

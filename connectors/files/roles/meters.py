@@ -130,7 +130,7 @@ def find_unit(
     if said := said + [line for line in table.title if re.match(r"(?i)\W*(units?|uom|einheit|unit[eé])\b", line)]:
         context.warn(f"{quoted(said[0])} may name a unit that is not understood, so MW was assumed", "unit", *UNITS)
     else:
-        context.note(f"names no unit, so MW was assumed. {context.way('unit', 'kW', 'kWh', 'MWh')} if it is not.")
+        context.assume("names no unit, so MW was assumed", "unit", "kW", "kWh", "MWh", unless="if it is not")
     return 1.0, MW
 
 

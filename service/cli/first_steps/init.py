@@ -1,212 +1,101 @@
 """`peakward init`."""
 
 import os
-import re
 import shlex
-import sys
-import tomllib
-from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ...config.errors import InputError
-from ...setup.presets import PRESETS, Place, Preset
-from ..inputs import checked
+from ...setup.presets import KEYLESS, PRESETS
+from ..inputs import flag_name
 from ..options import DEFAULT_CONFIG, ConfigPath
-from ..output import check_outputs, note
+from ..output import check_outputs
 
 if TYPE_CHECKING:
     from ...setup.template import Draft
 
-T = TypeVar("T")
-
-_KEYLESS = [name for name, preset in PRESETS.items() if preset.account is None]
-KEYLESS = f"{', '.join(_KEYLESS[:-1])} and {_KEYLESS[-1]}"
-QUESTIONS = {
-    "--preset": f"Load can come from your own files (file), or from {', '.join(PRESETS)}.\n"
-    f"Of those, {KEYLESS} need no key. Which",
-    "--load": "The path of the load files, such as exports/*.csv",
-    "--area": "The balancing authority's code, such as PACW",
-    "--timezone": "The time zone, such as America/Chicago",
-    "--latitude": "The latitude of the middle of the load, such as 32.9",
-    "--longitude": "Its longitude, such as -97.0",
-    "--station": "The nearest airport with a weather station, such as KDFW (blank for Open-Meteo)",
-    "--name": "A name for the zone",
-    "--contact": "A mail address at which the services can reach you (blank for none)",
-}
+Text = str | None
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
+def _option(metavar: str, text: str, *flag: str) -> Any:
+    return typer.Option(*flag, metavar=metavar, help=text, show_default=False)
 
 
 def init(
     config: ConfigPath = DEFAULT_CONFIG,
-    preset: Annotated[str | None, _option("ISO", f"{', '.join(PRESETS)}. {KEYLESS} need no key.")] = None,
-    area: Annotated[str | None, _option("CODE", "One part of that ISO. For eia, the balancing authority.")] = None,
-    load: Annotated[str | None, _option("PATH", "Your own load: a file, a glob or a folder.")] = None,
-    name: Annotated[str | None, _option("TEXT", "The zone's name.")] = None,
-    timezone: Annotated[str | None, _option("TZ", "Such as America/Chicago.")] = None,
-    holidays: Annotated[str | None, _option("CODE", "Such as CA-ON. By default, the time zone's country.")] = None,
-    latitude: Annotated[str | None, _option("DEGREES", "Of the place whose weather drives the load.")] = None,
-    longitude: Annotated[str | None, _option("DEGREES", "Negative in the Americas.")] = None,
-    station: Annotated[str | None, _option("CODE", "For weather: KDFW, or GHCN's USW00003927.")] = None,
-    contact: Annotated[str | None, _option("ADDRESS", "Your mail address or site, sent to the services.")] = None,
-    base_url: Annotated[str | None, _option("URL", "A mirror that stands in for all of the services.")] = None,
+    preset: Annotated[Text, _option("ISO", f"{', '.join(PRESETS)}. {KEYLESS} need no key.")] = None,
+    area: Annotated[Text, _option("CODE", "One part of that ISO. For eia, the balancing authority.")] = None,
+    load: Annotated[Text, _option("PATH", "Your own load: a file, a glob or a folder.")] = None,
+    name: Annotated[Text, _option("TEXT", "The zone's name.")] = None,
+    timezone: Annotated[Text, _option("TZ", "Such as America/Chicago.")] = None,
+    holidays: Annotated[Text, _option("CODE", "Such as CA-ON. By default, the time zone's country.")] = None,
+    weather: Annotated[Text, _option("PATH|service", "Observed weather. Default: service.")] = None,
+    weather_forecasts: Annotated[
+        Text, _option("PATH|service|none", "Default: service, unless weather is in files and no place is given.")
+    ] = None,
+    latitude: Annotated[Text, _option("DEGREES", "Of the place whose weather drives the load.")] = None,
+    longitude: Annotated[Text, _option("DEGREES", "Negative in the Americas.")] = None,
+    station: Annotated[Text, _option("CODE", "For weather: KDFW, or GHCN's USW00003927.")] = None,
+    column: Annotated[Text, _option("NAME", "The load's column or tag.")] = None,
+    unit: Annotated[Text, _option("UNIT", "The load's: kW, MW, kWh or MWh.")] = None,
+    stamps: Annotated[Text, _option("beginning|ending", "Which end of its interval a load's time marks.")] = None,
+    date_order: Annotated[Text, _option("dmy|mdy|ymd", "How to read a date like 06/07/2026.")] = None,
+    decimal: Annotated[Text, _option(".|,", "The decimal mark.")] = None,
+    temperature_unit: Annotated[Text, _option("C|F", "Where the weather files do not say.")] = None,
+    settings: Annotated[
+        list[str] | None,
+        _option("FILE.KEY=VALUE", "Any setting of the load, weather, weather_forecast or supplier files.", "--set"),
+    ] = None,
+    tariff: Annotated[Text, _option("PRESET", "Which peak sets the bill. Default: calendar-month.")] = None,
+    start_day: Annotated[Text, _option("DAY", "With billing-cycle: the day on which a bill starts.")] = None,
+    months: Annotated[Text, _option("6,7,8,9", "With season: its months.")] = None,
+    peak_of: Annotated[Text, _option("own|ISO|PATH", "Whose peak it is: a grid's, or a supplier's in files.")] = None,
+    demand_minutes: Annotated[Text, _option("15|30|60", "The interval over which that peak is averaged.")] = None,
+    demand_charge: Annotated[Text, _option("PRICE", "The charge for one kW at that peak.")] = None,
+    own_demand_charge: Annotated[Text, _option("PRICE", "Beside a supplier's: for your own monthly peak.")] = None,
+    shave_mw: Annotated[Text, _option("MW", "What a call takes off the meter.")] = None,
+    notice_minutes: Annotated[Text, _option("MINUTES", "The warning that a call must give.")] = None,
+    dispatch_cost: Annotated[Text, _option("PRICE", "What one call costs.")] = None,
+    battery_mw: Annotated[Text, _option("MW", "A battery's power.")] = None,
+    battery_mwh: Annotated[Text, _option("MWH", "Its energy.")] = None,
+    contact: Annotated[Text, _option("ADDRESS", "Your mail address or site, sent to the services.")] = None,
+    alert_url: Annotated[Text, _option("URL", "Where alerts go: a webhook, or an Apprise URL.")] = None,
+    listen: Annotated[Text, _option("HOST:PORT", "Where to serve the console. Default: 127.0.0.1:9810.")] = None,
+    base_url: Annotated[Text, _option("URL", "A mirror that stands in for all of the services.")] = None,
 ) -> None:
-    """Write a commented config. With neither --preset nor --load, it asks a few questions. It never overwrites."""
-    from ....connectors.weather.open_meteo import LICENCE
-    from ...config.fields import check_holidays, check_name, check_timezone
-    from ...setup.template import Draft, country_of, render
+    """Write a commented config, and a token for the console. It never overwrites a config.
 
-    if os.path.lexists(config):
-        raise _exists(config)
-    check_outputs(config)
-    interview = preset is None and load is None
-    preset = "file" if load is not None and preset is None else _answer("--preset", preset, _preset, "nyiso")
-    chosen = PRESETS.get(preset, Preset({}, area_key=None))
-    if area is not None and (load is not None or chosen.area_key is None):
-        raise InputError(f"--area: {'your own load' if load else preset} has no areas. Leave it out.")
-    if load is not None or preset == "file":
-        source = {"source": "file", "path": _from_config(_answer("--load", load, _text), config)}
-    elif chosen.area_key and (area is not None or preset == "eia"):
-        source = {**chosen.source, chosen.area_key: _answer("--area", area, _text)}
-    else:
-        source = dict(chosen.source)
-    timezone = _answer("--timezone", timezone or chosen.timezone, check_timezone)
-    place = _place(chosen.place, latitude, longitude, station, interview)
-    usual = "main" if source["source"] == "file" else source.get(chosen.area_key or "", preset).lower()
-    name = _answer("--name", name if interview else name or usual, check_name, usual)
-    contact = _answer("--contact", contact if interview else contact or "", _contact, "")
-    holidays = checked("--holidays", check_holidays, holidays) if holidays else chosen.holidays
-    with suppress(ValueError):
-        holidays = holidays or check_holidays(country_of(timezone) or "")
+    It asks whatever the flags leave open. With --load or --preset, it asks only what has no default.
+    """
+    flags = {flag_name(name): value for name, value in locals().items() if isinstance(value, str)}
 
-    draft = Draft(name, timezone, holidays, source, place, contact, base_url and checked("--base-url", _text, base_url))
-    variables = re.findall(r"\$\{(\w+)\}", " ".join(source.values())) if source["source"] != "file" else []
-    cautions = [f"This needs {chosen.account}. Set {', '.join(variables)} in the environment."] if variables else []
-    cautions += [LICENCE] if draft.uses("open-meteo") else []
-    if area and chosen.place and latitude is None:
-        cautions.append(f"The weather is that of {chosen.place.name}. If {area} is far from there, change the place.")
-    _write(config, render(draft, cautions))
-    if source["source"] == "file":
-        cautions += _about_files(source["path"], config.parent, timezone)
-    _tell(config, draft, cautions)
+    from ...setup.interview import Interview
+    from ...setup.own_files import parse_settings
+    from ...setup.writing import env_file_of, refuse_existing, write
+    from ...setup.zone_questions import ask
+
+    refuse_existing(config)
+    check_outputs(config, env_file_of(config))
+    draft = ask(Interview(flags, thorough=preset is None and load is None), parse_settings(settings or ()), config)
+    write(config, draft)
+    _tell(config, env_file_of(config), draft)
 
 
-def _about_files(path: str, folder: Path, timezone: str) -> list[str]:
-    """What the newest load file leaves in doubt. There may be none yet."""
-    from ....connectors.errors import SourceError
-    from ....connectors.files import Caution, read_file
-    from ....connectors.files.folder import find_files
+def _tell(config: Path, env_file: Path, draft: "Draft") -> None:
+    from ...config.reading import read_env_file
 
-    files = []
-    try:
-        files = find_files(path, folder)
-        notes = read_file(files[-1].path, "load", timezone).notes if files else ()
-    except SourceError as error:
-        return [f"The load cannot be read yet: {error}"] if files else []
-    return [f"Warning: {remark}" for remark in notes if isinstance(remark, Caution)]
-
-
-def _place(usual: Place | None, latitude: str | None, longitude: str | None, station: str | None, ask: bool) -> Place:
-    if usual and latitude is None and longitude is None:
-        return Place(usual.latitude, usual.longitude, checked("--station", _station, station)) if station else usual
-    return Place(
-        _answer("--latitude", latitude, partial(_degrees, limit=90)),
-        _answer("--longitude", longitude, partial(_degrees, limit=180)),
-        _answer("--station", station if ask else station or "", _station, ""),
-    )
-
-
-def _answer(flag: str, given: str | None, parse: Callable[[str], T], default: str | None = None) -> T:
-    """The flag's value if it was given. Otherwise asks, until the answer will do."""
-    if given is not None:
-        return checked(flag, parse, given)
-    while True:
-        print(QUESTIONS[flag] + (f" [{default}]: " if default else ": "), end="", file=sys.stderr, flush=True)
-        if not (line := sys.stdin.readline()):
-            note("")
-            raise InputError(f"{flag} is needed, and no answer came. Give it as a flag: see `peakward init --help`.")
-        try:
-            return parse(line.strip() or default or "")
-        except ValueError as error:
-            note(str(error))
-
-
-def _preset(text: str) -> str:
-    if (plain := text.lower().replace("-", "")) not in (*PRESETS, "file"):
-        raise ValueError(f'"{text}" is not a preset. Choose file, {", ".join(PRESETS)}.')
-    return plain
-
-
-def _text(text: str) -> str:
-    if not text or not text.isprintable():
-        raise ValueError("write it as plain text on one line.")
-    return text
-
-
-def _degrees(text: str, limit: int) -> float:
-    with suppress(ValueError):
-        if abs(degrees := float(text)) <= limit:
-            return degrees
-    raise ValueError(f'"{text}" is not from -{limit} to {limit}. Write decimal degrees, with south and west negative.')
-
-
-def _station(text: str) -> str | None:
-    if not re.fullmatch(r"|[A-Z0-9]{3,5}|[A-Z]{2}[A-Z0-9-]{9}", text.upper()):
-        raise ValueError(f'"{text}" is not a station. Write an airport\'s code such as KDFW, or a GHCN one.')
-    return text.upper() or None
-
-
-def _contact(text: str) -> str | None:
-    if not re.fullmatch(r"[ -~]{0,200}", text):
-        raise ValueError("write a mail address or a site, in ASCII.")
-    return text or None
-
-
-def _from_config(path: str, config: Path) -> str:
-    """The user wrote it from the working folder, and the config reads it from its own."""
-    return path if Path(path).is_absolute() or path.startswith(("~", "${")) else os.path.relpath(path, config.parent)
-
-
-def _exists(config: Path) -> InputError:
-    return InputError(f"{config}: it exists already, and was left as it is. Edit it, or name another file with -c.")
-
-
-def _write(config: Path, text: str) -> None:
-    from pydantic import ValidationError
-
-    from ...config.problems import describe
-    from ...config.schema import Config
-
-    document = tomllib.loads(text)
-    try:
-        Config.model_validate(document)
-    except ValidationError as error:
-        first = describe(config, error, document).partition("\n")[0]
-        raise InputError(f"{first}\nNothing was written.") from None
-    try:
-        with config.open("x", encoding="utf-8") as file:
-            file.write(text)
-    except FileExistsError:
-        raise _exists(config) from None
-    except OSError as error:
-        raise InputError(f"{config}: cannot be written ({error.strerror}). Give another path.") from None
-
-
-def _tell(config: Path, draft: "Draft", cautions: list[str]) -> None:
-    print(f'Wrote {config}, with the zone "{draft.name}".')
-    for caution in cautions:
+    names = " and ".join(f'"{zone.name}"' for zone in draft.zones)
+    print(f"Wrote {config}, with the zone{'s' * (len(draft.zones) > 1)} {names}.")
+    print(f"The token that the console asks for is in {env_file}.")
+    known = {*read_env_file(env_file), *os.environ}
+    if missing := [key for key in draft.keys if key not in known]:
+        accounts = {preset.account for preset in PRESETS.values() if any(key in str(preset.source) for key in missing)}
+        print(f"This needs {' and '.join(sorted(map(str, accounts)))}. Set {', '.join(missing)} there too.")
+    for caution in draft.cautions + draft.warnings:
         print(caution)
-    if not draft.uses("open-meteo"):
-        print("If you add Open-Meteo as a weather source, note that its free tier is for non-commercial use only.")
     flag = "" if config == DEFAULT_CONFIG else f" -c {shlex.quote(str(config))}"
-    steps = {"check": "try every source", "ingest": "fetch the history", "run --once": "publish", "show": "see it"}
+    steps = {"check": "try every source", "run": f"read the history, forecast, and serve http://{draft.listen}"}
     print("\nNext:")
     for command, purpose in steps.items():
-        print(f"  peakward {command + flag:<{len(flag) + 12}}# {purpose}")
+        print(f"  peakward {command + flag:<{len(flag) + 7}}# {purpose}")
