@@ -1,16 +1,23 @@
 """`peakward run` and `peakward demo`."""
 
 import logging
+import sys
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ...config.errors import Stopping
 from ...daemon.logs import set_up_logs
 from ...daemon.signals import Signals, listen
+from ..backfill import backfill, unread_zones
 from ..options import DEFAULT_CONFIG, ConfigPath, Now, parse_now
 from ..output import note, progress
+
+if TYPE_CHECKING:
+    from ...runner.runtime import Runtime
 
 
 def run(
@@ -24,6 +31,8 @@ def run(
 
     with open_runtime(config, parse_now(now), prepare=False) as runtime:
         set_up_logs(runtime.config.log_format)
+        if sys.stderr.isatty() and not _backfill_first(runtime, signals or Signals()):
+            return
         if signals:
             from ...daemon.loop import serve
 
@@ -32,6 +41,19 @@ def run(
             from ...day import run_once
 
             raise typer.Exit(1 if run_once(runtime) else 0)
+
+
+def _backfill_first(runtime: "Runtime", signals: Signals) -> bool:
+    """At a terminal, the first forecast waits for the whole history. False if it was told to stop meanwhile.
+
+    A service manager waits for the probes instead, so there the daemon backfills bit by bit while it serves.
+    """
+    from ...store import DatabaseDown
+
+    with suppress(DatabaseDown, Stopping):
+        runtime.prepare()
+        backfill(runtime, unread_zones(runtime), stop=lambda: signals.stop)
+    return not signals.stop
 
 
 def demo(

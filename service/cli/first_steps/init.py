@@ -94,6 +94,8 @@ def _tell(config: Path, env_file: Path, draft: "Draft") -> None:
         print(f"This needs {' and '.join(sorted(map(str, accounts)))}. Set {', '.join(missing)} there too.")
     for caution in draft.cautions + draft.warnings:
         print(caution)
+    if any(zone.services for zone in draft.zones) and not draft.uses("open-meteo"):
+        print("If you add Open-Meteo as a weather source, note that its free tier is for non-commercial use only.")
     flag = "" if config == DEFAULT_CONFIG else f" -c {shlex.quote(str(config))}"
     steps = {"check": "try every source", "run": f"read the history, forecast, and serve http://{draft.listen}"}
     print("\nNext:")
