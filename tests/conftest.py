@@ -2,6 +2,8 @@ from peakward.service.runner.threads import use_one_blas_thread
 
 use_one_blas_thread()
 
+import shutil
+
 import pytest
 from hypothesis import settings
 
@@ -27,6 +29,18 @@ def postgres_url(postgres):
 def database(request, tmp_path):
     """The URL of a new, empty database of each kind in turn."""
     return f"sqlite:///{tmp_path}/peakward.db" if request.param == "sqlite" else request.getfixturevalue("postgres_url")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    if not (program := shutil.which("chromium")):
+        pytest.skip("Debian's chromium is not installed")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=["--disable-background-networking"])
+        yield browser
+        browser.close()
 
 
 @pytest.fixture

@@ -25,6 +25,13 @@ def _timezones() -> set[str]:
     return available_timezones()
 
 
+def country_of(timezone: str) -> str | None:
+    """The code of the country that an IANA time zone lies in."""
+    lines = files("tzdata").joinpath("zoneinfo", "zone.tab").read_text(encoding="utf-8").splitlines()
+    countries = {row[2]: row[0] for line in lines if not line.startswith("#") and len(row := line.split("\t")) > 2}
+    return countries.get(timezone, {"US": "US", "Canada": "CA"}.get(timezone.partition("/")[0]))
+
+
 @cache
 def check_holidays(code: str) -> str:
     country, _, subdivision = code.upper().partition("-")

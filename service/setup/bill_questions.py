@@ -110,8 +110,8 @@ def _number(text: str) -> float:
 
 
 def _size(text: str) -> float | None:
-    if text and _number(text) > 1e6:
-        raise ValueError("that is too much. Check that it is in MW.")
+    if text and not 0 < _number(text) <= 1e6:
+        raise ValueError("give a size above 0, in MW.")
     return _number(text) if text else None
 
 

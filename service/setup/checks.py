@@ -19,6 +19,7 @@ from ...models.daily import daily_values, days_left_out
 from ...models.load import MIN_DAY_COVERAGE, daily_peaks, quarter_hours
 from ..config.schema import Config, Zone
 from ..runner.fetching import Fetcher, is_remote
+from ..runner.intake import too_coarse
 from ..store.database import DatabaseDown, Store
 from ..store.migrate import is_current
 
@@ -95,6 +96,7 @@ def _source(fetcher: Fetcher, zone: Zone, role: Role, source: Source, now: datet
     got, warnings = ([_summary(days, request)], list(_warnings(days, request))) if len(days) else ([], [])
     warnings += [note for note in notes if isinstance(note, Caution)]
     if role == "load" and len(days):
+        warnings += filter(None, [too_coarse(days.sort_values("date")["step"].iloc[-1], zone.demand_minutes)])
         peaks = int(days["peak_mw"].notna().sum())
         # The first day and the last are often partial, and a new source may have no other.
         if not peaks or 2 * peaks < len(days) - 2:

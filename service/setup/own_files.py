@@ -66,16 +66,18 @@ def parse_settings(assignments: Iterable[str]) -> dict[str, dict[str, Any]]:
 class OwnFiles:
     interview: Interview
     settings: dict[str, dict[str, Any]]
-    """From `parse_settings`. Each kind's are removed when they are used."""
+    """From `parse_settings`."""
     config: Path
     timezone: str
     cautions: list[str] = field(default_factory=list)
+    kinds_read: set[str] = field(default_factory=set)
 
     def source(self, kind: str, path: str) -> dict[str, Any]:
         """The source's table. Files that are absent or broken only warn, since the right ones may be yet to come."""
         flags = self.interview.flags
         settings = {key: flags[_flag(kind, key)] for key in OWN_FLAGS[kind] if _flag(kind, key) in flags}
-        settings |= self.settings.pop(kind, {})
+        settings |= self.settings.get(kind, {})
+        self.kinds_read.add(kind)
         checked(FileSettings, OWN_FLAGS[kind], **settings)
         while True:
             given = dict(settings)
@@ -93,12 +95,22 @@ class OwnFiles:
             table |= {key: table[key][0] for key in _NAMES if isinstance(table.get(key), list) and len(table[key]) == 1}
             return {"source": "file", "path": self._from_config(path), **table}
 
+    def refuse_unused_settings(self) -> None:
+        if kinds := sorted(self.settings.keys() - self.kinds_read):
+            raise InputError(f"--set: no {kinds[0]} file was given, so it can have no settings.")
+        used = {_flag(kind, key) for kind in self.kinds_read for key in OWN_FLAGS[kind]}
+        unused = {_flag(kind, key) for kind, keys in OWN_FLAGS.items() for key in keys} - used
+        if flags := sorted(unused & self.interview.flags.keys()):
+            raise InputError(f"{flags[0]}: no file was given that it applies to. Leave it out.")
+
     def _read(self, kind: str, path: str, settings: dict[str, Any]) -> Batch:
         """Adds each answer to `settings`."""
         answered: set[str] = set()
         while True:
             try:
-                batch = read_file(os.path.expandvars(path), ROLE_OF[kind], self.timezone, flags=(), **settings)
+                batch = read_file(
+                    os.path.expandvars(path), ROLE_OF[kind], self.timezone, flags=OWN_FLAGS[kind], **settings
+                )
             except Ambiguous as error:
                 self._ask(kind, error.question, settings)
                 continue
@@ -131,7 +143,8 @@ class OwnFiles:
         """The range of the load shows a wrong unit or column at a glance."""
         self.cautions += [f"Warning: {note}" for note in batch.notes if isinstance(note, Caution)]
         for note in batch.notes:
-            if not isinstance(note, Caution):
+            was_asked = self.interview.thorough and isinstance(note, Assumption)
+            if not was_asked and not isinstance(note, Caution):
                 self.interview.say(note)
         if ROLE_OF[kind] == "load":
             starts, mw = batch.frame["start"].dt.tz_convert(self.timezone), batch.frame["mw"]

@@ -1,12 +1,7 @@
-"""A ready zone for each grid operator, and the weather services that suit a place."""
+"""A ready zone for each grid operator."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib.resources import files
-from typing import Any
-
-NWS_COUNTRIES = ("US", "PR", "VI", "GU", "MP", "AS")
-GHCN_ID_LENGTH = 11
 
 
 @dataclass(frozen=True)
@@ -87,25 +82,3 @@ PRESETS = {
 }
 _KEYLESS = [name for name, preset in PRESETS.items() if preset.account is None]
 KEYLESS = f"{', '.join(_KEYLESS[:-1])} and {_KEYLESS[-1]}"
-
-
-def weather_services(place: Place, timezone: str) -> dict[str, list[Mapping[str, Any]]]:
-    """Sources by role. NWS and NOAA where they reach, because they are free for any use."""
-    point = {"latitude": place.latitude, "longitude": place.longitude}
-    in_the_us = country_of(timezone) in NWS_COUNTRIES
-    live = {"source": "nws" if in_the_us else "open-meteo", **point}
-    if place.station is None:
-        return {"weather": [{"source": "open-meteo", **point}], "weather_forecast": [live]}
-    if len(place.station) == GHCN_ID_LENGTH:
-        return {"weather": [{"source": "ncei", "station": place.station}, live], "weather_forecast": [live]}
-    airport = {"source": "iem", "station": place.station}
-    if in_the_us:
-        return {"weather": [airport, live], "weather_forecast": [airport, live]}
-    return {"weather": [airport], "weather_forecast": [live]}
-
-
-def country_of(timezone: str) -> str | None:
-    if timezone.startswith("US/"):
-        return "US"
-    lines = files("tzdata").joinpath("zoneinfo", "zone.tab").read_text(encoding="utf-8").splitlines()
-    return next((cells[0] for line in lines if (cells := line.split("\t"))[2:3] == [timezone]), None)

@@ -12,12 +12,13 @@ from pydantic import ValidationError
 from ...connectors.weather.open_meteo import LICENCE
 from ..config.alerts import Channel
 from ..config.errors import InputError
-from ..config.fields import check_holidays, check_name, check_timezone, split_address
+from ..config.fields import check_holidays, check_name, check_timezone, country_of, split_address
 from .bill_questions import PEAK_OF, BillQuestions, ask_tariff
 from .interview import Interview, one_line
 from .own_files import OwnFiles, likely_file
-from .presets import KEYLESS, PRESETS, Place, Preset, country_of, weather_services
+from .presets import KEYLESS, PRESETS, Place, Preset
 from .template import Draft, Table, ZoneDraft
+from .weather import weather_services
 
 SERVICE, NONE, OWN = "service", "none", "own"
 """Answers that stand where a path could."""
@@ -50,8 +51,7 @@ def ask(interview: Interview, settings: dict[str, dict[str, Any]], config: Path)
         {"load": [load], **weather, **({} if path else {"operator_forecast": [load]})},
     )
     zones = _with_bill(interview, files, zone, None if area else preset)
-    if unused := next(iter(settings), None):
-        raise InputError(f"--set: no {unused} file was given, so it can have no settings.")
+    files.refuse_unused_settings()
 
     question = "A mail address at which the services can reach you (blank for none)"
     wanted = "--contact" in interview.flags or any(one.services for one in zones)

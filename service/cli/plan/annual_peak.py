@@ -123,8 +123,7 @@ def _span(flag: str, text: str | None, example: str) -> tuple[int, int] | None:
 
 
 def _calendar(holidays: str | None, timezone: str) -> str | None:
-    from ...config.fields import check_holidays
-    from ...reports.planning.files import country_of
+    from ...config.fields import check_holidays, country_of
 
     if holidays is not None:
         return None if holidays.lower() == "none" else checked("--holidays", check_holidays, holidays)

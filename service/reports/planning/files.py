@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib.resources import files
 from typing import Any
 
 import pandas as pd
@@ -122,13 +121,6 @@ class Reader:
         for remark in table.attrs["notes"]:
             self.note(remark)
         return table
-
-
-def country_of(timezone: str) -> str | None:
-    """The code of the country that an IANA time zone lies in."""
-    lines = files("tzdata").joinpath("zoneinfo", "zone.tab").read_text(encoding="utf-8").splitlines()
-    countries = {row[2]: row[0] for line in lines if not line.startswith("#") and len(row := line.split("\t")) > 2}
-    return countries.get(timezone, {"US": "US", "Canada": "CA"}.get(timezone.partition("/")[0]))
 
 
 def _megawatts(table: pd.DataFrame, name: str, stated: str | None = None) -> pd.Series:

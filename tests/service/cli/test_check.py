@@ -36,7 +36,7 @@ def test_it_says_what_each_source_gave_and_stores_nothing(server, tmp_path):
     assert result.status == 0 and "7 ok, 1 with a warning, 0 failed." in result.out
     assert "11 days, 2026-07-05 to 2026-07-15" in result.out and "The newest ends 2026-07-15 11:00 EDT" in result.out
     assert "nobody will be alerted" in result.out
-    assert [path.name for path in tmp_path.iterdir()] == ["p.toml"]
+    assert {path.name for path in tmp_path.iterdir()} == {"p.toml", "p.env"}
 
 
 def test_one_failing_source_is_status_1_and_the_others_and_fallbacks_are_still_tried(server, config):
@@ -70,6 +70,12 @@ def test_what_a_file_leaves_in_doubt_is_a_warning_of_init_and_check(config):
     assert result.status == 0 and 'warning  zone "town", load' in result.out and "stamps_timezone" in result.out
     place = ("--timezone", "UTC", "--latitude", "1", "--longitude", "1")
     assert "stamps_timezone" in peakward("init", "-c", config.parent / "new.toml", "--load", load, *place).out
+
+
+def test_readings_that_are_longer_than_the_demand_interval_warn(config):
+    assert "understate" not in check(config).out
+    result = check(config, FILE_ZONE.replace("load = {", "demand_minutes = 15\nload = {"))
+    assert result.status == 0 and 'warning  zone "town", load' in result.out and "understate the 15" in result.out
 
 
 def test_names_and_paths_need_not_suit_the_locale(config):

@@ -1,22 +1,10 @@
-import shutil
-
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from peakward.service.daemon.web import serving
 from support.console import BEARER, ODD, TOKEN
 
 REFRESH_MS = 15_000
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (program := shutil.which("chromium")):
-        pytest.skip("Debian's chromium is not installed")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=["--disable-background-networking"])
-        yield browser
-        browser.close()
 
 
 @pytest.fixture
