@@ -177,7 +177,7 @@ def _frame(table: Table, columns: dict[str, int], required: Aliases) -> pd.DataF
     return frame
 
 
-def _to_megawatts(table: Table, units: pd.Categorical | None, heading: str) -> float | np.ndarray:
+def _to_megawatts(table: Table, units: "pd.Categorical[str] | None", heading: str) -> float | np.ndarray:
     scale, unit = find_unit(table, units, heading, [])
     if unit.energy:
         raise table.context.error(f"{quoted(heading)} is energy. Give the mean power, under the header mw.")

@@ -35,7 +35,7 @@ def test_init_and_run_lead_to_an_acknowledged_call(exports, browser):
         eventually(lambda: "DISPATCH co-op" in daemon.log)
         page = context.new_page()
         page.goto("/")
-        page.get_by_role("link", name="Acknowledge").first.click()
+        page.get_by_role("link", name="Acknowledge", exact=True).first.click()
         page.get_by_label("Your name").fill("Ada")
         page.get_by_label("Token").fill(token)
         page.get_by_role("button", name="Acknowledge").click()

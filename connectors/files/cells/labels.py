@@ -22,7 +22,7 @@ class Labels:
     def texts(self) -> list[str]:
         return list(self._numbers)
 
-    def categorical(self) -> pd.Categorical:
+    def categorical(self) -> "pd.Categorical[str]":
         return pd.Categorical.from_codes(self.codes(), pd.Index(self.texts))
 
     def codes(self) -> np.ndarray:

@@ -122,7 +122,7 @@ class Numbers:
         self._chunks.setdefault(key, []).append(readings)
         self._counts[key] += len(cells)
 
-    def units(self, key: Hashable) -> pd.Categorical | None:
+    def units(self, key: Hashable) -> "pd.Categorical[str] | None":
         """The unit in each cell of a column, if any has one."""
         if key not in self._units:
             return None

@@ -17,6 +17,8 @@ _GLUED = re.compile(
 """A unit with no break between it and a word, as in KWHDEL. Kwinana is a place."""
 _MULTIPLE = re.compile(r"(?i)(?<![0-9])(10+)[kmg]w|[x×*] ?(10+)\b|\b1,000")
 _WRITTEN_MULTIPLES = {
+    10: r"\btens of",
+    100: r"\bhundreds? of",
     1000: r"thousands?(?: of)?|(?<![0-9,.])'?000(?:'?s)?(?![0-9])|\btsd\b\.?|tausend"
     r"|milliers(?: de)?|10(?:\^3|³)|千(?=[km]w)",
     1_000_000: r"millions?(?: of| de)?|\bmio\b\.?|10(?:\^6|⁶)|百万",
@@ -28,7 +30,7 @@ _SHORT_FORMS = {
     r"gigawatt(?:s(?!tund))?|гвт": "gw",
     r"watt(?:s(?!tund))?": "w",
     r"(?<=w)(?:[ _·⋅*-]?(?:hours?(?![a-z])|stunden?|heures?|ч)|[·⋅*.]h\b)": "h",
-    r"(?<=w)h[ _]?(?:(?:/|per|pro|par)[ _]?(?:1 ?)?(?:h|hr|hour|std|stunde|heure)(?![a-z])|h\^?-1|h⁻¹)": "",
+    r"(?<=w)h[ _]?(?:(?:/|per|pro|par)[ _]?(?:1 ?)?(?:h|hr|hour|std|stunde|heure)(?![a-z])|(?<=_)hr?$|h\^?-1|h⁻¹)": "",
 }
 """Replaced in this order. The last makes MWh/h a power."""
 _DEGREES = re.compile(

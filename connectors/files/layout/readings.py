@@ -29,7 +29,7 @@ class Readings:
     """Epoch seconds. For whole days, the local date's midnight as if it were UTC."""
     values: Mapping[str, np.ndarray]
     issued: np.ndarray | None = None
-    units: Mapping[str, pd.Categorical] = field(default_factory=dict)
+    units: "Mapping[str, pd.Categorical[str]]" = field(default_factory=dict)
     """Each row's unit, for the values that have one in their cell or in a column."""
     ending: bool = False
     length: int | None = None

@@ -39,7 +39,7 @@ class Rows:
     """The position of each row's tag among those selected."""
     issued: np.ndarray | None
     """Epoch seconds."""
-    units: dict[str, pd.Categorical]
+    units: "dict[str, pd.Categorical[str]]"
     """For the fields whose rows give their own."""
     varied: list[str]
     """The texts of a column that differs between rows and may name meters, to explain a clash of times."""

@@ -23,10 +23,14 @@ _ISSUED = (
 _ASIDE = (
     r"updated?|modified|exported|inserted|loaded|received|edited|revis\w+|retrieved|peak|max|min|maximum|minimum|high"
     rf"|low|tmax|tmin|sun(?!day)\w*|moon\w*|daylight|precip\w*|rain\w*|length|duration|{_ISSUED}"
+    r"|stand|geandert|aktualisier\w+|maj|modifi\w+|actuali[sz]a\w+|atualiza\w+|aggiorna\w+|gewijzigd"
 )
 """Words of a time that says something about a row, such as when it was revised or peaked, and does not stamp it."""
 _QUANTITY = r"load|demand|usage|energy|power|value|readings?|temp|temperature"
-_DATED = r"\w*date|date\w*|hour|\w*time\w*|\w*stamp|ts|dt|t|day|epoch|unix|utc|datum|fecha|serial|start|end|valid|when"
+_DATED = (
+    r"\w*date|date\w*|hour|\w*time\w*|\w*stamp|ts|dt|t|day|epoch|unix|utc|datum|fecha|serial|start|end|valid|when"
+    r"|(yyyy|jjjj|aaaa)mm\w+"
+)
 _HOURS = r"hours?|hr|he|hb|hourending|hourend|hourbeginning|time|hhmm|heure|hora|ora|uur|stunde|uhrzeit|deliveryhour"
 _PERIODS = r"periode?|periodo|\w*interval\w*|hh|quarter|qh|viertelstunde"
 _YEAR, _MONTH = "year|yr|yyyy|jahr|annee|ano|anno|jaar|年", "month|mon|mo|mm|monat|mois|mes|mese|maand|月"
@@ -66,7 +70,9 @@ def find_timing(table: Table, *, forecast: bool = False) -> Timing:
     if names := table.context.settings.time_column:
         chosen = [stated(table, "time_column", name) for name in names]
         years = len(chosen) > 2 and all(re.fullmatch("[0-9]{4}", cell) for cell in table.examples(chosen[0]))
-        timing = Timing(tuple(chosen[: 3 if years else 1]), *chosen[3 if years else 1 :][:2])
+        count = 3 if years else 1
+        clock, detail, *_ = *chosen[count:], None, None
+        timing = Timing(tuple(chosen[:count]), clock, detail)
     else:
         timing = Timing(_date_columns(table, dated, clocks))
     if timing.clock is None and not (timing.date[0] in dated and _has_times(dated[timing.date[0]])):
@@ -88,9 +94,10 @@ def is_daily(table: Table, timing: Timing) -> bool:
     """Whether the first rows show no more than one time a day."""
     if timing.slots or timing.clock is not None:
         return False
-    if len(timing.date) > 1:
+    column, *more = timing.date
+    if more:
         return True
-    stamps = read_stamps(table.examples(timing.date[0]), table.context.clock)
+    stamps = read_stamps(table.examples(column), table.context.clock)
     stamps = stamps[stamps.day != NONE]
     days = len(np.unique(stamps.day))
     times = len(set(zip(stamps.day.tolist(), stamps.second.tolist(), strict=True)))

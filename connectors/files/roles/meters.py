@@ -83,7 +83,7 @@ def _without_codes(values: np.ndarray, context: Context) -> np.ndarray:
 
 
 def find_unit(
-    table: Table, texts: pd.Categorical | None, heading: str, tags: list[str]
+    table: Table, texts: "pd.Categorical[str] | None", heading: str, tags: list[str]
 ) -> tuple[float | np.ndarray, Unit]:
     """The factor to MW or MWh, and the unit. The nearest hint counts: each row's text, the header, the tag, the title.
 

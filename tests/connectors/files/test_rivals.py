@@ -4,6 +4,7 @@ import math
 from datetime import datetime, timedelta
 from itertools import accumulate
 
+import pandas as pd
 import pytest
 
 from peakward.connectors.files import Ambiguous, Caution, FileSource, Question
@@ -242,3 +243,21 @@ def test_spellings_of_an_issue_time(tmp_path, header, issue):
     content = text(f"{header},date,tmax_c,tmin_c", [(issue, 45488 + lead, 30, 20) for lead in range(3)])
     frame = read(tmp_path, content, "weather_forecast").frame
     assert set(frame["issued_at"].astype(str)) == {"2024-07-14 11:00:00+00:00"} and frame["date"][0] == DAY
+
+
+@pytest.mark.parametrize(("header", "value"), [("load_mwh_h", 5), ("Load (hundreds of kW)", 50), ("Tens of MW", 0.5)])
+def test_a_rate_or_a_multiple_in_words(tmp_path, header, value):
+    quarters = pd.date_range("2024-07-15", periods=96, freq="15min")
+    frame = read(tmp_path, text(f"time,{header}", [(at, value) for at in quarters])).frame
+    assert list(frame["mw"]) == pytest.approx([5] * 96)
+
+
+@pytest.mark.parametrize("name", ["Stand", "Geändert am", "Actualización", "Date MAJ"])
+def test_a_revision_time_that_keeps_step_is_known_by_its_name(tmp_path, name):
+    rows = [(at.date(), at.hour, 5, at + pd.Timedelta(hours=30)) for at in times()]
+    assert local(read(tmp_path, text(f"Datum,Stunde,MW,{name}", rows)).frame) == [(at, 60, 5) for at in times()]
+
+
+def test_a_date_column_may_be_named_by_its_format(tmp_path):
+    frame = read(tmp_path, "STN,YYYYMMDD,tmax_c,tmin_c\n260,20240715,35,15\n260,20240716,33,14\n", "weather").frame
+    assert list(frame["date"]) == list(pd.date_range("2024-07-15", periods=2))

@@ -211,3 +211,16 @@ def test_without_an_account_each_hours_file_is_fetched_once_and_five_minutes_fol
         load = read(server, KEYLESS, "load", "2026-07-15 21:30", CENTRAL)
         assert minutes(load) == [15] * 4 + [5] * 3 and list(load["mw"]) == pytest.approx([70_000] * 7)
     assert len(server.asked("/misdownload/*")) == 1
+
+
+@pytest.mark.parametrize("day", ["2026-03-08", "2026-11-01"])
+def test_five_minutes_are_unbroken_across_a_clock_change_and_their_loss_is_only_a_note(ercot, day):
+    starts = pd.date_range(day, periods=48, freq="5min", tz=CENTRAL)
+    points = [{"epoch": (start.timestamp() + 300) * 1000, "demand": 49_000, "forecast": 0} for start in starts]
+    ercot.on(LOAD, report(LOAD_FIELDS, [[day, "01:00", 1, 50_000, False]])).on(DEMAND, demand(starts[:0], [], "clock"))
+    ercot.on("*/loadForecastVsActual.json", {"currentDay": {"data": []}}).on("*/supply-demand.json", {"data": points})
+    load = read(ercot, ACCOUNT, "load", f"{day} 12:00", CENTRAL)
+    assert list(load["start"]) == [starts[0], *starts[12:]] and list(load["mw"]) == pytest.approx([50_000] * 37)
+    for reply, notes in [({"data": []}, 0), (b"", 1), (Reply(status=503), 1), ("<html>Blocked</html>", 1)]:
+        (batch,) = batches(ercot.on("*/supply-demand.json", reply), ACCOUNT, "load", f"{day} 12:00", CENTRAL)
+        assert (len(batch.frame), len(batch.notes), batch.problem) == (1, notes, None)
