@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 from ..config.errors import InputError
@@ -22,11 +22,14 @@ class Interview:
     """Those that were given, by names such as "--timezone"."""
     thorough: bool
     """Whether to ask what has a default too."""
+    used: set[str] = field(default_factory=set)
+    """The flags that have answered a question."""
 
     def need(self, flag: str, question: str, parse: Callable[[str], T], default: str = "") -> T:
         """What cannot be left to a default that nobody saw."""
         if flag not in self.flags:
             return self.ask(flag, question, parse, default)
+        self.used.add(flag)
         try:
             return parse(self.flags[flag])
         except ValueError as error:

@@ -66,18 +66,16 @@ def parse_settings(assignments: Iterable[str]) -> dict[str, dict[str, Any]]:
 class OwnFiles:
     interview: Interview
     settings: dict[str, dict[str, Any]]
-    """From `parse_settings`."""
+    """From `parse_settings`. A kind's are taken out when its files are read."""
     config: Path
     timezone: str
     cautions: list[str] = field(default_factory=list)
-    kinds_read: set[str] = field(default_factory=set)
 
     def source(self, kind: str, path: str) -> dict[str, Any]:
         """The source's table. Files that are absent or broken only warn, since the right ones may be yet to come."""
-        flags = self.interview.flags
-        settings = {key: flags[_flag(kind, key)] for key in OWN_FLAGS[kind] if _flag(kind, key) in flags}
-        settings |= self.settings.get(kind, {})
-        self.kinds_read.add(kind)
+        flags = {key: flag for key in OWN_FLAGS[kind] if (flag := _flag(kind, key)) in self.interview.flags}
+        self.interview.used.update(flags.values())
+        settings = {key: self.interview.flags[flag] for key, flag in flags.items()} | self.settings.pop(kind, {})
         checked(FileSettings, OWN_FLAGS[kind], **settings)
         while True:
             given = dict(settings)
@@ -94,14 +92,6 @@ class OwnFiles:
             table = checked(FileSettings, (), **given).model_dump(mode="json", exclude_defaults=True)
             table |= {key: table[key][0] for key in _NAMES if isinstance(table.get(key), list) and len(table[key]) == 1}
             return {"source": "file", "path": self._from_config(path), **table}
-
-    def refuse_unused_settings(self) -> None:
-        if kinds := sorted(self.settings.keys() - self.kinds_read):
-            raise InputError(f"--set: no {kinds[0]} file was given, so it can have no settings.")
-        used = {_flag(kind, key) for kind in self.kinds_read for key in OWN_FLAGS[kind]}
-        unused = {_flag(kind, key) for kind, keys in OWN_FLAGS.items() for key in keys} - used
-        if flags := sorted(unused & self.interview.flags.keys()):
-            raise InputError(f"{flags[0]}: no file was given that it applies to. Leave it out.")
 
     def _read(self, kind: str, path: str, settings: dict[str, Any]) -> Batch:
         """Adds each answer to `settings`."""

@@ -28,8 +28,10 @@ _WITH = {
     "--notice-minutes": "--shave-mw",
     "--dispatch-cost": "--shave-mw and --demand-charge",
     "--battery-mwh": "--battery-mw",
+    "--station": "--latitude and --longitude",
+    "--temperature-unit": "weather in files",
 }
-"""Flags whose question is asked only after another was answered."""
+"""Flags whose question is asked only after another was answered. The rest of those go with load in files."""
 
 
 def ask(interview: Interview, settings: dict[str, dict[str, Any]], config: Path) -> Draft:
@@ -46,12 +48,11 @@ def ask(interview: Interview, settings: dict[str, dict[str, Any]], config: Path)
     zone = ZoneDraft(
         interview.offer("--name", "A name for the zone", check_name, usual_name),
         timezone,
-        _holidays(interview.flags.get("--holidays"), chosen, timezone),
+        _flag_only(interview).offer("--holidays", "", partial(_holidays, chosen, timezone)),
         place,
         {"load": [load], **weather, **({} if path else {"operator_forecast": [load]})},
     )
     zones = _with_bill(interview, files, zone, None if area else preset)
-    files.refuse_unused_settings()
 
     question = "A mail address at which the services can reach you (blank for none)"
     wanted = "--contact" in interview.flags or any(one.services for one in zones)
@@ -63,6 +64,10 @@ def ask(interview: Interview, settings: dict[str, dict[str, Any]], config: Path)
         base_url=_flag_only(interview).offer("--base-url", "", lambda text: text and one_line(text)),
         warnings=files.cautions,
     )
+    if flag := min(interview.flags.keys() - interview.used, default=None):
+        raise InputError(f"{flag}: it goes with {_WITH.get(flag, 'load in files')}. Give that too, or leave it out.")
+    if kind := min(settings, default=None):
+        raise InputError(f"--set: no {kind} file was given, so it can have no settings.")
     if draft.uses("open-meteo"):
         draft.cautions.append(LICENCE)
     if area and chosen.place and place is chosen.place and "--weather" not in interview.flags:
@@ -149,12 +154,6 @@ def _with_bill(interview: Interview, files: OwnFiles, zone: ZoneDraft, preset: s
     bill = BillQuestions(interview)
     bill.ask_charges(rules, supplier.name if supplier else None)
     bill.ask_resources()
-    asked = {"--own-demand-charge": len(bill.charges) > 1, "--battery-mwh": any("mwh" in one for one in bill.resources)}
-    asked["--notice-minutes"] = any("notice_minutes" in one for one in bill.resources)
-    asked["--dispatch-cost"] = any("cost_per_call" in one for one in bill.resources)
-    for flag, others in _WITH.items():
-        if interview.flags.get(flag) and not asked[flag]:
-            raise InputError(f"{flag}: it goes with {others}. Give that too.")
 
     is_default = bill.charges == [{"name": "demand", "preset": "calendar-month"}] and not bill.resources
     zone = zone if is_default else replace(zone, charges=bill.charges, resources=bill.resources)
@@ -169,7 +168,7 @@ def _supplier(whose: str, files: OwnFiles, zone: ZoneDraft) -> ZoneDraft:
     if preset and preset.place and preset.timezone:
         weather = weather_services(preset.place, preset.timezone)
         sources = {"load": [preset.source], **weather, "operator_forecast": [preset.source]}
-        return ZoneDraft(name, preset.timezone, _holidays(None, preset, preset.timezone), preset.place, sources)
+        return ZoneDraft(name, preset.timezone, _holidays(preset, preset.timezone), preset.place, sources)
     weather = {role: zone.sources[role] for role in ("weather", "weather_forecast")}
     return replace(zone, name=name, sources={"load": [files.source("supplier", whose)], **weather})
 
@@ -190,13 +189,12 @@ def _channel(interview: Interview) -> tuple[str | None, str | None]:
     return interview.offer("--alert-url", question, parse)
 
 
-def _holidays(given: str | None, preset: Preset, timezone: str) -> str | None:
-    try:
-        return check_holidays(given or preset.holidays or country_of(timezone) or "")
-    except ValueError as error:
-        if given:
-            raise InputError(f"--holidays: {error}") from error
-        return None
+def _holidays(preset: Preset, timezone: str, given: str = "") -> str | None:
+    if given:
+        return check_holidays(given)
+    with suppress(ValueError):
+        return check_holidays(preset.holidays or country_of(timezone) or "")
+    return None
 
 
 def _named(text: str, names: list[str]) -> str | None:

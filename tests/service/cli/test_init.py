@@ -120,7 +120,7 @@ def test_an_existing_file_is_never_overwritten():
         (("--preset", "nyiso", "--notice-minutes", "30"), "goes with --shave-mw"),
         (("--preset", "nyiso", "--alert-url", "control room"), "--alert-url"),
         (("--preset", "nyiso", "--listen", "9810"), "--listen"),
-        (("--preset", "nyiso", "--unit", "kW"), "--unit: no file"),
+        (("--preset", "nyiso", "--unit", "kW"), "--unit: it goes with load in files"),
         (("--preset", "nyiso", "--set", "unit=kW"), "is not like load.sheet=July"),
         (("--preset", "nyiso", "--set", "load.units=kW"), "is not a setting"),
         (("--preset", "nyiso", "--set", "weather.sheet=July"), "no weather file"),
