@@ -1,0 +1,220 @@
+"""Find steps in the level of load: a meter lost or counted twice, a new multiplier or unit, a new customer.
+
+Hours are counted from the first day's midnight, and sizes are logarithms. A step begins with a jump that the usual
+moves do not explain, or with a day that weather and the calendar do not. It ends with a jump back, or when the level
+has faded back to what they explain.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .clock import Shift
+from .doubt import Course
+from .level import Level
+from .moves import Moves
+from .windows import latest_known, mean
+
+LEAST_JUMP, JUMP_SCALES = 0.12, 5.0
+"""A jump in one hour is at least this large, and this many times the usual miss in that hour."""
+SURE_JUMP, SURE_SCALES = 0.18, 7.0
+"""Weather does not move load by this much in an hour."""
+SPAN_POWER = 0.7
+"""The limits grow as this power of the hours that a jump took."""
+LONGEST_SPAN = 12
+SUDDEN_HOURS = 3
+LEAST_DRIFT, DRIFT_SCALES = 0.18, 6.0
+"""The same for a whole day's level, where no jump was seen."""
+FADED = 0.4
+"""A step has faded once no more than this share of it is left."""
+FADING_DAYS = 14
+"""After this long, the days before a step no longer say what the level should be."""
+BRIEF_HOURS = 2
+CLOCK_JUMP = 0.6
+"""Stamps that move can make load jump by this much, and go on doing so until the usual moves have followed."""
+UNITS = np.log([1e-6, 1e-3, 1e-2, 0.1, 10, 100, 1e3, 1e6])
+
+
+@dataclass(frozen=True)
+class Step:
+    start: int
+    size: float
+    sure: bool
+    """Whether it was too sudden to be weather."""
+    settling: int = 0
+    """Hours from `start` that lie between the two levels."""
+    end: int | None = None
+    faded: bool = False
+
+    @property
+    def unit(self) -> float | None:
+        """The power of ten that it matches, if any. Larger ones are further apart, so they are matched more loosely."""
+        nearest = float(UNITS[np.abs(UNITS - self.size).argmin()])
+        return 10.0 ** round(nearest / np.log(10)) if abs(nearest - self.size) < 0.03 * abs(nearest) else None
+
+
+@dataclass
+class _Open:
+    course: Course[Step]
+    step: Step
+    reference: np.ndarray
+
+
+def find_steps(
+    logs: np.ndarray, moves: Moves, level: Level, exempt: np.ndarray, shifts: Sequence[Course[Shift]]
+) -> list[Course[Step]]:
+    """`exempt` marks the days whose level is expected to be odd."""
+    search = _Search(logs.copy(), level)
+    jumps, drifts = _Jumps(logs, moves), _drifts(level, exempt)
+    clock_changes = [time for course in shifts for time in course.times]
+    events = sorted([*jumps.hours + 1, *(24 * (drifts + 1)), *clock_changes])
+    for now in dict.fromkeys(map(int, events)):
+        search.fade(now)
+        if now in clock_changes:
+            search.withdraw(now, since=now - 72)
+        after_clock_change = any(0 <= now - time < FADING_DAYS * 24 for time in clock_changes)
+        for known, step in jumps.stages(now - 1):
+            if abs(step.size) > CLOCK_JUMP or not after_clock_change:
+                search.jump(known, step)
+        if now % 24 == 0 and now // 24 - 1 in drifts:
+            search.drift(now)
+    search.fade(logs.size)
+    return search.courses
+
+
+class _Jumps:
+    """The hours into which load jumps. A jump in mid-hour is spread over two means, so pairs of hours count too."""
+
+    def __init__(self, logs: np.ndarray, moves: Moves) -> None:
+        departure = logs.ravel() - np.cumsum(np.nan_to_num(moves.usual))
+        previous = np.append(-1, latest_known(np.isfinite(departure))[:-1])
+        self._span = np.arange(len(departure)) - previous
+        self._miss = np.where(previous >= 0, departure - departure[previous], np.nan)
+        scale = np.where(np.isnan(moves.usual), np.nan, moves.scale).ravel()
+        # After a long gap there is no usual miss, but a change of unit is plain without one.
+        self._scale = np.where(np.isnan(scale) & (self._span > LONGEST_SPAN), 0, scale)
+        limit = np.maximum(LEAST_JUMP, JUMP_SCALES * self._scale) * np.minimum(self._span, LONGEST_SPAN) ** SPAN_POWER
+        alone = np.abs(self._miss) > limit
+        pair = np.abs(self._miss + np.roll(self._miss, 1)) > (limit + np.roll(limit, 1)) / 2 * 2**SPAN_POWER
+        self._found = alone | (pair & ~np.roll(alone, 1))
+        self._found[1:] &= ~(self._found[:-1] & (self._miss[1:] * self._miss[:-1] > 0))
+        self.hours = np.flatnonzero(self._found)
+
+    def stages(self, hour: int) -> Iterator[tuple[int, Step]]:
+        """The jump into an hour as it looks when that hour has ended, and again an hour later if it went on."""
+        if self._found[hour]:
+            first = hour - self._shares_in(hour - 1, hour)
+            yield hour + 1, self._step(first, hour)
+            if hour + 1 < len(self._miss) and self._shares_in(hour + 1, hour):
+                yield hour + 2, self._step(first, hour + 1)
+
+    def _shares_in(self, neighbour: int, hour: int) -> bool:
+        """Whether the hour beside a jump holds a fair part of it."""
+        miss, jump = self._miss[neighbour] * np.sign(self._miss[hour]), abs(self._miss[hour])
+        return bool(self._span[neighbour] == 1 and miss > max(2.5 * self._scale[neighbour], min(jump / 4, LEAST_JUMP / 2)))
+
+    def _step(self, first: int, last: int) -> Step:
+        size, scale = float(self._miss[first : last + 1].sum()), self._scale[first : last + 1].max()
+        hours = min(self._span[first] + last - first, LONGEST_SPAN)
+        sure = abs(size) > max(SURE_JUMP, SURE_SCALES * scale) * hours**SPAN_POWER
+        return Step(first, size, bool(sure), settling=last - first)
+
+
+def _drifts(level: Level, exempt: np.ndarray) -> np.ndarray:
+    """The days whose level is far from what is explained, unless the same days were a year before, as at New Year."""
+    daily = level.daily
+    far = np.abs(daily) > _drift_limit(level)
+    for back in (364, 365, 366):
+        far[back:] &= ~(daily[:-back] / np.where(far[back:], daily[back:], np.nan) > 0.5)
+    return np.flatnonzero(far & ~exempt)
+
+
+def _drift_limit(level: Level) -> np.ndarray:
+    return np.maximum(LEAST_DRIFT, DRIFT_SCALES * level.scale) * np.where(level.blind, 3, 1)
+
+
+class _Search:
+    """Goes through the jumps and odd days in order. Each open step is taken out of its own copy of the logarithms."""
+
+    def __init__(self, logs: np.ndarray, level: Level) -> None:
+        self.courses: list[Course[Step]] = []
+        self._logs, self._level = logs, level
+        self._open: list[_Open] = []
+        self._faded_until = 0
+        self._closed_at = -1
+
+    def jump(self, now: int, step: Step) -> None:
+        if step.start == self._closed_at:
+            return
+        revised = self._open[-1] if self._open and self._open[-1].step.start == step.start else None
+        if revised:
+            self._remove(revised)
+        undone = next((one for one in self._open[::-1] if _undoes(step.size, one.step.size)), None)
+        if undone:
+            self._close(undone, now, replace(undone.step, end=step.start + step.settling))
+            self._closed_at = step.start
+            if revised:
+                revised.course.add(now, None)
+            return
+        reference = self._level.reference(self._logs, step.start // 24)
+        left = self._level.unexplained(self._logs, reference, now - 1, now)[0]
+        # A jump towards the level that is explained, such as the end of an outage, is no fault.
+        if revised or left / step.size > 0.5:
+            self._begin(now, step, reference, revised.course if revised else None)
+
+    def drift(self, now: int) -> None:
+        if any(now - one.step.start < 48 for one in self._open):
+            return
+        row = now // 24 - 1
+        reference = self._level.reference(self._logs, row)
+        hours = self._level.unexplained(self._logs, reference, now - 48, now)
+        size = float(mean(hours[24:], least=12))
+        if abs(size) > _drift_limit(self._level)[row] and size * self._level.daily[row] > 0:
+            # It began where the hours since are nearer to the new level than to the old by the widest margin.
+            start = now - 1 - int(np.cumsum(np.nan_to_num(hours / size - 0.5)[::-1]).argmax())
+            undone = next((one for one in self._open[::-1] if _undoes(size, one.step.size)), None)
+            if undone:
+                self._close(undone, now, replace(undone.step, end=max(start, undone.step.start + 1), faded=True))
+            else:
+                self._begin(now, Step(start, size, sure=False), reference)
+
+    def fade(self, now: int) -> None:
+        """At each midnight up to `now`, close the steps of which little was left in the last days."""
+        for midnight in range(self._faded_until + 24, now + 1, 24) if self._open else ():
+            for one in [one for one in self._open if 12 <= midnight - one.step.start <= FADING_DAYS * 24]:
+                # The longer a step has stood, the more days it takes to say that it has gone.
+                first = max(midnight - 24 * min(1 + (midnight - one.step.start) // 72, 3), one.step.start)
+                hours = self._level.unexplained(self._logs, one.reference, first, midnight)
+                if 1 + mean(hours, least=6) / one.step.size < FADED:
+                    self._close(one, midnight, replace(one.step, end=midnight, faded=True))
+        self._faded_until = now - now % 24
+
+    def withdraw(self, now: int, since: int) -> None:
+        """Take back the steps that a change of clock explains."""
+        for one in [one for one in self._open if one.step.start >= since and abs(one.step.size) < CLOCK_JUMP]:
+            self._remove(one)
+        for course in self.courses:
+            if (step := course.states[-1]) and step.start >= since and abs(step.size) < CLOCK_JUMP:
+                course.add(now, None)
+
+    def _begin(self, now: int, step: Step, reference: np.ndarray, course: Course[Step] | None = None) -> None:
+        if course is None:
+            self.courses.append(course := Course())
+        course.add(now, step)
+        self._open.append(_Open(course, step, reference))
+        self._logs.ravel()[step.start :] -= step.size
+
+    def _remove(self, one: _Open) -> None:
+        self._open = [other for other in self._open if other is not one]
+        self._logs.ravel()[one.step.start :] += one.step.size
+
+    def _close(self, one: _Open, now: int, ended: Step) -> None:
+        self._remove(one)
+        if not ended.faded:
+            self._logs.ravel()[ended.start : ended.end] -= ended.size
+        one.course.add(now, ended)
+
+
+def _undoes(jump: float, step: float) -> bool:
+    return abs(jump + step) < min(abs(step) / 2, 0.3)
