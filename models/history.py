@@ -1,12 +1,19 @@
 """Everything recorded about one zone, and the moment at which a forecast is issued."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
+from typing import Literal
 from zoneinfo import ZoneInfo
 
 import pandas as pd
+
+Input = Literal["load", "weather", "weather_forecast"]
+Verdict = Literal["real", "false", "factor", "offset"]
+WEATHER = ("tmax_c", "tmin_c", "tmean_c", "tmorning_c", "tevening_c", "dewpoint_c")
+"""The columns of `Past.weather` and of `Past.weather_forecasts`."""
+PLAUSIBLE_C = (-70.0, 60.0)
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,32 @@ class Site:
     latitude: float | None = None
     """Degrees north. With `longitude`, degrees east, it places the sun."""
     longitude: float | None = None
+
+
+@dataclass(frozen=True)
+class Station:
+    """What one source gives for a role."""
+
+    name: str
+    days: pd.DataFrame
+    """Its daily values, stated or derived."""
+    series: pd.DataFrame = field(default_factory=pd.DataFrame)
+    weight: float | None = None
+
+
+@dataclass(frozen=True)
+class Ruling:
+    """A person's word on one input over a span of time: of readings' stamps, observed days or forecasts' issues."""
+
+    input: Input
+    verdict: Verdict
+    since: datetime
+    until: datetime | None = None
+    """None reaches into the future."""
+    factor: float | None = None
+    """What the load is multiplied by."""
+    offset_minutes: int | None = None
+    """What is added to the load's stamps. A multiple of 15."""
 
 
 @dataclass(frozen=True)
@@ -54,9 +87,11 @@ class History:
     """issued_at, time, mw: the operator's curve, as the mean load from each time to the next."""
     load_delay: timedelta = timedelta(0)
     """How long after its interval's end a reading became known."""
-    weather_sources: Mapping[str, pd.DataFrame] = field(default_factory=dict)
-    """By name, each source's own daily values, which `weather` was made from. It may be empty."""
-    weather_forecast_sources: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    weather_sources: Sequence[Station] = ()
+    """What `weather` and `weather_series` were combined from, so that each can be checked. It may be empty."""
+    weather_forecast_sources: Sequence[Station] = ()
+    rulings: Sequence[Ruling] = ()
+    """Oldest first."""
 
 
 @dataclass(frozen=True, order=True)

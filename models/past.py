@@ -3,21 +3,22 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
+from functools import cached_property
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
-from . import screening
 from .calendars import holiday_mask, wall_clock_seconds
+from .checks.doubt import Doubt
+from .checks.load import LoadChecks, LoadFindings
+from .checks.weather import WeatherChecks
 from .daily import LONGEST_GAP_HOURS, variables_of
-from .history import History, Issue, Site
+from .history import PLAUSIBLE_C, WEATHER, History, Issue, Site
 from .hourly import hourly_rows
-from .load import MIN_DAY_COVERAGE, epoch_seconds, interval_means
+from .load import epoch_seconds
+from .screened import Correction, ScreenedLoad, corrected
 
-WEATHER = ("tmax_c", "tmin_c", "tmean_c", "tmorning_c", "tevening_c", "dewpoint_c")
-"""The columns of `Past.weather` and of `Past.weather_forecasts`."""
-PLAUSIBLE_C = (-70.0, 60.0)
 _EPOCH = date(1970, 1, 1).toordinal()
 _DAY_KEY = 2**36
 
@@ -86,6 +87,28 @@ class Past:
     """Each variable that was observed through the day, by wall-clock hour, up to the last hour that has ended."""
     hourly_forecasts: Mapping[str, Archive] = field(default_factory=dict)
     """Each weather variable that was forecast through the day, and the operator's curve as "mw"."""
+    doubts: tuple[Doubt, ...] = ()
+    """The episodes of a suspect input that mark this issue."""
+    load_episodes: tuple[Doubt, ...] = ()
+    """Every unsettled episode in the load, however old."""
+    load_suspect: bool = False
+    """Whether the newest load may be false."""
+    cautions: tuple[Correction, ...] = ()
+    """What `cautious` does to `metered_hourly`."""
+    other: "Past | None" = None
+    """The other reading of a step in load or of surprising weather: what was known if that is false."""
+
+    @property
+    def sound(self) -> bool:
+        """Whether no input is in such doubt that a call must stand."""
+        return not (self.load_suspect or any(doubt.pressing for doubt in self.doubts))
+
+    @cached_property
+    def cautious(self) -> "Past":
+        """The same, with each unconfirmed peak in `metered_hourly` as low as it may truly have been."""
+        if not self.cautions:
+            return self
+        return replace(self, metered_hourly=corrected(self.metered_hourly, self.cautions), cautions=())
 
     @property
     def tmax(self) -> np.ndarray:
@@ -120,84 +143,88 @@ class Past:
             hourly_mean=None if self.hourly_mean is None else self.hourly_mean[:-1],
             hourly_weather={name: hours[:-1] for name, hours in self.hourly_weather.items()},
             hourly_forecasts={name: archive.until(midnight) for name, archive in self.hourly_forecasts.items()},
+            other=None,
         )
 
 
 class Timeline:
-    """A zone's history, screened and laid out once, from which the past of any issue is cut cheaply."""
+    """A zone's history, checked and laid out once, from which the past of any issue is cut cheaply."""
 
     def __init__(self, history: History) -> None:
-        self.site = site = history.site
-        self._zone = ZoneInfo(site.timezone)
-        self.load_delay = history.load_delay
-        intervals = interval_means(history.load, site.timezone, site.demand_minutes)
-        ordinals = _ordinals(intervals["date"])
-        self._first = int(ordinals[0]) if len(ordinals) else date.max.toordinal()
-        count = int(ordinals.max()) - self._first + 1 if len(ordinals) else 0
-        rows, starts = ordinals - self._first, epoch_seconds(intervals["start"])
-        cells = rows * 24 + intervals["minute"].to_numpy(dtype=np.int64) // 60
-        metered = intervals["mw"].to_numpy(dtype=float)
-        seconds = site.demand_minutes * 60
-
-        self._raw_metered = _by_hour(cells, metered, count)
-        restored = metered + _shaved(history.shaved, starts, seconds)
-        self._raw = _by_hour(cells, restored, count)
-        self._raw_mean = _mean_by_hour(cells, restored, count)
-        self._hour_ends = _by_hour(cells, (starts + seconds).astype(float), count)
-        known = np.bincount(rows, np.isfinite(metered), count)
-        self._coverage = known / np.maximum(np.bincount(rows, minlength=count), 1)
-        self._verdicts = {day.toordinal() - self._first: keep for day, keep in history.overrules.items()}
-
-        self._usual = screening.usual(self._raw)
-        found = screening.faults(self._raw, self._raw_metered, self._usual)
-        self._whole = self._coverage >= MIN_DAY_COVERAGE
-        self._flags = screening.day_flags(found, self._whole)
-        self._usable = self._flags == screening.SOUND
-        self._overruled = np.zeros(count, dtype=bool)
-        sound = found == screening.SOUND
-        for row, keep in self._verdicts.items():
-            if 0 <= row < count:
-                self._overruled[row], sound[row] = True, keep
-                self._usable[row] = keep and known[row] > 0
-        self._hourly = np.where(sound, self._raw, np.nan)
-        self._metered = np.where(sound, self._raw_metered, np.nan)
-        self._mean = np.where(sound, self._raw_mean, np.nan)
-        self._peak = np.where(self._usable, np.fmax.reduce(self._raw, axis=1), np.nan)
-
-        observed = _ordinals(history.weather["date"]) - self._first if len(history.weather) else np.empty(0, dtype=int)
-        self._weather = np.full((observed.max(initial=-1) + 1, len(WEATHER)), np.nan)
-        self._weather[observed[observed >= 0]] = _weather(history.weather)[observed >= 0]
-        self._hourly_weather = {name: self._observed(history, name) for name in variables_of(history.weather_series)}
-        for shared in (self._peak, self._hourly, self._metered, self._mean, self._weather):
-            shared.flags.writeable = False
-        self._forecasts = Archive.of(history.weather_forecasts, _weather(history.weather_forecasts))
+        self.site, self.load_delay = history.site, history.load_delay
+        self._history, self._zone = history, ZoneInfo(history.site.timezone)
+        self._as_read = ScreenedLoad(history)
+        self._first, count = self._as_read.first, len(self._as_read.peak)
         self._operator = Archive.of(history.operator_forecasts, _columns(history.operator_forecasts, ("peak_mw",)))
-        self._hourly_forecasts = {
-            name: Archive.of_series(series, name, site.timezone)
-            for series in (history.weather_forecast_series, history.operator_series)
-            for name in variables_of(series)
-        }
+        self._operator_curves = _hourly_archives(history.operator_series, self.site.timezone)
+
+        self._weather_checks = WeatherChecks(history)
+        self._weather = _Weather(self._weather_checks.used, history, self._first)
+        first_day = date.fromordinal(self._first)
+        midnights = wall_clock_seconds(self.site.timezone, 0, first_day, count) if count else np.empty(0, dtype=int)
+        foreseen = self._weather.forecasts.latest(self._first + np.arange(count), midnights)[0][:, :2]
+        observed = _head(self._weather.observed, count, count)[:, :2]
+        self._load_checks = LoadChecks(history, first_day, self._as_read, observed, foreseen)
+        self._corrected: dict[tuple, ScreenedLoad] = {}
 
     def past(self, issue: Issue, known_at: datetime | None = None) -> Past:
         """What `issue` may use: load up to its instant, and nothing from after `known_at` (by default the same)."""
         instant = issue.instant(self.site.timezone)
         known_at = known_at or instant
         cut = min(instant, known_at - self.load_delay)
+        found = self._load_checks.at(self._hours_ended(cut))
+        cut -= timedelta(hours=found.hours_late)
+        weather_doubts = [doubt for doubt in self._weather_checks.doubts(known_at.timestamp()) if doubt.pressing]
+        doubted = {
+            "doubts": (*found.doubts, *weather_doubts),
+            "load_episodes": found.episodes,
+            "load_suspect": found.newest_suspect,
+            "cautions": found.cautions,
+        }
+        past = self._cut(issue, known_at, cut, self._load(found), self._weather, doubted)
+        surprised = any(doubt.kind == "surprise" for doubt in weather_doubts)
+        if not (found.other or surprised):
+            return past
+        weather = self._other_weather if surprised else self._weather
+        return replace(past, other=self._cut(issue, known_at, cut, self._load(found, other=True), weather, doubted))
+
+    def episodes(self, now: datetime) -> list[Doubt]:
+        """Every unsettled episode of a suspect input that was known at an instant, oldest first."""
+        load = self._load_checks.at(self._hours_ended(now - self.load_delay)).episodes
+        return sorted([*load, *self._weather_checks.doubts(now.timestamp())], key=lambda doubt: doubt.since)
+
+    def days(self) -> pd.DataFrame:
+        """By local date: peak_mw (with shaved load added back), metered_peak_mw, peak_hour, coverage, flag, usable
+        and overruled. A flagged day keeps its peak here; only a day with too few readings has none."""
+        return self._load(self._load_checks.at(self._as_read.read.hourly.size)).days()
+
+    @cached_property
+    def _other_weather(self) -> "_Weather":
+        return _Weather(self._weather_checks.other(), self._history, self._first)
+
+    def _hours_ended(self, instant: datetime) -> int:
+        local = instant.astimezone(self._zone)
+        return (local.toordinal() - self._first) * 24 + local.hour
+
+    def _load(self, found: LoadFindings, other: bool = False) -> ScreenedLoad:
+        """The load under some findings. The last few are kept, since consecutive issues share them."""
+        key = (found.corrections + found.other if other else found.corrections, found.aside)
+        load = self._corrected.pop(key, None) or self._as_read.corrected(key[0]).without(key[1])
+        self._corrected = dict(list(self._corrected.items())[-3:]) | {key: load}
+        return load
+
+    def _cut(
+        self, issue: Issue, known_at: datetime, cut: datetime, load: ScreenedLoad, weather: "_Weather", doubted: dict
+    ) -> Past:
         first = min(self._first, issue.day.toordinal())
         count = issue.day.toordinal() - first + 1
-        open_row = cut.astimezone(self._zone).toordinal() - self._first
+        open_row = self._hours_ended(cut) // 24
+        peak, hourly, metered, mean = (_head(all_, open_row, count) for all_ in (load.peak, *load.sound))
+        if 0 <= open_row < min(count, len(load.peak)):
+            hourly[open_row], metered[open_row], mean[open_row] = load.unfinished(open_row, cut.timestamp())
 
-        loads = (self._peak, self._hourly, self._metered, self._mean)
-        peak, hourly, metered, mean = (_head(all_, open_row, count) for all_ in loads)
-        if 0 <= open_row < min(count, len(self._raw)):
-            hourly[open_row], metered[open_row] = self._unfinished(open_row, cut.timestamp())
-            mean[open_row] = np.where(np.isfinite(hourly[open_row]), self._raw_mean[open_row], np.nan)
-
-        ended = min(known_at.astimezone(self._zone).toordinal(), issue.day.toordinal() + 1) - self._first
-        weather = _head(self._weather, ended, count)
-        second = int(known_at.timestamp())
-        local = known_at.astimezone(self._zone)
-        hours_ended = (local.toordinal() - self._first) * 24 + local.hour
+        second, hours_ended = int(known_at.timestamp()), self._hours_ended(known_at)
+        faulty = any(doubt.input == "weather" and doubt.kind != "surprise" for doubt in doubted["doubts"])
         return Past(
             self.site,
             issue,
@@ -205,54 +232,63 @@ class Timeline:
             peak,
             hourly,
             metered,
-            weather,
-            self._forecasts.until(second),
+            _head(weather.observed, min(hours_ended // 24, issue.day.toordinal() + 1 - self._first), count),
+            weather.forecasts.until(second),
             self._operator.until(second),
             hourly_mean=mean,
-            hourly_weather={
-                name: _head(hours, _last_measured(interpolated, hours_ended), count * 24).reshape(count, 24)
-                for name, (hours, interpolated) in self._hourly_weather.items()
+            hourly_weather=weather.hours(hours_ended - hours_ended % 24 * faulty, count),
+            hourly_forecasts={
+                name: archive.until(second) for name, archive in (weather.curves | self._operator_curves).items()
             },
-            hourly_forecasts={name: archive.until(second) for name, archive in self._hourly_forecasts.items()},
+            **doubted,
         )
 
-    def days(self) -> pd.DataFrame:
-        """By local date: peak_mw (with shaved load added back), metered_peak_mw, peak_hour, coverage, flag, usable
-        and overruled. A flagged day keeps its peak here; only a day with too few readings has none."""
-        has_peak = self._whole | self._usable
-        dates = (self._first - _EPOCH + np.arange(len(self._raw))).astype("datetime64[D]").astype("datetime64[s]")
-        return pd.DataFrame(
-            {
-                "peak_mw": np.where(has_peak, np.fmax.reduce(self._raw, axis=1), np.nan),
-                "metered_peak_mw": np.where(has_peak, np.fmax.reduce(self._raw_metered, axis=1), np.nan),
-                "peak_hour": np.where(has_peak, np.nan_to_num(self._raw, nan=-np.inf).argmax(axis=1), np.nan),
-                "coverage": self._coverage,
-                "flag": np.array(screening.FLAGS)[self._flags],
-                "usable": self._usable,
-                "overruled": self._overruled,
-            },
-            index=pd.DatetimeIndex(dates, name="date"),
-        )
 
-    def _observed(self, history: History, name: str) -> tuple[np.ndarray, np.ndarray]:
-        """One variable in each wall-clock hour from the first day's midnight on, and which hours are interpolated."""
-        rows = hourly_rows(history.weather_series, name, self.site.timezone)
-        days = rows.ordinals - self._first
+class _Weather:
+    """One reading of a zone's weather, laid out from the day `first` on."""
+
+    def __init__(self, checked: History, as_read: History, first: int) -> None:
+        timezone = checked.site.timezone
+        rows = _ordinals(checked.weather["date"]) - first if len(checked.weather) else np.empty(0, dtype=int)
+        self.observed = np.full((rows.max(initial=-1) + 1, len(WEATHER)), np.nan)
+        self.observed[rows[rows >= 0]] = _weather(checked.weather)[rows >= 0]
+        self.observed.flags.writeable = False
+        self.forecasts = Archive.of(checked.weather_forecasts, _weather(checked.weather_forecasts))
+        self.curves = _hourly_archives(checked.weather_forecast_series, timezone)
+        self._hours = self._hours_as_read = _observed_hours(as_read.weather_series, first, timezone)
+        if checked.weather_series is not as_read.weather_series:
+            self._hours = _observed_hours(checked.weather_series, first, timezone)
+
+    def hours(self, ended: int, days: int) -> dict[str, np.ndarray]:
+        """Each variable in the first `ended` hours. A day is judged when it ends, so the last one stands as read."""
+        found = {}
+        for name, (as_read, interpolated) in self._hours_as_read.items():
+            known, midnight = min(_last_measured(interpolated, ended), days * 24), max(ended - ended % 24, 0)
+            hours = _head(self._hours.get(name, (as_read[:0],))[0], known, days * 24)
+            if self._hours is not self._hours_as_read and known > midnight:
+                hours = hours.copy()
+                hours[midnight:known] = as_read[midnight:known]
+            found[name] = hours.reshape(days, 24)
+        return found
+
+
+def _observed_hours(series: pd.DataFrame, first: int, timezone: str) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """Each variable in each wall-clock hour from the first day's midnight on, and which hours are interpolated."""
+    found = {}
+    for name in variables_of(series):
+        rows = hourly_rows(series, name, timezone)
+        days = rows.ordinals - first
         hours = np.full((days.max(initial=-1) + 1, 24), np.nan)
         hours[days[days >= 0]] = rows.values[days >= 0]
         hours.flags.writeable = False
         interpolated = np.zeros(hours.shape, dtype=bool)
         interpolated[days[days >= 0]] = rows.interpolated[days >= 0]
-        return hours.ravel(), interpolated.ravel()
+        found[name] = hours.ravel(), interpolated.ravel()
+    return found
 
-    def _unfinished(self, row: int, second: float) -> tuple[np.ndarray, np.ndarray]:
-        """A day's restored and metered hours up to an instant, screened afresh without the hours after it."""
-        ended = self._hour_ends[row] <= second
-        hourly, metered = (np.where(ended, raw[row : row + 1], np.nan) for raw in (self._raw, self._raw_metered))
-        sound = screening.faults(hourly, metered, self._usual.of(row)) == screening.SOUND
-        if row in self._verdicts:
-            sound[:] = self._verdicts[row]
-        return np.where(sound, hourly, np.nan)[0], np.where(sound, metered, np.nan)[0]
+
+def _hourly_archives(series: pd.DataFrame, timezone: str) -> dict[str, Archive]:
+    return {name: Archive.of_series(series, name, timezone) for name in variables_of(series)}
 
 
 def _ordinals(dates: pd.Series) -> np.ndarray:
@@ -274,29 +310,6 @@ def _head(values: np.ndarray, kept: int, count: int) -> np.ndarray:
     if kept == count:
         return values[:kept]
     return np.concatenate([values[:kept], np.full((count - kept, *values.shape[1:]), np.nan)])
-
-
-def _by_hour(cells: np.ndarray, values: np.ndarray, days: int) -> np.ndarray:
-    highest = np.full(days * 24, np.nan)
-    np.fmax.at(highest, cells, values)
-    return highest.reshape(days, 24)
-
-
-def _mean_by_hour(cells: np.ndarray, values: np.ndarray, days: int) -> np.ndarray:
-    known = np.isfinite(values)
-    counts = np.bincount(cells[known], minlength=days * 24)
-    return (np.bincount(cells[known], values[known], days * 24) / np.where(counts > 0, counts, np.nan)).reshape(-1, 24)
-
-
-def _shaved(shaved: pd.DataFrame, starts: np.ndarray, seconds: int) -> np.ndarray:
-    """The mean MW that dispatches took off each of the consecutive intervals that begin at `starts`."""
-    mw = np.zeros(len(starts))
-    if len(shaved):
-        events = zip(epoch_seconds(shaved["start"]), epoch_seconds(shaved["end"]), shaved["mw"], strict=True)
-        for start, end, amount in events:
-            touched = slice(*np.searchsorted(starts, [start - seconds + 1, end]))
-            mw[touched] += amount * (np.minimum(starts[touched] + seconds, end) - np.maximum(starts[touched], start))
-    return mw / seconds
 
 
 def _columns(frame: pd.DataFrame, names: tuple[str, ...]) -> np.ndarray:

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-FLAGS = ("", "spike", "flat", "dropout", "outage", "partial")
-SOUND, SPIKE, FLAT, DROPOUT, OUTAGE, PARTIAL = range(len(FLAGS))
+FLAGS = ("", "spike", "flat", "dropout", "outage", "partial", "suspect")
+SOUND, SPIKE, FLAT, DROPOUT, OUTAGE, PARTIAL, SUSPECT = range(len(FLAGS))
+"""The last is for the checks, which see across days, to give."""
 
 WINDOW_DAYS = 28
 PATIENCE_DAYS = 4

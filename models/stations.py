@@ -1,29 +1,17 @@
 """Several sources of weather, or of forecasts, as one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from .daily import variables_of
-from .past import PLAUSIBLE_C, WEATHER
+from .history import PLAUSIBLE_C, WEATHER, Station
 
 OFFSET_ROWS = 60
 """The half-life, in rows that all stations share, of the memory of how far each stands from the blend."""
 STALE = pd.Timedelta(hours=36)
 """A station's forecast leaves the blend once another station's is this much newer."""
-
-
-@dataclass(frozen=True)
-class Station:
-    """What one source gives for a role."""
-
-    name: str
-    days: pd.DataFrame
-    """Its daily values, stated or derived."""
-    series: pd.DataFrame = field(default_factory=pd.DataFrame)
-    weight: float | None = None
 
 
 def combine(stations: Sequence[Station]) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -1,10 +1,9 @@
 """Checks on inputs that are wrong but look like numbers.
 
-    moves, level -> steps, clock -> load     what is in doubt about the load, hour by hour
-    season, temperatures -> weather          the same for observed and forecast weather
-    rulings                                  what a person has settled
-    hedging                                  a forecast and a call that hold whichever way the doubt is settled
+    moves, level -> steps, clock, peaks -> load     what is in doubt about the load, hour by hour
+    season, reports -> temperatures -> weather      the same for observed and forecast weather
+    rulings                                         what a person has settled
 
 `past.Timeline` runs the checks once. Each verdict carries the time at which it could first be reached, and uses
-nothing later.
+nothing later. `hedging`, beside this package, makes a forecast and a call hold whichever way a doubt is settled.
 """

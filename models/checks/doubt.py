@@ -1,8 +1,9 @@
 """What the checks hand back: episodes of doubt, each as it looked at successive times."""
 
 from bisect import bisect_right
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Generic, Literal, TypeVar
 from zoneinfo import ZoneInfo
 
@@ -10,11 +11,6 @@ from ..history import Input
 
 Kind = Literal["step", "unit", "clock", "peak", "order", "constant", "range", "surprise"]
 State = TypeVar("State")
-
-FRESH = timedelta(days=14)
-"""For this long after a step in load, the bound covers the level before it too."""
-MARKED = timedelta(days=366)
-"""An episode that nobody settles stops marking forecasts after this long."""
 
 
 @dataclass(frozen=True)
@@ -30,20 +26,30 @@ class Doubt:
     """What was seen and when, as a clause."""
     meanwhile: str
     """What Peakward does until it is settled, as a clause."""
-    two_readings: bool = False
-    """Whether it could well be read another way, which the bound and the call then have to allow for."""
+    pressing: bool = False
+    """Whether it could well make today's forecast wrong, so that no call may be withdrawn."""
     factor: float | None = None
     """What a ruling would have to multiply the load by to undo it."""
     offset_minutes: int | None = None
     """What a ruling would have to add to the load's stamps to undo it."""
     highest_mw: float | None = None
-    """The highest of the suspect hours, once they have ended."""
+    """The highest of the suspect hours, where they have ended and may be too high."""
     source: str = ""
+    """Which of several sources of the input."""
 
     @property
     def reason(self) -> str:
         """As it reads in a forecast's `degraded`."""
-        return f"suspect {self.input.replace('_', ' ')}: {self.seen}; {self.meanwhile}"
+        state = "suspect" if self.pressing else "unsettled"
+        return f"{state} {self.input.replace('_', ' ')}: {self.seen}; {self.meanwhile}"
+
+
+def caveat(degraded: Iterable[str]) -> str:
+    """What the title of a call must say, given the reasons for which its forecast is degraded. Often nothing."""
+    causes = [reason.partition(":")[0] for reason in degraded]
+    if "no recent load" in causes:
+        return "OLD DATA"
+    return "SUSPECT DATA" if any(cause.startswith("suspect ") for cause in causes) else ""
 
 
 @dataclass

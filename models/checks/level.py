@@ -31,6 +31,7 @@ PEAK = 24
 """The column of the day's peak, after those of its hours."""
 CEILING_SCALES, LEAST_CEILING = 4.0, 0.12
 """The ceiling stands this many mean errors, and at least this much in logarithms, above the expected peak."""
+RUNNING_MARGIN = 1.1
 
 
 class Level:
@@ -65,6 +66,11 @@ class Level:
         margin = np.maximum(CEILING_SCALES * scale[:, 1], LEAST_CEILING) + reference[:, 1]
         self.ceiling_mw = np.where(self.blind, np.nan, np.exp(self._effect[:, PEAK] + margin))
         """A rough bound on each day's peak, given the weather that came."""
+        running_mw = RUNNING_MARGIN * np.exp(self._running_effect[:, PEAK] + margin)
+        self.running_ceiling_mw = np.where(np.isnan(foreseen[:, 0]), np.nan, running_mw)
+        """The same while the day runs, given its forecast."""
+        self.expected_mw = np.exp(self._effect[:, PEAK] + reference[:, 1])
+        self.running_expected_mw = np.exp(self._running_effect[:, PEAK] + reference[:, 1])
 
     def reference(self, logs: np.ndarray, row: int) -> np.ndarray:
         """Each hour's level on the last days with load before `row`."""

@@ -4,7 +4,8 @@ import pandas as pd
 
 from ..history import History
 from ..load import daily_peaks
-from ..past import PLAUSIBLE_C, Timeline
+from ..history import PLAUSIBLE_C
+from ..past import Timeline
 
 
 def load_days(history: History) -> pd.DataFrame:

@@ -8,8 +8,8 @@ from sqlalchemy import Connection, select
 
 from ....connectors.source import Role
 from ....models.daily import daily_values
-from ....models.history import History, Site
-from ....models.stations import Station, combine
+from ....models.history import History, Site, Station
+from ....models.stations import combine
 from .. import tables
 from .load import read_load
 from .series import read_series
@@ -50,8 +50,8 @@ def read_history(
         weather_series=weather_series,
         weather_forecast_series=weather_forecast_series,
         operator_series=operator_series,
-        weather_sources={station.name: station.days for station in observed},
-        weather_forecast_sources={station.name: station.days for station in forecast},
+        weather_sources=observed,
+        weather_forecast_sources=forecast,
     )
 
 

@@ -1,0 +1,205 @@
+"""Run the checks on load, and say at any hour what is in doubt and how the load is to be read meanwhile.
+
+| episode                       | the load that is used | its other reading, for `FRESH` hours | the peak to beat      |
+|-------------------------------|-----------------------|--------------------------------------|-----------------------|
+| a unit or a clock has changed | changed back          |                                      |                       |
+| a short step, sure and over   | set aside             |                                      |                       |
+| any other step                | as it was read        | with the step undone                 | the lower of the two  |
+| a peak far above its ceiling  | as it was read        |                                      | what was expected     |
+"""
+
+from bisect import bisect_right
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+
+import numpy as np
+
+from ..calendars import holiday_mask
+from ..day_kinds import labels
+from ..history import History, local_instant
+from ..screened import Correction, ScreenedLoad
+from .clock import Shift, find_shifts
+from .doubt import Course, Doubt, local_text
+from .level import Level
+from .moves import Moves, log_load
+from .peaks import Peak, find_peaks
+from .rulings import covered
+from .steps import BRIEF_HOURS, Step, find_steps
+
+FRESH = 14 * 24
+"""For this many hours after load has stepped, the level before the step may still be the true one."""
+SHORT = 7 * 24
+"""The longest step that is set aside once it is over. A longer one would leave too little recent load."""
+RECENT = 2 * 24
+"""An episode still marks forecasts for this long after its end."""
+MARKED = 366 * 24
+"""One that nobody settles stops marking them this long after its start."""
+Episode = Step | Shift | Peak
+
+
+@dataclass(frozen=True)
+class LoadFindings:
+    """How things stand once some hour has ended."""
+
+    episodes: tuple[Doubt, ...] = ()
+    """All that are unsettled, however old."""
+    doubts: tuple[Doubt, ...] = ()
+    """Those that mark a forecast."""
+    corrections: tuple[Correction, ...] = ()
+    aside: tuple[tuple[int, int], ...] = ()
+    """Spans of hours."""
+    other: tuple[Correction, ...] = ()
+    """The further corrections that give the other reading."""
+    cautions: tuple[Correction, ...] = ()
+    """The further corrections that give the lowest peak to beat."""
+    newest_suspect: bool = False
+    hours_late: int = 0
+    """How far the newest stamps run ahead of the load that they belong to."""
+
+
+class LoadChecks:
+    """`observed` and `foreseen` are as `Level` takes them. Hours count on the wall clock from `first_day`."""
+
+    def __init__(
+        self, history: History, first_day: date, load: ScreenedLoad, observed: np.ndarray, foreseen: np.ndarray
+    ) -> None:
+        self._history, self._first_day, self._read = history, first_day, load.read.metered.ravel()
+        self._courses: list[Course] = self._search(load, observed, foreseen) if len(load.peak) > 2 else []
+        times = {time for course in self._courses for time in course.times}
+        for episode in (state for course in self._courses for state in course.states if state):
+            times |= {episode.start + BRIEF_HOURS + 1, episode.start + FRESH, episode.start + MARKED}
+            times |= {episode.end + RECENT, episode.end + FRESH} if episode.end else set()
+        self._changes = sorted(times)
+        self._found: dict[int, LoadFindings] = {0: LoadFindings()}
+        self._doubts: dict[tuple[Episode, bool], Doubt | None] = {}
+
+    def at(self, hour: int) -> LoadFindings:
+        place = bisect_right(self._changes, hour)
+        if place not in self._found:
+            self._found[place] = self._findings(self._changes[place - 1])
+        return self._found[place]
+
+    def _search(self, load: ScreenedLoad, observed: np.ndarray, foreseen: np.ndarray) -> list[Course]:
+        site, first, count = self._history.site, self._first_day, len(load.peak)
+        weekday, holiday = (first.weekday() + np.arange(count)) % 7, holiday_mask(site.holidays, first, count)
+        calendar = np.column_stack([weekday == 5, weekday == 6, weekday == 0, holiday & (weekday < 5)])
+        logs, resting = log_load(load.read.mean), holiday | (weekday >= 5)
+        moves, level = Moves.of(logs, resting), Level(logs, observed, foreseen, calendar)
+        shifts = find_shifts(logs, resting, moves)
+        steps = find_steps(logs, moves, level, holiday | (labels(site, first, count) != ""), shifts)
+        months = (np.datetime64(first) + np.arange(count)).astype("datetime64[M]")
+        return [*steps, *shifts, *find_peaks(load.read.mean, load.sound.mean, level, months)]
+
+    def _findings(self, now: int) -> LoadFindings:
+        known: list[Episode] = [state for course in self._courses if (state := course.at(now))]
+        episodes, doubts, corrections, aside, other, cautions = [], [], [], [], [], []
+        newest_suspect, hours_late = False, 0
+        for one in sorted(known, key=lambda one: one.start):
+            age, lasts = now - (one.end or one.start), one.end is None
+            hedged = isinstance(one, Step) and not one.unit and age < FRESH and (lasts or _long(one))
+            doubt = self._doubt(one, pressing=hedged or (lasts and age < FRESH))
+            if doubt is None or (isinstance(one, Peak) and any(_explains(cause, one) for cause in known)):
+                continue
+            if isinstance(one, Step) and not one.unit and (one.end or now) - one.start <= BRIEF_HOURS:
+                # It may be a spike, which is the screen's to remove, and too small a thing to wake anyone for.
+                newest_suspect |= lasts
+                continue
+            episodes.append(doubt)
+            if now - one.start < MARKED and (lasts or hedged or age < RECENT):
+                doubts.append(doubt)
+            if isinstance(one, Shift):
+                corrections.append(Correction(one.start, one.end, hours=one.hours))
+                hours_late = max(one.hours, 0) if lasts else hours_late
+            elif isinstance(one, Peak):
+                cautions.append(Correction(one.start, one.end, one.expected_mw / one.mw))
+                newest_suspect |= now < one.end
+            elif one.unit:
+                corrections.append(Correction(one.start, one.end, 1 / one.unit))
+                aside += _edges(one)
+            elif _set_aside(one):
+                aside.append((one.start, one.end))
+            else:
+                undone = Correction(one.start, one.end, float(np.exp(-one.size)))
+                other += [undone] if hedged else []
+                newest_suspect |= lasts and hedged
+                if lasts and one.size < 0:
+                    cautions.append(Correction(0, one.start + one.settling, 1 / undone.factor))
+                elif not lasts and one.size > 0:
+                    cautions.append(undone)
+        recent = [caution for caution in cautions if now - (caution.end or now) < MARKED]
+        return LoadFindings(
+            *map(tuple, (episodes, doubts, corrections, aside, other, recent)), newest_suspect, hours_late
+        )
+
+    def _doubt(self, one: Episode, pressing: bool) -> Doubt | None:
+        """None if a person has settled it."""
+        if (one, pressing) not in self._doubts:
+            doubt = replace(self._described(one), pressing=pressing)
+            self._doubts[one, pressing] = None if self._settled(one, doubt) else doubt
+        return self._doubts[one, pressing]
+
+    def _settled(self, one: Episode, doubt: Doubt) -> bool:
+        """Whether its start was ruled real, or each of its days has been kept or dropped."""
+        # The hour at which an episode began is an estimate, and can move a little as readings come.
+        near = doubt.since.timestamp() + 3600 * np.arange(-BRIEF_HOURS, BRIEF_HOURS + 1)
+        if covered(self._history.rulings, "load", "real", near).any():
+            return True
+        rows = range(one.start // 24, (one.end - 1) // 24 + 1) if one.end else ()
+        return bool(rows) and all(self._first_day + timedelta(days=row) in self._history.overrules for row in rows)
+
+    def _described(self, one: Episode) -> Doubt:
+        timezone = self._history.site.timezone
+        since, until = self._instant(one.start), self._instant(one.end) if one.end else None
+        when = f"since {local_text(since, timezone)}"
+        if until:
+            when = f"from {local_text(since, timezone)} to {local_text(until, timezone)}"
+        if isinstance(one, Shift):
+            seen = f"its stamps are about {abs(one.hours)} hours {'late' if one.hours > 0 else 'early'} {when}"
+            return Doubt("load", "clock", since, until, seen, "they are moved back", offset_minutes=-60 * one.hours)
+        if isinstance(one, Peak):
+            seen = (
+                f"the peak of {local_text(since, timezone, hour=False)}, {_mw(one.mw)} MW, is "
+                f"{one.mw / one.expected_mw - 1:.0%} above what weather and the calendar explain"
+            )
+            return Doubt("load", "peak", since, until, seen, "calls are made as if it might be false", highest_mw=one.mw)
+        if one.unit:
+            size = f"{one.unit:,.0f} times" if one.unit > 1 else f"1/{1 / one.unit:,.0f} of"
+            seen = f"it reads {size} its earlier level {when}, as after a change of unit"
+            return Doubt("load", "unit", since, until, seen, "it is converted back", factor=1 / one.unit)
+        ratio = float(np.exp(one.size))
+        size = f"{ratio:,.1f} times" if ratio >= 1.95 else f"{abs(ratio - 1):.0%} {'above' if ratio > 1 else 'below'}"
+        cause = "a meter counted twice, or a new multiplier" if ratio > 1 else "a lost meter, a new multiplier or an outage"
+        seen = f"it stepped to about {size} its expected level {when}, as with {cause}"
+        meanwhile = "the forecast follows the meter, and calls allow for the level before"
+        highest = float(np.fmax.reduce(self._read[one.start : one.end], initial=0)) if one.end and ratio > 1 else None
+        meanwhile = "those hours are set aside" if _set_aside(one) else meanwhile
+        return Doubt("load", "step", since, until, seen, meanwhile, factor=float(f"{1 / ratio:.3g}"), highest_mw=highest)
+
+    def _instant(self, hour: int) -> datetime:
+        return local_instant(self._first_day + timedelta(days=hour // 24), hour % 24 * 60, self._history.site.timezone)
+
+
+def _long(step: Step) -> bool:
+    return step.end is not None and not step.faded and step.end - step.start > SHORT
+
+
+def _set_aside(step: Step) -> bool:
+    return step.end is not None and step.sure and not step.faded and not _long(step)
+
+
+def _edges(step: Step) -> list[tuple[int, int]]:
+    """The hours in which a step began and ended, whose means may mix both levels."""
+    return [(hour - 1, hour + step.settling + 1) for hour in (step.start, step.end) if hour and step.settling]
+
+
+def _explains(cause: Episode, peak: Peak) -> bool:
+    """Whether a step makes a peak look high: by lifting it, or by lowering the days that it is compared with."""
+    if not isinstance(cause, Step) or cause.start >= peak.end:
+        return False
+    if cause.size > 0:
+        return (cause.end or cause.start + FRESH) > peak.start and (cause.end or peak.end) - cause.start > BRIEF_HOURS
+    return cause.end is not None and cause.end - cause.start > SHORT / 2 and peak.start < cause.end + FRESH
+
+
+def _mw(mw: float) -> str:
+    return f"{mw:,.0f}" if mw >= 1000 else f"{mw:.4g}"
