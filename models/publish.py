@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from .curve import BAND, quantiles, utc_hours
-from .dispatch import Decision, DispatchSettings, Standing
+from .dispatch import Decision, DispatchSettings, Standing, decide
+from .dispatch.metered import peak_to_beat
 from .dispatch.policy import decide_on
 from .dispatch.simulation import Simulation
 from .errors import ModelError
 from .forecast import MAX_LEAD, ForecastSettings, PeakForecast, predict
+from .hedging import hedged_decision, hedged_forecast
 from .past import Past
 
 
@@ -85,6 +87,20 @@ def publish(
 
     `calls` holds the earlier dates that were dispatched, and `standing` an earlier issue's word on the same tomorrow.
     """
+    periods = dispatch_settings.tariff.periods
     forecast = predict(parameters, past, forecast_settings)
-    simulation = Simulation(past, forecast, dispatch_settings.tariff.periods)
-    return Publication(forecast, decide_on(simulation, dispatch_settings, calls, standing), simulation)
+    simulation = Simulation(past, forecast, periods)
+    decision = decide_on(simulation, dispatch_settings, calls, standing)
+
+    # Where an input is in doubt, each other reading of it is forecast and decided too.
+    other = predict(parameters, past.other, forecast_settings) if past.other else None
+    readings = [(past.other, other)] if past.other and other else []
+    period = periods.period(past.issue.tomorrow)
+    if past.cautions and period and peak_to_beat(past.cautious, periods, period) != peak_to_beat(past, periods, period):
+        readings.append((past.cautious, forecast))
+    others = [decide(*reading, dispatch_settings, calls, standing) for reading in readings]
+    return Publication(
+        hedged_forecast(past, forecast, other, decision),
+        hedged_decision(past, forecast, decision, others, standing),
+        simulation,
+    )

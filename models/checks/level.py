@@ -29,9 +29,12 @@ COOLING_C = (16, 22, 28)
 HEATING_C = (16, 8, 0)
 PEAK = 24
 """The column of the day's peak, after those of its hours."""
-CEILING_SCALES, LEAST_CEILING = 4.0, 0.12
+CEILING_SCALES, LEAST_CEILING = 5.0, 0.15
 """The ceiling stands this many mean errors, and at least this much in logarithms, above the expected peak."""
 RUNNING_MARGIN = 1.1
+FRONT_C, PER_FRONT_DEGREE = 6.0, 0.01
+MODEL_ERROR = 0.3
+"""The share of a change in the weather's effect by which this regression may be out."""
 
 
 class Level:
@@ -63,10 +66,14 @@ class Level:
         """What is unexplained in each whole day's mean."""
         self.scale = scale[:, 0]
         """The usual size of that."""
+        self.allowance = _allowance(mean(self._effect[:, :PEAK]), weather, before)
+        """What each day's weather adds to the error."""
         margin = np.maximum(CEILING_SCALES * scale[:, 1], LEAST_CEILING) + reference[:, 1]
-        self.ceiling_mw = np.where(self.blind, np.nan, np.exp(self._effect[:, PEAK] + margin))
+        ended_margin = margin + _allowance(self._effect[:, PEAK], weather, before)
+        running_margin = margin + _allowance(self._running_effect[:, PEAK], foreseen, before)
+        self.ceiling_mw = np.where(self.blind, np.nan, np.exp(self._effect[:, PEAK] + ended_margin))
         """A rough bound on each day's peak, given the weather that came."""
-        running_mw = RUNNING_MARGIN * np.exp(self._running_effect[:, PEAK] + margin)
+        running_mw = RUNNING_MARGIN * np.exp(self._running_effect[:, PEAK] + running_margin)
         self.running_ceiling_mw = np.where(np.isnan(foreseen[:, 0]), np.nan, running_mw)
         """The same while the day runs, given its forecast."""
         self.expected_mw = np.exp(self._effect[:, PEAK] + reference[:, 1])
@@ -92,6 +99,16 @@ def _terms(weather: np.ndarray, before: np.ndarray, calendar: np.ndarray) -> np.
     degrees = [today - knot for knot in COOLING_C] + [knot - today for knot in HEATING_C]
     degrees += [high - 25, 8 - low, yesterday - 18, 14 - yesterday]
     return np.column_stack([np.fmax(np.column_stack(degrees), 0) / 10, calendar])
+
+
+def _allowance(effect: np.ndarray, weather: np.ndarray, before: np.ndarray) -> np.ndarray:
+    """A share of how far the effect stands from the last days', and more on the day of a front.
+
+    A high and a low do not say whether the front came at dawn or at dusk.
+    """
+    moved = np.abs(effect - trailing_mean(effect, REFERENCE_DAYS))
+    front = np.maximum(np.abs(weather - before).max(axis=1) - FRONT_C, 0)
+    return np.nan_to_num(MODEL_ERROR * moved) + np.nan_to_num(PER_FRONT_DEGREE * front)
 
 
 def _blocks(values: np.ndarray) -> np.ndarray:

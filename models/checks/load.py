@@ -93,6 +93,7 @@ class LoadChecks:
     def _findings(self, now: int) -> LoadFindings:
         known: list[Episode] = [state for course in self._courses if (state := course.at(now))]
         episodes, doubts, corrections, aside, other, cautions = [], [], [], [], [], []
+        raised: list[Episode] = []
         newest_suspect, hours_late = False, 0
         for one in sorted(known, key=lambda one: one.start):
             age, lasts = now - (one.end or one.start), one.end is None
@@ -100,13 +101,17 @@ class LoadChecks:
             doubt = self._doubt(one, pressing=hedged or (lasts and age < FRESH))
             if doubt is None or (isinstance(one, Peak) and any(_explains(cause, one) for cause in known)):
                 continue
+            if isinstance(one, Step) and not one.confirmed:
+                continue
             if isinstance(one, Step) and not one.unit and (one.end or now) - one.start <= BRIEF_HOURS:
                 # It may be a spike, which is the screen's to remove, and too small a thing to wake anyone for.
                 newest_suspect |= lasts
                 continue
-            episodes.append(doubt)
-            if now - one.start < MARKED and (lasts or hedged or age < RECENT):
-                doubts.append(doubt)
+            if not any(_part_of(one, earlier) for earlier in raised):
+                raised.append(one)
+                episodes.append(doubt)
+                if now - one.start < MARKED and (lasts or hedged or age < RECENT):
+                    doubts.append(doubt)
             if isinstance(one, Shift):
                 corrections.append(Correction(one.start, one.end, hours=one.hours))
                 hours_late = max(one.hours, 0) if lasts else hours_late
@@ -161,7 +166,8 @@ class LoadChecks:
                 f"the peak of {local_text(since, timezone, hour=False)}, {_mw(one.mw)} MW, is "
                 f"{one.mw / one.expected_mw - 1:.0%} above what weather and the calendar explain"
             )
-            return Doubt("load", "peak", since, until, seen, "calls are made as if it might be false", highest_mw=one.mw)
+            meanwhile, highest = "calls are made as if it might be false", self._highest(one)
+            return Doubt("load", "peak", since, until, seen, meanwhile, highest_mw=highest)
         if one.unit:
             size = f"{one.unit:,.0f} times" if one.unit > 1 else f"1/{1 / one.unit:,.0f} of"
             seen = f"it reads {size} its earlier level {when}, as after a change of unit"
@@ -171,9 +177,13 @@ class LoadChecks:
         cause = "a meter counted twice, or a new multiplier" if ratio > 1 else "a lost meter, a new multiplier or an outage"
         seen = f"it stepped to about {size} its expected level {when}, as with {cause}"
         meanwhile = "the forecast follows the meter, and calls allow for the level before"
-        highest = float(np.fmax.reduce(self._read[one.start : one.end], initial=0)) if one.end and ratio > 1 else None
+        highest = self._highest(one) if one.end and ratio > 1 else None
         meanwhile = "those hours are set aside" if _set_aside(one) else meanwhile
         return Doubt("load", "step", since, until, seen, meanwhile, factor=float(f"{1 / ratio:.3g}"), highest_mw=highest)
+
+    def _highest(self, one: Step | Peak) -> float:
+        hours = self._read[one.start : one.last + 1 if isinstance(one, Peak) else one.end]
+        return float(np.fmax.reduce(hours, initial=0))
 
     def _instant(self, hour: int) -> datetime:
         return local_instant(self._first_day + timedelta(days=hour // 24), hour % 24 * 60, self._history.site.timezone)
@@ -192,9 +202,16 @@ def _edges(step: Step) -> list[tuple[int, int]]:
     return [(hour - 1, hour + step.settling + 1) for hour in (step.start, step.end) if hour and step.settling]
 
 
+def _part_of(one: Episode, earlier: Episode) -> bool:
+    """Whether a step came so soon after another, and ended so like it, that the two are one episode."""
+    if not (isinstance(one, Step) and isinstance(earlier, Step)) or one.unit or one.start > earlier.start + RECENT:
+        return False
+    return earlier.end is None or (one.end is not None and one.start < earlier.end)
+
+
 def _explains(cause: Episode, peak: Peak) -> bool:
     """Whether a step makes a peak look high: by lifting it, or by lowering the days that it is compared with."""
-    if not isinstance(cause, Step) or cause.start >= peak.end:
+    if not (isinstance(cause, Step) and cause.confirmed) or cause.start >= peak.end:
         return False
     if cause.size > 0:
         return (cause.end or cause.start + FRESH) > peak.start and (cause.end or peak.end) - cause.start > BRIEF_HOURS

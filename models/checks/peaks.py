@@ -13,6 +13,8 @@ class Peak:
     start: int
     """The first hour of its day."""
     end: int
+    last: int
+    """The last of its hours that had ended."""
     mw: float
     expected_mw: float
 
@@ -31,11 +33,11 @@ def find_peaks(read: np.ndarray, screened: np.ndarray, level: Level, months: np.
         course: Course[Peak] = Course()
         for hour in np.flatnonzero(above[row] & (read[row] > best))[1:].tolist():
             highest = float(np.nanmax(read[row, : hour + 1]))
-            course.add(start + hour + 1, Peak(start, start + 24, highest, float(level.running_expected_mw[row])))
+            course.add(start + hour + 1, Peak(start, start + 24, start + hour, highest, float(level.running_expected_mw[row])))
         stands = peaks[row] > np.maximum(level.ceiling_mw[row], best)
         if stands:
             peaks[row], mw = np.nan, float(peaks[row])
-            course.add(start + 24, Peak(start, start + 24, mw, float(level.expected_mw[row])))
+            course.add(start + 24, Peak(start, start + 24, start + 23, mw, float(level.expected_mw[row])))
         else:
             course.add(start + 24, None)
         courses.append(course)

@@ -14,7 +14,7 @@ from .clock import Shift
 from .doubt import Course
 from .level import Level
 from .moves import Moves
-from .windows import latest_known, mean
+from .windows import latest_known, mean, median
 
 LEAST_JUMP, JUMP_SCALES = 0.12, 5.0
 """A jump in one hour is at least this large, and this many times the usual miss in that hour."""
@@ -28,6 +28,8 @@ LEAST_DRIFT, DRIFT_SCALES = 0.18, 6.0
 """The same for a whole day's level, where no jump was seen."""
 FADED = 0.4
 """A step has faded once no more than this share of it is left."""
+HELD, CHECK_HOURS, HOLDING_HOURS = 0.6, 6, 9
+"""Every `CHECK_HOURS`, a step that was not sure is confirmed if it is this old and this share of it is left."""
 FADING_DAYS = 14
 """After this long, the days before a step no longer say what the level should be."""
 BRIEF_HOURS = 2
@@ -46,6 +48,12 @@ class Step:
     """Hours from `start` that lie between the two levels."""
     end: int | None = None
     faded: bool = False
+    held: bool = False
+    """Whether the level has stayed there for long enough to rule out a cloud or a storm."""
+
+    @property
+    def confirmed(self) -> bool:
+        return self.sure or self.held
 
     @property
     def unit(self) -> float | None:
@@ -54,7 +62,7 @@ class Step:
         return 10.0 ** round(nearest / np.log(10)) if abs(nearest - self.size) < 0.03 * abs(nearest) else None
 
 
-@dataclass
+@dataclass(eq=False)
 class _Open:
     course: Course[Step]
     step: Step
@@ -131,7 +139,7 @@ def _drifts(level: Level, exempt: np.ndarray) -> np.ndarray:
 
 
 def _drift_limit(level: Level) -> np.ndarray:
-    return np.maximum(LEAST_DRIFT, DRIFT_SCALES * level.scale) * np.where(level.blind, 3, 1)
+    return np.maximum(LEAST_DRIFT, DRIFT_SCALES * level.scale) * np.where(level.blind, 3, 1) + level.allowance
 
 
 class _Search:
@@ -139,7 +147,7 @@ class _Search:
 
     def __init__(self, logs: np.ndarray, level: Level) -> None:
         self.courses: list[Course[Step]] = []
-        self._logs, self._level = logs, level
+        self._logs, self._level, self._drift_limit = logs, level, _drift_limit(level)
         self._open: list[_Open] = []
         self._faded_until = 0
         self._closed_at = -1
@@ -169,26 +177,51 @@ class _Search:
         row = now // 24 - 1
         reference = self._level.reference(self._logs, row)
         hours = self._level.unexplained(self._logs, reference, now - 48, now)
-        size = float(mean(hours[24:], least=12))
-        if abs(size) > _drift_limit(self._level)[row] and size * self._level.daily[row] > 0:
+        size, evening = float(median(hours[24:])), mean(hours[-CHECK_HOURS:])
+        if abs(size) > self._drift_limit[row] and size * self._level.daily[row] > 0 and evening / size > HELD:
             # It began where the hours since are nearer to the new level than to the old by the widest margin.
             start = now - 1 - int(np.cumsum(np.nan_to_num(hours / size - 0.5)[::-1]).argmax())
             undone = next((one for one in self._open[::-1] if _undoes(size, one.step.size)), None)
             if undone:
                 self._close(undone, now, replace(undone.step, end=max(start, undone.step.start + 1), faded=True))
             else:
-                self._begin(now, Step(start, size, sure=False), reference)
+                self._begin(now, Step(start, size, sure=False, held=True), reference)
 
     def fade(self, now: int) -> None:
-        """At each midnight up to `now`, close the steps of which little was left in the last days."""
-        for midnight in range(self._faded_until + 24, now + 1, 24) if self._open else ():
-            for one in [one for one in self._open if 12 <= midnight - one.step.start <= FADING_DAYS * 24]:
-                # The longer a step has stood, the more days it takes to say that it has gone.
-                first = max(midnight - 24 * min(1 + (midnight - one.step.start) // 72, 3), one.step.start)
-                hours = self._level.unexplained(self._logs, one.reference, first, midnight)
-                if 1 + mean(hours, least=6) / one.step.size < FADED:
-                    self._close(one, midnight, replace(one.step, end=midnight, faded=True))
-        self._faded_until = now - now % 24
+        """Up to `now`, confirm the steps that have held, and close those of which little is left."""
+        for hour in range(self._faded_until + CHECK_HOURS, now + 1, CHECK_HOURS):
+            young = [one for one in self._open if hour - one.step.start <= FADING_DAYS * 24]
+            if not young:
+                break
+            for place, one in enumerate(young):
+                age = hour - one.step.start
+                if one not in self._open:
+                    continue
+                if not one.step.confirmed and age >= HOLDING_HOURS:
+                    self._confirm(one, hour)
+                elif hour % 24 == 0 and age >= 12:
+                    self._fade(young[place:], hour)
+        self._faded_until = now - now % CHECK_HOURS
+
+    def _confirm(self, one: _Open, now: int) -> None:
+        left = 1 + mean(self._level.unexplained(self._logs, one.reference, now - CHECK_HOURS, now)) / one.step.size
+        if left > HELD:
+            one.step = replace(one.step, held=True)
+            one.course.add(now, one.step)
+        elif left < FADED:
+            self._close(one, now, replace(one.step, end=now, faded=True))
+
+    def _fade(self, steps: list[_Open], midnight: int) -> None:
+        """Close the first of some steps if it has gone, or all of them if they have come to nothing together."""
+        oldest = steps[0]
+        # The longer a step has stood, the more days it takes to say that it has gone.
+        first = max(midnight - 24 * min(1 + (midnight - oldest.step.start) // 72, 3), oldest.step.start)
+        miss = mean(self._level.unexplained(self._logs, oldest.reference, first, midnight), least=6)
+        sizes = [one.step.size for one in steps]
+        together = abs(miss + sum(sizes)) < FADED * min(*map(abs, sizes), CLOCK_JUMP) and steps[-1].step.start < first
+        for one in steps if together else steps[:1] if 1 + miss / sizes[0] < FADED else ():
+            if one in self._open:
+                self._close(one, midnight, replace(one.step, end=midnight, faded=True))
 
     def withdraw(self, now: int, since: int) -> None:
         """Take back the steps that a change of clock explains."""
@@ -206,7 +239,7 @@ class _Search:
         self._logs.ravel()[step.start :] -= step.size
 
     def _remove(self, one: _Open) -> None:
-        self._open = [other for other in self._open if other is not one]
+        self._open.remove(one)
         self._logs.ravel()[one.step.start :] += one.step.size
 
     def _close(self, one: _Open, now: int, ended: Step) -> None:

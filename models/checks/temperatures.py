@@ -140,7 +140,8 @@ class _Tests:
         flat = high == low
         all_flat = (flat | ~self.known).all(axis=1) & (self.known.sum(axis=1) > 1)
         frozen = all_flat | (stuck & (season.change[:, 0, 0] > LIVELY_C))
-        self.constant = (frozen[:, None] & self.known) | (flat & (high == 0) & ~(np.abs(self.miss).max(axis=2) < 3))
+        self.constant = frozen[:, None] & self.known
+        self.constant[:, :near] |= (flat & (high == 0) & _either(~(np.abs(self.miss) < AGREEMENT_C)))[:, :near]
         self.reversed = (mean(low - high) > 0.5)[:, None] & (low > high)
         self.reversed[:, :near] |= (low - high)[:, :near] > REVERSED_C
 

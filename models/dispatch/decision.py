@@ -43,3 +43,5 @@ class Decision:
     period_start: date | None
     period_end: date | None
     period_name: str
+    peak_to_beat_unconfirmed: bool = False
+    """Whether it would be another figure if a suspect input were settled the other way."""
