@@ -75,7 +75,9 @@ class ScreenedLoad:
         self._real = covered(history.rulings, "load", "real", self._hour_ends - 1)
         self._aside = np.zeros((count, 24), dtype=bool)
         self._screen(
-            Hours(_by_hour(cells, restored, count), _by_hour(cells, metered, count), _mean_by_hour(cells, restored, count))
+            Hours(
+                _by_hour(cells, restored, count), _by_hour(cells, metered, count), _mean_by_hour(cells, restored, count)
+            )
         )
 
     def corrected(self, corrections: Sequence[Correction]) -> "ScreenedLoad":

@@ -94,7 +94,10 @@ def _next_change(moves: Moves, after: int) -> tuple[int, int, int] | None:
 def _promising(moves: Moves, after: int) -> np.ndarray:
     """The even hours that end an odd day which a shift of the usual moves would make less odd."""
     misses = np.minimum(np.abs(moves.actual - moves.usual), LARGEST_MISS).ravel()
-    odd = trailing_mean(np.append(misses, 0), 24, LEAST_HOURS)[1:].reshape(-1, 24) > ODD_SHAPE * mean(moves.scale)[:, None]
+    odd = (
+        trailing_mean(np.append(misses, 0), 24, LEAST_HOURS)[1:].reshape(-1, 24)
+        > ODD_SHAPE * mean(moves.scale)[:, None]
+    )
     ends = 2 * np.flatnonzero(odd.ravel()[1::2]) + 2
     ends = ends[ends >= max(after, 48)]
     # Each window is put in the order of the clock, so that a shift is a rotation of the day's usual moves.

@@ -174,12 +174,16 @@ class LoadChecks:
             return Doubt("load", "unit", since, until, seen, "it is converted back", factor=1 / one.unit)
         ratio = float(np.exp(one.size))
         size = f"{ratio:,.1f} times" if ratio >= 1.95 else f"{abs(ratio - 1):.0%} {'above' if ratio > 1 else 'below'}"
-        cause = "a meter counted twice, or a new multiplier" if ratio > 1 else "a lost meter, a new multiplier or an outage"
+        cause = (
+            "a meter counted twice, or a new multiplier" if ratio > 1 else "a lost meter, a new multiplier or an outage"
+        )
         seen = f"it stepped to about {size} its expected level {when}, as with {cause}"
         meanwhile = "the forecast follows the meter, and calls allow for the level before"
         highest = self._highest(one) if one.end and ratio > 1 else None
         meanwhile = "those hours are set aside" if _set_aside(one) else meanwhile
-        return Doubt("load", "step", since, until, seen, meanwhile, factor=float(f"{1 / ratio:.3g}"), highest_mw=highest)
+        return Doubt(
+            "load", "step", since, until, seen, meanwhile, factor=float(f"{1 / ratio:.3g}"), highest_mw=highest
+        )
 
     def _highest(self, one: Step | Peak) -> float:
         hours = self._read[one.start : one.last + 1 if isinstance(one, Peak) else one.end]

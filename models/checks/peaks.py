@@ -33,7 +33,9 @@ def find_peaks(read: np.ndarray, screened: np.ndarray, level: Level, months: np.
         course: Course[Peak] = Course()
         for hour in np.flatnonzero(above[row] & (read[row] > best))[1:].tolist():
             highest = float(np.nanmax(read[row, : hour + 1]))
-            course.add(start + hour + 1, Peak(start, start + 24, start + hour, highest, float(level.running_expected_mw[row])))
+            course.add(
+                start + hour + 1, Peak(start, start + 24, start + hour, highest, float(level.running_expected_mw[row]))
+            )
         stands = peaks[row] > np.maximum(level.ceiling_mw[row], best)
         if stands:
             peaks[row], mw = np.nan, float(peaks[row])

@@ -40,7 +40,9 @@ class Reports:
         values[~np.isfinite(values).all(axis=2)] = np.nan
         if forecast:
             return cls(keys, keys, day, values, timezone, forecast)
-        return cls(midnight_seconds(day, timezone), midnight_seconds(day + 1, timezone), day, values, timezone, forecast)
+        return cls(
+            midnight_seconds(day, timezone), midnight_seconds(day + 1, timezone), day, values, timezone, forecast
+        )
 
     def places(self, frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
         """The report (-1 for none) and the nearest day in it, for each row of the source's days or series."""

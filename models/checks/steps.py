@@ -120,7 +120,9 @@ class _Jumps:
     def _shares_in(self, neighbour: int, hour: int) -> bool:
         """Whether the hour beside a jump holds a fair part of it."""
         miss, jump = self._miss[neighbour] * np.sign(self._miss[hour]), abs(self._miss[hour])
-        return bool(self._span[neighbour] == 1 and miss > max(2.5 * self._scale[neighbour], min(jump / 4, LEAST_JUMP / 2)))
+        return bool(
+            self._span[neighbour] == 1 and miss > max(2.5 * self._scale[neighbour], min(jump / 4, LEAST_JUMP / 2))
+        )
 
     def _step(self, first: int, last: int) -> Step:
         size, scale = float(self._miss[first : last + 1].sum()), self._scale[first : last + 1].max()

@@ -94,7 +94,9 @@ def judge(reports: Reports, evidence: Evidence, trusted: np.ndarray) -> dict[int
             findings[report] = finding
             used, believed = (np.where(np.isnan(v), tests.same_date, v) for v in (finding.used, finding.other))
             if finding.kind == "surprise":
-                surprises |= {day + n: (finding.used[n], finding.other[n]) for n in np.flatnonzero(finding.days).tolist()}
+                surprises |= {
+                    day + n: (finding.used[n], finding.other[n]) for n in np.flatnonzero(finding.days).tolist()
+                }
     return findings
 
 
@@ -115,7 +117,9 @@ class _Tests:
         self.values, self.known = values, np.isfinite(values[..., 0])
         lately = np.where(gaps[:, None, None] <= 2, nearer(values, used, believed), np.nan)
         recent = nearer(values, lately, evidence.observed)
-        self.same_date = np.where(gaps[:, None, None] <= 3, aligned(believed, gaps), np.nan) if forecast else evidence.same_date
+        self.same_date = (
+            np.where(gaps[:, None, None] <= 3, aligned(believed, gaps), np.nan) if forecast else evidence.same_date
+        )
         # When two sources disagree and nothing else can tell, the one that has moved is suspect.
         moved = np.abs(values - recent) > np.abs(evidence.peer - recent)
         anchor = _first_known(self.same_date, np.where(moved, evidence.peer, np.nan))
@@ -207,7 +211,9 @@ def _stuck(reports: Reports) -> np.ndarray:
     values = reports.values
     if reports.forecast:
         repeats = ~_either(values[:, 1:] != values[:, :-1])
-        return (repeats.sum(axis=1) >= STUCK_DAYS - 1) & (repeats.sum(axis=1) == np.isfinite(values[..., 0]).sum(axis=1) - 1)
+        return (repeats.sum(axis=1) >= STUCK_DAYS - 1) & (
+            repeats.sum(axis=1) == np.isfinite(values[..., 0]).sum(axis=1) - 1
+        )
     places = np.arange(len(values))
     changed = np.append(True, _either(values[1:, 0] != values[:-1, 0]))
     return places - np.maximum.accumulate(np.where(changed, places, 0)) >= STUCK_DAYS - 1

@@ -44,7 +44,9 @@ class WeatherChecks:
     def __init__(self, history: History) -> None:
         self._history, self._timezone = history, history.site.timezone
         observed = _sources(history.weather_sources, history.weather, history.weather_series)
-        forecasts = _sources(history.weather_forecast_sources, history.weather_forecasts, history.weather_forecast_series)
+        forecasts = _sources(
+            history.weather_forecast_sources, history.weather_forecasts, history.weather_forecast_series
+        )
         observed_reports, forecast_reports = (
             [Reports.of(one.days, self._timezone) for one in sources] for sources in (observed, forecasts)
         )
@@ -193,7 +195,9 @@ class _Judged:
             values=_extremes(reports.values[report, finding.lead], "" if finding.kind == "unit" else " °C"),
             expected=_extremes(finding.expected, " °C"),
         )
-        return Doubt(self.input, finding.kind, stamp, None, seen, _MEANWHILE[finding.kind], pressing=True, source=source)
+        return Doubt(
+            self.input, finding.kind, stamp, None, seen, _MEANWHILE[finding.kind], pressing=True, source=source
+        )
 
 
 def _sources(sources: Sequence[Station], days: pd.DataFrame, series: pd.DataFrame) -> list[Station]:
@@ -202,7 +206,9 @@ def _sources(sources: Sequence[Station], days: pd.DataFrame, series: pd.DataFram
 
 def _combined(judged: Sequence[_Judged], sources: Sequence[Station], other: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
     mended = {
-        id(one.source): replace(one.source, days=one.mended(one.source.days, other), series=one.mended(one.source.series, other))
+        id(one.source): replace(
+            one.source, days=one.mended(one.source.days, other), series=one.mended(one.source.series, other)
+        )
         for one in judged
     }
     return combine([mended.get(id(one), one) for one in sources] if len(sources) > 1 else list(mended.values()))

@@ -2,9 +2,8 @@
 
 import pandas as pd
 
-from ..history import History
+from ..history import PLAUSIBLE_C, History
 from ..load import daily_peaks
-from ..history import PLAUSIBLE_C
 from ..past import Timeline
 
 

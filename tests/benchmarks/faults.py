@@ -48,7 +48,12 @@ def weather_kinds(name, spoil):
 
 
 KINDS = {
-    "load step, %": ("load", {"step"}, (10, 15, 20, 25, 33, 50), lambda h, size, t: faults.scaled(h, 1 + size / 100, t)),
+    "load step, %": (
+        "load",
+        {"step"},
+        (10, 15, 20, 25, 33, 50),
+        lambda h, size, t: faults.scaled(h, 1 + size / 100, t),
+    ),
     "load unit, power of 10": ("load", {"unit"}, (1, 3), lambda h, size, t: faults.scaled(h, 10.0**size, t)),
     "clock shift, hours": ("load", {"clock"}, (2, 3, 5, 8), faults.shifted),
     **weather_kinds("weather_forecast", faults.spoilt_forecasts),
@@ -81,7 +86,12 @@ def around(history, day):
     load = history.load.loc[first.tz_localize("UTC") : last.tz_localize("UTC")]
     empty = pd.DataFrame()
     return replace(
-        history, load=load, weather=weather, weather_forecasts=forecasts, weather_series=empty, weather_forecast_series=empty
+        history,
+        load=load,
+        weather=weather,
+        weather_forecasts=forecasts,
+        weather_series=empty,
+        weather_forecast_series=empty,
     )
 
 
@@ -140,12 +150,16 @@ def clean(verbose):
                 for doubt in timeline.episodes(local_instant(day, minute, history.site.timezone)):
                     if doubt.since.date() >= first:
                         episodes[doubt.input, doubt.since] = doubt
-        truth = pd.read_csv(folder / "truth.csv", index_col="date", parse_dates=True).loc[str(first) : str(last), "peak"]
+        truth = pd.read_csv(folder / "truth.csv", index_col="date", parse_dates=True).loc[
+            str(first) : str(last), "peak"
+        ]
         peak_days = truth.groupby(truth.index.to_period("M")).idxmax()
         aside = int((timeline.days().loc[peak_days, "flag"] == "suspect").sum())
         span = (last - first).days / 365.25
         total, years = total + len(episodes), years + span
-        print(f"{case:16}{len(episodes):3} episodes, {len(episodes) / span:.1f} a year; monthly peaks set aside: {aside}")
+        print(
+            f"{case:16}{len(episodes):3} episodes, {len(episodes) / span:.1f} a year; monthly peaks set aside: {aside}"
+        )
         for doubt in episodes.values() if verbose else ():
             print(f"    {doubt.reason}")
     print(f"{total} episodes in {years:.0f} zone-years: {total / years:.2f} a zone-year")
