@@ -93,7 +93,7 @@ class Level:
 
 
 def _terms(weather: np.ndarray, before: np.ndarray, calendar: np.ndarray) -> np.ndarray:
-    """Cooling and heating degrees (in tens) of the day's mean, its high, its low and the day before, and the calendar."""
+    """Cooling and heating degrees (in tens) of the mean, the high, the low and the day before, and the calendar."""
     high, low = weather.T
     today, yesterday = (high + low) / 2, before.mean(axis=1)
     degrees = [today - knot for knot in COOLING_C] + [knot - today for knot in HEATING_C]

@@ -3,9 +3,9 @@
     python tests/benchmarks/faults.py inject [TRIALS]   seeded faults in seven zones, TRIALS of each size in each
     python tests/benchmarks/faults.py clean [-v]        the episodes of every unaltered case
 
-Forecasts are issued at 10:00 and 22:00. A fault in load begins at any quarter-hour. "Next issue" is the first that has
-`LEAST_HOURS` of it, since a shorter fault is a spike and the screen's to catch. A fault is noticed if the issue has a new
-doubt about that input, and named if the doubt is of the right kind.
+Forecasts are issued at 10:00 and 22:00. A fault in load begins at any quarter-hour. "Next issue" is the first that
+has `LEAST_HOURS` of it, since a shorter fault is a spike and the screen's to catch. A fault is noticed if the issue has
+a new doubt about that input, and named if the doubt is of the right kind.
 """
 
 import json
