@@ -30,7 +30,7 @@ def spoilt(start, end, change):
         (14, 15, lambda mw: mw * 1.6, "spike"),
         (9, 12, lambda mw: mw * 2, "spike"),
         (23, 24, lambda mw: mw * 3, "spike"),
-        (0, 24, lambda mw: mw * 1000, "spike"),
+        (0, 24, lambda mw: mw * 500, "spike"),
         (8, 18, lambda mw: 77.0, "flat"),
         (0, 24, lambda mw: 0.0, "flat"),
         (10, 12, lambda mw: 0.0, "dropout"),
