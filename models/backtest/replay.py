@@ -74,6 +74,40 @@ class _Model:
         return self.parameters
 
 
+class Issuer:
+    """Publishes a zone's days, each on the day before it at each of `minutes` on the wall clock."""
+
+    def __init__(
+        self,
+        history: History,
+        minutes: Sequence[int],
+        forecast_settings: ForecastSettings,
+        dispatch_settings: DispatchSettings,
+        refit_every: int,
+    ) -> None:
+        self.timeline, self._settings = Timeline(history), (forecast_settings, dispatch_settings)
+        self.models = {minute: _Model(forecast_settings, refit_every) for minute in sorted(minutes)}
+        self._calls: set[date] = set()
+
+    def day(self, target: date) -> ReplayedDay:
+        """The last issue that could be made. Ask for days in order. Raises the model's own error if there is none."""
+        day: ReplayedDay | None = None
+        failure: ModelError = TooLittleHistory("there is no issue time.")
+        for minute, model in self.models.items():
+            try:
+                past = self.timeline.past(Issue(target - DAY, minute))
+                parameters, standing = model.current(past), day.publication.standing() if day else None
+                publication = publish(parameters, past, *self._settings, self._calls, standing)
+                day = ReplayedDay(self.timeline, parameters, past, publication, self._calls)
+            except ModelError as error:
+                failure = error
+        if day is None:
+            raise failure
+        if day.publication.decision.dispatch:
+            self._calls = self._calls | {target}
+        return day
+
+
 def replay(
     history: History,
     first: date,
@@ -89,32 +123,23 @@ def replay(
 
     Each of `followers` then goes through the day, in turn. Raises the model's own error if not one day can be answered.
     """
-    timeline, load_ends = Timeline(history), load_span(history)[1]
-    models = {minute: _Model(forecast_settings, refit_every) for minute in sorted(minutes)}
+    issuer = Issuer(history, minutes, forecast_settings, dispatch_settings, refit_every)
+    timeline, models, load_ends = issuer.timeline, issuer.models, load_span(history)[1]
     targets = _span(first, last)
-    days, leads, hours, calls = [], [], [], set()
+    days, leads, hours = [], [], []
     unanswered: dict[date, str] = {}
     failure: ModelError = TooLittleHistory("there is no day to replay.")
     for done, target in enumerate(targets, start=1):
-        day: ReplayedDay | None = None
-        for minute, model in models.items():
-            try:
-                past = timeline.past(Issue(target - DAY, minute))
-                parameters, standing = model.current(past), day.publication.standing() if day else None
-                publication = publish(parameters, past, forecast_settings, dispatch_settings, calls, standing)
-                day = ReplayedDay(timeline, parameters, past, publication, calls)
-            except ModelError as error:
-                failure = error
-        if day is None:
-            unanswered[target] = str(failure)
+        try:
+            day = issuer.day(target)
+        except ModelError as error:
+            failure, unanswered[target] = error, str(error)
         else:
             latest = day.publication
             hours.append(hourly_columns(day, followers))
             rows = latest.rows()
             leads += rows
             days.append(rows[0] | {"degraded": latest.forecast.degraded, "notes": latest.forecast.days[0].notes})
-            if latest.decision.dispatch:
-                calls.add(target)
         if progress:
             progress(done, len(targets))
     if not days:

@@ -64,6 +64,13 @@ class Bill:
         """The other zones whose peaks pick an interval."""
         return tuple(dict.fromkeys(charge.peak_of for charge in self.charges if charge.peak_of is not None))
 
+    @property
+    def days_needed(self) -> int:
+        """How far back a plan or a statement reads the meter: over a season, a ratchet's months, and a month more."""
+        ratchets = [max(charge.ratchet.months, 11) for charge in self.charges if charge.ratchet]
+        seasons = [11 for charge in self.charges if charge.periods.seasonal]
+        return 31 * (1 + max([1, *ratchets, *seasons]))
+
     def cost(self, resource: Battery | Curtailment) -> float:
         """Of a full cycle or a call, for planning. Unless it is set: 12/365 of what the resource's MW save on one peak
         of the cheapest charge, or `probability_threshold` of that for a call."""
@@ -85,6 +92,9 @@ class Bill:
     def longest_run(self, curtailment: Curtailment) -> int:
         """In hours."""
         return curtailment.max_hours or self.dispatch.window_hours
+
+    def notice_minutes(self, curtailment: Curtailment) -> int | None:
+        return self.dispatch.notice_minutes if curtailment.notice_minutes is None else curtailment.notice_minutes
 
     def _check_names(self) -> None:
         for kind, items in (("charges", self.charges), ("resources", self.resources)):

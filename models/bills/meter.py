@@ -38,6 +38,19 @@ class Quarters:
         mw[positions] = series.to_numpy(dtype=float)
         return cls(int(seconds.min()), mw)
 
+    @classmethod
+    def of_spans(cls, spans: pd.DataFrame) -> "Quarters":
+        """From rows of start, end and mw, such as `History.shaved`. Rows that overlap add up; time in none is 0."""
+        if spans.empty:
+            return cls.none()
+        starts, ends = epoch_seconds(spans["start"]), epoch_seconds(spans["end"])
+        edges = np.arange(starts.min() // QUARTER_SECONDS, ends.max() // QUARTER_SECONDS + 2) * QUARTER_SECONDS
+        mw = np.zeros(len(edges) - 1)
+        for start, end, amount in zip(starts, ends, spans["mw"], strict=True):
+            first, last = (start - edges[0]) // QUARTER_SECONDS, (end - edges[0]) // QUARTER_SECONDS + 1
+            mw[first:last] += amount * np.diff(edges[first : last + 1].clip(start, end)) / QUARTER_SECONDS
+        return cls(int(edges[0]), mw)
+
     @property
     def starts(self) -> np.ndarray:
         return self.first + QUARTER_SECONDS * np.arange(len(self.mw))
@@ -47,6 +60,11 @@ class Quarters:
         """The epoch second at which the last known quarter-hour ends; 0 if there is none."""
         known = np.flatnonzero(np.isfinite(self.mw))
         return self.first + QUARTER_SECONDS * (int(known[-1]) + 1) if len(known) else 0
+
+    def between(self, first: int, last: int) -> "Quarters":
+        """Those from one epoch second to another."""
+        start, end = (max((second - self.first) // QUARTER_SECONDS, 0) for second in (first, last))
+        return Quarters(self.first + QUARTER_SECONDS * start, self.mw[start:end])
 
     def at(self, starts: np.ndarray) -> np.ndarray:
         """The quarter-hours that begin at `starts`, of any shape."""
@@ -72,13 +90,21 @@ class Meter:
     load: Quarters
 
     @classmethod
-    def screened(cls, load: pd.Series, past: Past) -> "Meter":
-        """`History.load` without the hours that `past` does not hold: those screened out, and those still to come."""
-        quarters = Quarters.of(load)
-        hours = wall_hours(quarters.starts, past.site.timezone, past.first_day)
-        sound = np.append(np.isfinite(past.metered_hourly).ravel(), False)
-        kept = sound[np.where((hours >= 0) & (hours < len(sound)), hours, -1)]
-        return cls(past.site, Quarters(quarters.first, np.where(kept, quarters.mw, np.nan)))
+    def screened(cls, load: pd.Series | Quarters, past: Past) -> "Meter":
+        """`History.load` as `past` holds it: less the hours screened out or still to come, with mended ones scaled."""
+        quarters, site = load if isinstance(load, Quarters) else Quarters.of(load), past.site
+        hours = wall_hours(quarters.starts, site.timezone, past.first_day)
+        inside = (hours >= 0) & (hours < past.metered_hourly.size)
+        if not inside.any():
+            return cls(site, Quarters.none())
+        starts, hours = quarters.starts[inside], hours[inside]
+        midnight = wall_clock_seconds(site.timezone, 0, past.first_day, 1)[0]
+        means = quarters.means(starts - (starts - midnight) % (60 * site.demand_minutes), site.demand_minutes)
+        highest = np.full(hours.max() - hours.min() + 1, np.nan)
+        np.fmax.at(highest, hours - hours.min(), means)
+        read, held = highest[hours - hours.min()], past.metered_hourly.ravel()[hours]
+        scale = np.divide(held, read, out=np.where(np.isnan(held), np.nan, 1), where=(read != 0) & (read != held))
+        return cls(site, Quarters(int(starts[0]), quarters.mw[inside] * scale))
 
 
 @dataclass(frozen=True)

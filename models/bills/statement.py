@@ -78,6 +78,8 @@ class Statement:
     net_saving: float | None
     perfect_saving: float | None
     """The best net saving in hindsight."""
+    perfect_cut_mw: float | None
+    """Without prices, the most that could have been taken off the billed demand."""
     share_of_perfect: float | None
     """From 0 to 1, or below 0 for a loss. Without prices it is of the cut in MW. None if nothing could be saved."""
     notes: tuple[str, ...]
@@ -147,6 +149,7 @@ def statement(
         costs=money(costs),
         net_saving=money(saving - costs),
         perfect_saving=money(perfect),
+        perfect_cut_mw=None if bill.priced or perfect is None else perfect / bill.charges[0].price_per_mw,
         share_of_perfect=(saving - costs) / perfect if perfect and perfect > 1e-9 * without else None,
         notes=tuple(notes),
     )

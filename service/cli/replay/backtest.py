@@ -10,10 +10,10 @@ from .. import inputs
 from ..first_steps.inspect import Column, DateOrder, Decimal, Stamps, TemperatureUnit, Unit
 from ..inputs import text_option
 from ..output import deliver, note, write_file
-from . import replaying
+from . import replaying, resources
 
 if TYPE_CHECKING:
-    from ....models.backtest import Follower, Replay
+    from ....models.backtest import Replay
 
 
 def backtest(
@@ -54,6 +54,9 @@ def backtest(
     ] = None,
     shave_mw: Annotated[float | None, text_option("--shave-mw", "MW", "What a dispatch takes off the meter.")] = None,
     dispatch_cost: Annotated[float | None, text_option("--dispatch-cost", "PRICE", "What one dispatch costs.")] = None,
+    battery_mw: resources.BatteryMw = None,
+    battery_mwh: resources.BatteryMwh = None,
+    efficiency: resources.Efficiency = None,
     out: Annotated[Path | None, text_option("--out", "FILE.csv", "Write each day's forecast.")] = None,
     hourly_out: Annotated[
         Path | None, text_option("--hourly-out", "FILE.csv", "Write each hour's forecast, and whether it was called.")
@@ -75,6 +78,9 @@ def backtest(
     schedule = replaying.Schedule.from_flags(first, last, issue_time, refit_every)
     if notice_minutes is not None and not same_day:
         raise InputError("--notice-minutes: it applies to calls that follow the day. Add --same-day, or drop it.")
+    battery = resources.battery_of(battery_mw, battery_mwh, efficiency)
+    # A battery alone has a price to plan against, with no call to size or to pay for.
+    battery_price = demand_charge if battery and shave_mw is None and dispatch_cost is None else None
     given = replaying.open_inputs(flags, outputs=[out, hourly_out, report])
     settings = replaying.chosen_settings(
         given,
@@ -82,20 +88,19 @@ def backtest(
         dispatch={"policy": policy, "window_hours": window_hours, "notice_minutes": notice_minutes},
         tariff={
             "preset": tariff,
-            "demand_charge_per_kw": demand_charge,
+            "demand_charge_per_kw": demand_charge if battery_price is None else None,
             "shave_mw": shave_mw,
             "dispatch_cost": dispatch_cost,
         },
     )
+    bill = resources.bill_of(given, settings[1], battery, battery_price)
     job = replaying.prepare(given, schedule)
-    followers: list[Follower] = []
 
-    if same_day:
-        from ....models.backtest.same_day import SameDay
+    from ....models.backtest.same_day import SameDay
 
-        same_day_replay = SameDay(job.inputs.history, *settings)
-        followers.append(same_day_replay)
-    run = job.run(*settings, followers)
+    same_day_replay = SameDay(job.inputs.history, *settings) if same_day else None
+    plans = bill and resources.plan_replay(bill, job, same_day_replay, config)
+    run = job.run(*settings, [follower for follower in (same_day_replay, plans) if follower])
     if out:
         write_file(out, _csv(run))
     if hourly_out:
@@ -104,7 +109,7 @@ def backtest(
     from ...reports.replay.backtest import write_up
     from ...reports.replay.findings import examine
 
-    findings = examine(given.title, run, job.observed_weather, job.caveats)
+    findings = examine(given.title, run, job.observed_weather, job.caveats, plans)
     deliver(write_up(findings, lambda: _rival(job, run)), as_json, report)
 
 

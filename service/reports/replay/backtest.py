@@ -48,7 +48,9 @@ def verdict(findings: Findings) -> list[str]:
         f"and the upper bound stood {accuracy.headroom:.1f}% above it.",
         f"{_standing_of(findings.record)} {findings.record.sentence()}",
     ]
-    if dispatch is None:
+    if findings.saved:
+        lines.append(findings.saved.sentence())
+    elif dispatch is None:
         lines.append(
             f"Dispatch was called on {counted(int(findings.run.days['dispatch'].sum()), 'day')}. "
             "The dates hold no whole billing period, so the calls are not scored."
@@ -95,4 +97,4 @@ def remarks(findings: Findings) -> list[str]:
     if run.rejected:
         day, reason = run.rejected[-1]
         lines.append(f"The guard turned down {counted(len(run.rejected), 'refit')}, the last on {day}: {reason}")
-    return lines
+    return lines + (findings.saved.remarks() if findings.saved else [])

@@ -23,6 +23,8 @@ def lay_out(page: Page, findings: Findings, rival: Replay | None) -> None:
         page.warning(caveat)
     if comparable:
         page.text(_against_the_rival(models))
+    if findings.saved:
+        findings.saved.lay_out(page)
     page.heading("Forecasts and peaks")
     page.plot(
         forecast_plots.band(findings.run.days, findings.run.actual["peak_mw"]),

@@ -7,8 +7,10 @@ from typing import Any
 import pandas as pd
 
 from ....models.backtest import Replay, calls, scores
+from ....models.backtest.plans import PlanReplay
 from ....models.dispatch import Savings
 from ....models.forecast.record import Record
+from .statements import Saved
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,8 @@ class Findings:
     ledger: pd.DataFrame
     dispatch: calls.CallScores | None
     savings: Savings | None
+    saved: Saved | None = None
+    """By the plans of a battery, or of a zone's own charges and resources."""
 
     @property
     def issue_times(self) -> list[str]:
@@ -60,12 +64,22 @@ class Findings:
             "record": asdict(self.record) if self.record.days else None,
             "dispatch": self.dispatch and asdict(self.dispatch),
             "savings": savings,
+            "plans": self.saved and self.saved.json(),
             "notes": list(self.caveats),
         }
 
 
-def examine(name: str, run: Replay, observed_weather: bool = False, caveats: tuple[str, ...] = ()) -> Findings:
+def examine(
+    name: str,
+    run: Replay,
+    observed_weather: bool = False,
+    caveats: tuple[str, ...] = (),
+    plans: PlanReplay | None = None,
+) -> Findings:
     verified, ledger = scores.verified(run), calls.ledger(run)
+    saved = plans and Saved(plans.bill, plans.statements(), plans.failures, plans.unforecast)
+    # Where there are plans, the tariff's day-ahead calls are not what is run.
+    calls_count = len(ledger) and not saved
     return Findings(
         name,
         run,
@@ -75,6 +89,7 @@ def examine(name: str, run: Replay, observed_weather: bool = False, caveats: tup
         accuracy=scores.accuracy(verified) if len(verified) else None,
         record=scores.record(run),
         ledger=ledger,
-        dispatch=calls.call_scores(ledger) if len(ledger) else None,
-        savings=calls.money(run) if len(ledger) else None,
+        dispatch=calls.call_scores(ledger) if calls_count else None,
+        savings=calls.money(run) if calls_count else None,
+        saved=saved,
     )

@@ -1,0 +1,249 @@
+"""The driver: from what is known at one instant to the plan for a day. The daemon and the backtest both call it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+
+import numpy as np
+
+from ..bills import Battery, Bill, Charge, Curtailment, Demand, Meter
+from ..curve import utc_hours
+from ..dispatch.periods import DAY
+from ..dispatch.simulation import Simulation
+from ..errors import ModelError
+from ..live import Outlook
+from ..load import QUARTER_SECONDS
+from .charging import free_headroom_mw, topped_up
+from .contest import Contest
+from .optimum import Store, best_output
+from .other_days import OtherDays, usual_cut_mw
+from .plan import Plan
+from .runs import Runs, call_cost
+from .stakes import Stakes
+from .steps import QUARTERS_AN_HOUR, Steps, steps_from
+
+
+@dataclass(frozen=True)
+class Latest:
+    """What is known of one zone at the time of a plan."""
+
+    meter: Meter
+    """As metered, with the resources running. `Meter.screened` with `Past.cautious`, over `Bill.days_needed`."""
+    paths: np.ndarray | None = None
+    """The day's load as updated on the day, with output added back: MW shaped (paths, the day's intervals).
+    None takes the paths of the night before."""
+    doubtful: bool = False
+    """Whether the newest load is stale or suspect. A planned call then stands."""
+
+    @classmethod
+    def of(cls, meter: Meter, outlook: Outlook | None = None) -> "Latest":
+        """From the day's newest update, if there is one."""
+        return cls(meter, outlook.paths, outlook.trouble is not None) if outlook else cls(meter)
+
+
+class Planner:
+    """Plans the day after one issue. Make it again for a new issue, or when an earlier day's load is revised."""
+
+    def __init__(self, bill: Bill, simulation: Simulation, suppliers: Mapping[str, Simulation] | None = None) -> None:
+        """`suppliers` has the simulation, for the same day, of each zone that a `peak_of` names and that has one."""
+        self.bill, self.date, self._site = bill, simulation.past.issue.tomorrow, simulation.past.site
+        given = {None: simulation, **(suppliers or {})}
+        self._zones = {zone: each for zone, each in given.items() if each.past.issue.tomorrow == self.date}
+        starts = utc_hours(self.date, self._site.timezone)[0]
+        self._opens, self._count = int(starts[0]), QUARTERS_AN_HOUR * len(starts)
+        own = [each.demand_minutes or self._site.demand_minutes for each in bill.charges if each.peak_of is None]
+        self._finest = min(own, default=60) * 60 // QUARTER_SECONDS
+        self._curtailments = [each for each in bill.curtailments if each.mw]
+        self._most_mw = sum(resource.mw for resource in bill.resources)
+        self._night_before = {
+            zone: each.hours(1).T[utc_hours(self.date, each.past.site.timezone)[1]].T
+            for zone, each in self._zones.items()
+        }
+        self._usual_mw = self._night_before[None].mean(axis=0)
+        self._simulations: dict[str, Simulation] = {}
+        self._other_days: dict[str, tuple[int, OtherDays | None]] = {}
+        self._call_costs: dict[tuple[str, frozenset[date]], float] = {}
+
+    def plan(
+        self,
+        now: datetime,
+        own: Latest,
+        suppliers: Mapping[str, Latest] | None = None,
+        plans: Mapping[date, Plan] | None = None,
+        stored_mwh: Mapping[str, float] | None = None,
+        only_now: bool = False,
+    ) -> Plan:
+        """The plan from the first quarter-hour that starts at or after `now`, which may be on the day before.
+
+        `plans` holds each day's last plan: this day's, those beside it, and earlier ones as far back as limits on calls
+        look. `stored_mwh` holds each battery's energy as measured about now. Without it the plans are taken to have
+        been followed, from a full battery. If no plan can be made, the last one is returned with its `failure` set.
+
+        `only_now` is for a replay that will plan again within the hour. The first hour is the same, but the later ones
+        are left unsolved wherever they cannot change it.
+        """
+        plans, second = plans or {}, now.timestamp()
+        standing = plans.get(self.date)
+        steps = steps_from(min(max(self._quarter(second), 0), self._count), self._count, self._finest)
+        if standing and not len(steps):
+            return standing
+        idle = np.zeros(self._count)
+        before = {each.name: standing.mw.get(each.name, idle) if standing else idle for each in self.bill.resources}
+        stores = [
+            self._store(each, second, steps, plans, (stored_mwh or {}).get(each.name)) for each in self.bill.batteries
+        ]
+        zones: dict[str | None, Latest] = dict([(None, own), *(suppliers or {}).items()])
+        try:
+            stakes, notes = self._stakes(
+                zones, steps, sum(before.values(), idle) * (np.arange(self._count) < steps.first)
+            )
+            runs = [self._runs(each, second, steps, before[each.name], zones, plans) for each in self._curtailments]
+            mw, stored = self._output(stakes, stores, runs, only_now and not runs)
+        except ModelError as error:
+            return replace(standing or self._idle(now, stores), failure=str(error))
+
+        names = [each.name for each in (*self.bill.batteries, *self._curtailments)]
+        levels = {}
+        for store, ends in zip(stores, stored, strict=True):
+            levels[name := store.battery.name] = np.interp(
+                np.arange(self._count + 1), steps.edges, [store.stored_mwh, *ends]
+            )
+            if standing and name in standing.stored_mwh:
+                levels[name][: steps.first] = standing.stored_mwh[name][: steps.first]
+        return Plan(
+            self.date,
+            self._site.timezone,
+            now,
+            self._opens,
+            before | {name: steps.by_quarter(row, before[name]) for name, row in zip(names, mw, strict=True)},
+            levels,
+            _net_saving(stakes, stores, runs, mw) if self.bill.priced else None,
+            notes,
+        )
+
+    def _output(
+        self, stakes: Stakes, stores: Sequence[Store], runs: Sequence[Runs], only_now: bool
+    ) -> tuple[np.ndarray, list[np.ndarray]]:
+        """The MW of each resource in each step, and each battery's MWh at each step's end."""
+        hours, now = stakes.steps.hours, stakes.steps.starts < stakes.steps.first + QUARTERS_AN_HOUR
+        full = all(store.stored_mwh >= store.battery.mwh for store in stores)
+        free_mw = None if full else free_headroom_mw(stakes, self._most_mw)
+        can_wait = only_now and (free_mw is None or (free_mw[now] >= self._most_mw).all())
+        if can_wait:
+            worth = stakes.worth(self._most_mw)[now]
+            can_wait = not any((worth > store.wear_per_mwh * hours[now]).any() for store in stores)
+        mw = np.zeros((len(stores), len(hours))) if can_wait else best_output(stakes, stores, runs)
+        if free_mw is None:
+            if not mw[: len(stores)].any():
+                return mw, [np.full(len(hours), store.stored_mwh) for store in stores]
+            free_mw = free_headroom_mw(stakes, self._most_mw)
+        stored = []
+        for row, store in enumerate(stores):
+            others = np.delete(mw[: len(stores)], row, axis=0)
+            left_mw = np.maximum(free_mw + np.minimum(others, 0).sum(axis=0), 0)
+            mw[row], ends = topped_up(store.battery, store.stored_mwh, mw[row], hours, left_mw)
+            stored.append(ends)
+        return mw, stored
+
+    def _stakes(
+        self, zones: Mapping[str | None, Latest], steps: Steps, run_mw: np.ndarray
+    ) -> tuple[Stakes, tuple[str, ...]]:
+        stakes, notes = Stakes.none(steps), []
+        for charge in self.bill.charges:
+            if charge.peak_of not in zones or charge.peak_of not in self._zones:
+                notes.append(f'"{charge.name}" is left out, since "{charge.peak_of}" has no forecast for the day.')
+            elif len(steps) and (others := self._others(charge, zones)):
+                latest = zones[charge.peak_of]
+                paths = self._night_before[charge.peak_of] if latest.paths is None else latest.paths
+                seen_mw = run_mw if charge.peak_of is None else None
+                contest = Contest.of(others, latest.meter, paths, latest.paths is not None, self._opens, steps, seen_mw)
+                stakes = contest.added_to(stakes, self._usual_mw[steps.starts // QUARTERS_AN_HOUR])
+        return stakes, tuple(notes)
+
+    def _others(self, charge: Charge, zones: Mapping[str | None, Latest]) -> OtherDays | None:
+        """None if the day cannot set the charge. It is worked out again only while earlier days' load still arrives."""
+        picker = zones[charge.peak_of].meter
+        known_until = min(picker.load.end, int(utc_hours(self.date, picker.site.timezone)[0][0]))
+        if charge.name not in self._other_days or self._other_days[charge.name][0] != known_until:
+            periods, found = charge.periods, None
+            period = periods.period(self.date)
+            if period and periods.counts(self.date, self._zones[charge.peak_of].past.holiday):
+                demand = Demand(charge, period, zones[None].meter, picker if charge.peak_of else None)
+                cut_mw = 0.0 if charge.peak_of else usual_cut_mw(self.bill, self._usual_mw)
+                found = OtherDays(demand, self._simulation(charge), cut_mw)
+            self._other_days[charge.name] = known_until, found
+        return self._other_days[charge.name][1]
+
+    def _simulation(self, charge: Charge) -> Simulation:
+        """That of the zone whose peak picks the interval, under the charge's rules."""
+        if charge.name not in self._simulations:
+            given = self._zones[charge.peak_of]
+            same = given.periods == charge.periods
+            self._simulations[charge.name] = given if same else Simulation(given.past, given.forecast, charge.periods)
+        return self._simulations[charge.name]
+
+    def _store(
+        self, battery: Battery, second: float, steps: Steps, plans: Mapping[date, Plan], measured_mwh: float | None
+    ) -> Store:
+        """The energy at the first step: as measured and then moved as the plans say, or else as the plans expect."""
+        name, start = battery.name, self._opens + QUARTER_SECONDS * steps.first
+        known = [plan for day in (self.date - DAY, self.date) if (plan := plans.get(day)) and name in plan.stored_mwh]
+        if measured_mwh is not None and math.isfinite(measured_mwh):
+            mwh = min(max(measured_mwh, 0), battery.mwh)
+            for plan in known:
+                hours = (np.minimum(plan.starts + QUARTER_SECONDS, start) - np.maximum(plan.starts, second)) / 3600
+                mwh = [mwh, *battery.possible(mwh, plan.mw[name][hours > 0], hours[hours > 0])[1]][-1]
+        elif known and known[-1].date == self.date and (steps.first or len(known) == 1):
+            mwh = known[-1].stored_mwh[name][steps.first]
+        else:
+            mwh = known[0].stored_mwh[name][-1] if known else battery.mwh
+        mwh = battery.mwh if mwh > battery.mwh * (1 - 1e-9) else max(float(mwh), 0.0)
+        return Store(battery, mwh, self.bill.cost(battery) / battery.mwh)
+
+    def _runs(
+        self,
+        curtailment: Curtailment,
+        second: float,
+        steps: Steps,
+        standing: np.ndarray,
+        zones: Mapping[str | None, Latest],
+        plans: Mapping[date, Plan],
+    ) -> Runs:
+        """Without a notice, or while load is in doubt, a call that has been planned stands as it is."""
+        notice = self.bill.notice_minutes(curtailment)
+        stands = standing.any() and (notice is None or any(latest.doubtful for latest in zones.values()))
+        free_from = self._count if stands else max(self._quarter(second + 60 * (notice or 0)), 0)
+        name = curtailment.name
+        firm_until = math.inf if notice is None else second + 60 * notice
+        calls = frozenset(
+            day
+            for day, plan in plans.items()
+            if day != self.date and (run := plan.run(name)) and (day < self.date or run[0].timestamp() < firm_until)
+        )
+        if (name, calls) not in self._call_costs:
+            forecast = [each for each in self.bill.charges if each.peak_of in self._zones]
+            in_season = [each for each in forecast if each.periods.period(self.date)]
+            charge = max(in_season, key=lambda each: each.value_per_mw, default=None)
+            cost = call_cost(self.bill, curtailment, charge, self._simulation(charge), calls) if charge else math.inf
+            self._call_costs[name, calls] = cost
+        cost, hours = self._call_costs[name, calls], self.bill.longest_run(curtailment)
+        return Runs.of(curtailment, cost, hours, steps, standing, free_from)
+
+    def _idle(self, now: datetime, stores: Sequence[Store]) -> Plan:
+        mw = {resource.name: np.zeros(self._count) for resource in self.bill.resources}
+        levels = {store.battery.name: np.full(self._count + 1, store.stored_mwh) for store in stores}
+        return Plan(self.date, self._site.timezone, now, self._opens, mw, levels)
+
+    def _quarter(self, second: float) -> int:
+        """The first quarter-hour that starts at or after an instant, counted from the day's opening."""
+        return math.ceil((second - self._opens) / QUARTER_SECONDS)
+
+
+def _net_saving(stakes: Stakes, stores: Sequence[Store], runs: Sequence[Runs], mw: np.ndarray) -> float:
+    if not mw.any():
+        return 0.0
+    batteries, sheds = mw[: len(stores)], mw[len(stores) :]
+    wear = np.maximum(batteries, 0) @ stakes.steps.hours @ np.array([store.wear_per_mwh for store in stores])
+    calls = sum(each.cost for each, shed in zip(runs, sheds, strict=True) if shed.any())
+    return round(stakes.saving(mw.sum(axis=0)) - float(wear) - calls, 2)
