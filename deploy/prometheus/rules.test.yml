@@ -276,3 +276,42 @@ tests:
               summary: "sms: 1 alert(s) expired undelivered in the last 6 hours."
               runbook_url: docs/runbook.md#peakwardalertsexpired
       - {eval_time: 7h, alertname: PeakwardAlertsExpired, exp_alerts: []}
+
+  - name: updates stop in one zone, and have never worked in another
+    interval: 1m
+    input_series:
+      - {series: 'peakward_stage_last_success_timestamp_seconds{zone="north", stage="update"}', values: 0+60x20 1200x60}
+      - {series: 'peakward_stage_failures_total{zone="south", stage="update"}', values: 0x50 1+1x30}
+    alert_rule_test:
+      - {eval_time: 45m, alertname: PeakwardUpdatesStopped, exp_alerts: []}
+      - eval_time: 60m
+        alertname: PeakwardUpdatesStopped
+        exp_alerts:
+          - exp_labels: {severity: warning, zone: north}
+            exp_annotations:
+              summary: "north: today's forecast is not being updated."
+              runbook_url: docs/runbook.md#peakwardupdatesstopped
+          - exp_labels: {severity: warning, zone: south}
+            exp_annotations:
+              summary: "south: today's forecast is not being updated."
+              runbook_url: docs/runbook.md#peakwardupdatesstopped
+
+  - name: a frozen plan matters while a call is open, in a zone that has live load
+    interval: 1m
+    input_series:
+      - {series: 'peakward_plan_frozen{zone="north"}', values: 0x10 1x40}
+      - {series: 'peakward_load_age_seconds{zone="north"}', values: 0+60x50}
+      - {series: 'peakward_call_state{zone="north", day="today", state="running"}', values: 1x30 stale}
+      - {series: 'peakward_call_state{zone="north", day="today", state="ended"}', values: _x31 1x19}
+      - {series: 'peakward_plan_frozen{zone="nightly"}', values: 1x50}
+      - {series: 'peakward_call_state{zone="nightly", day="today", state="called"}', values: 1x50}
+    alert_rule_test:
+      - {eval_time: 10m, alertname: PeakwardCallWithoutLoad, exp_alerts: []}
+      - eval_time: 20m
+        alertname: PeakwardCallWithoutLoad
+        exp_alerts:
+          - exp_labels: {severity: warning, zone: north}
+            exp_annotations:
+              summary: "north: today's call cannot follow the load, which is stale or suspect."
+              runbook_url: docs/runbook.md#peakwardcallwithoutload
+      - {eval_time: 40m, alertname: PeakwardCallWithoutLoad, exp_alerts: []}

@@ -75,6 +75,32 @@ groups:
           summary: "{{ $labels.zone }}: no source has fresh {{ $labels.role }} data."
           runbook_url: docs/runbook.md#peakwarddatastale
 
+      # An update is due each quarter-hour, even with no new load.
+      - alert: PeakwardUpdatesStopped
+        expr: |
+          time() - max by (zone) (peakward_stage_last_success_timestamp_seconds{stage="update"}) > 30 * 60
+          or (
+            max by (zone) (peakward_stage_failures_total{stage="update"}) > 0
+            unless on (zone) peakward_stage_last_success_timestamp_seconds{stage="update"}
+          )
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.zone }}: today's forecast is not being updated."
+          runbook_url: docs/runbook.md#peakwardupdatesstopped
+
+      # A zone whose load only comes the next day has no present load, and never had a plan that followed it.
+      - alert: PeakwardCallWithoutLoad
+        expr: |
+          max by (zone) (peakward_plan_frozen) == 1
+          and on (zone) peakward_call_state{day="today", state=~"watch|called|running"}
+          and on (zone) peakward_load_age_seconds
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.zone }}: today's call cannot follow the load, which is stale or suspect."
+          runbook_url: docs/runbook.md#peakwardcallwithoutload
+
       # Refits are 25 hours apart when the clocks go back. A zone that has never had one has no timestamp.
       - alert: PeakwardRefitFailed
         expr: |

@@ -97,7 +97,8 @@ class CallWriter:
     def stop(self, call: Call, why: str) -> Alert:
         """The call held the peak if the day's highest interval so far, with the shave added back, lay inside it."""
         lines, facts = [f"Stop shaving. {why}"], {"dispatch": False, "peak_mw": None, "peak_at": None, "held": None}
-        if (update := self.update) and update.load_at and (top := highest_interval(update)):
+        update = self.update
+        if update and update.load_at and update.load_at > call.starts_at and (top := highest_interval(update)):
             interval, mw = top
             held = call.starts_at <= interval.starts_at and interval.ends_at <= call.ends_at
             facts |= {"peak_mw": mw, "peak_at": stamp(interval.starts_at), "held": held}
@@ -107,7 +108,7 @@ class CallWriter:
                 f"{percent(update.chance)} chance that the day sets the bill{self._to_beat(update)}.",
             ]
         else:
-            lines.append("The day's load has not arrived, so its peak is not known.")
+            lines.append("No load has arrived for these hours, so the peak is not known.")
         occasion, expires = [stamp(edge) for edge in call.window], self.writer.lasting(self.day)
         return self._alert("stop", call.window, [*lines, self._trouble()], facts, occasion, expires, call)
 

@@ -5,7 +5,7 @@ A value that does not exist is left out. So is a zone that has left the config.
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from prometheus_client import Metric
@@ -20,11 +20,12 @@ from ..config.schema import Zone
 from ..day import DAILY
 from ..reports.published import current_calls
 from ..runner.runtime import Runtime
-from ..runner.schedule import overdue
+from ..runner.schedule import local_date, overdue
 from ..store import tables
-from ..store.calls import Call
+from ..store.calls import Call, standing_overrides
 from ..store.forecasts import Headline, latest_headlines
 from ..store.inputs.sources import SourceKey, SourceState
+from ..store.updates import newest_updates
 from ..store.verification import LEVELS, bound_records, last_verified
 
 Zones = Mapping[int, Zone]
@@ -48,6 +49,7 @@ class StoreCollector(Collector):
                 families = [
                     *_forecasts(latest, zones, now),
                     *_calls(current_calls(connection, runtime, now), latest, zones, counts, now),
+                    *_today(connection, zones, now),
                     *_verification(connection, zones, counts),
                     *_records(connection, zones),
                     *_stages(connection, zones, counts),
@@ -119,6 +121,40 @@ def _calls(
     yield _family("call_end_timestamp_seconds", "When the called window closes.", "zone day", ends)
     totals = ((zone.name, counts.get((key, "dispatch_calls", ""), 0)) for key, zone in zones.items())
     yield _family("dispatch_calls_total", "Days for which a dispatch was called.", "zone", totals)
+
+
+def _today(connection: Connection, zones: Zones, now: datetime) -> Iterator[Metric]:
+    days = {key: local_date(zone, now) for key, zone in zones.items()}
+    yesterdays = {key: day - timedelta(days=1) for key, day in days.items()}
+    stored = newest_updates(connection, None, {*days.values(), *yesterdays.values()}, now)
+    found = [(zones[key].name, stored[key, day]) for key, day in days.items() if (key, day) in stored]
+    for name, field, meaning in (
+        ("today_peak_probability_ratio", "chance", "The chance that today sets the bill."),
+        ("today_remaining_probability_ratio", "chance_ahead", "The chance that the rest of today does."),
+        ("today_expected_peak_megawatts", "peak_q50", "The median of today's peak, given its load so far."),
+        ("today_peak_megawatts", "today_peak_mw", "Today's metered peak so far."),
+        ("peak_to_beat_megawatts", "peak_to_beat_mw", "The peak to beat, today included."),
+    ):
+        yield _family(name, meaning, "zone", ((zone, getattr(update, field)) for zone, update in found))
+    frozen = ((zone, update.trouble is not None) for zone, update in found)
+    yield _family("plan_frozen", "1 while stale or suspect load leaves the last plan standing.", "zone", frozen)
+    ages = ((zone, (now - update.made_at).total_seconds()) for zone, update in found)
+    yield _family("update_age_seconds", "The age of today's newest update.", "zone", ages)
+
+    # Until today's first reading, the present load is yesterday's last.
+    updates = (stored[key] for key in (*yesterdays.items(), *days.items()) if key in stored)
+    loads = {zones[one.zone_id].name: (one.load_mw, now - one.load_at) for one in updates if one.load_at}
+    yield _family("load_megawatts", "The newest reading.", "zone", ((zone, mw) for zone, (mw, _) in loads.items()))
+    ages = ((zone, age.total_seconds()) for zone, (_, age) in loads.items())
+    yield _family("load_age_seconds", "Since the end of that reading.", "zone", ages)
+
+    expiries = (
+        (zones[key].name, "today" if day == days[key] else "tomorrow", override.kind, override.expires_at.timestamp())
+        for (key, day), override in standing_overrides(connection, now).items()
+        if key in zones
+    )
+    meaning = "When an operator's override expires."
+    yield _family("override_expiry_timestamp_seconds", meaning, "zone day action", expiries)
 
 
 def _verification(connection: Connection, zones: Zones, counts: Mapping[Any, int]) -> Iterator[Metric]:

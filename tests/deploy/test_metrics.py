@@ -3,17 +3,19 @@
 import re
 import socket
 from datetime import date
+from typing import get_args
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from peakward.service.store.calls import State
 from support.deploy import ROOT, panel_queries, rules, run
 from support.utility import Utility
 
 
 @pytest.fixture(scope="module")
 def scrape(tmp_path_factory):
-    """Of a zone with every metric: its load has twice passed the bound, and its channel takes nothing."""
+    """Of a zone with every metric: its load has twice passed the bound, a call is forced, and its channel takes nothing."""
 
     def surge(load):
         days = load.timestamp.dt.tz_convert("America/Chicago").dt.date
@@ -27,6 +29,7 @@ def scrape(tmp_path_factory):
         utility.rewrite("load.csv", surge)
         for day in (19, 20, 22):
             utility.run(now := f"2023-07-{day}T10:30:00-05:00", status=1)
+        utility.command("calls", "force", "--reason", "a drill", "--now", now)
     with utility.client(now) as client:
         return client.get("/metrics").text
 
@@ -55,4 +58,6 @@ def test_every_series_that_a_rule_or_a_panel_selects_is_served(scrape):
         found = [sample.labels for sample in served if sample.name == name]
         assert found, name
         for label, values in wanted:
-            assert set(values.split("|")) <= {labels.get(label) for labels in found}, name + matchers
+            # A call is in one state at a time.
+            possible = set(get_args(State)) if label == "state" else {labels.get(label) for labels in found}
+            assert set(values.split("|")) <= possible, name + matchers

@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from drills.site import CHICAGO, DAY
 from peakward.service.store import tables
 from peakward.service.store.alerts.tables import alerts, counts, deliveries
+from peakward.service.store.calls.tables import calls
 from support.daemon import eventually
 
 
@@ -60,7 +61,7 @@ def newest_due(site, now):
 
 
 _READ = (tables.zones, tables.forecasts, tables.verifications, tables.counters, tables.stage_runs, alerts, deliveries)
-_READ += (counts,)
+_READ += (counts, calls)
 
 
 def _forecasts(site, stored, now):
@@ -88,6 +89,8 @@ def _is_publication(run):
 
 def _alerts(site, stored):
     written = {(alert.zone_id, alert.date, alert.kind) for alert in stored["alerts"]}
+    # Where there is a notice, a forecast's call is announced as a watch.
+    written |= {(zone_id, day, "dispatch") for zone_id, day, kind in written if kind == "watch"}
     for row in stored["forecasts"]:
         if row.lead == 1 and row.on_time:
             for kind in ("over_capacity", "dispatch") if row.dispatch else ("over_capacity",):
@@ -117,7 +120,7 @@ def _books(stored):
     counted["sent"] = sum(row.value for row in stored["alert_counts"] if row.outcome == "sent")
     true = {
         "verified_days": len(stored["verifications"]),
-        "dispatch_calls": len({(row.zone_id, row.date) for row in stored["forecasts"] if row.dispatch}),
+        "dispatch_calls": len({(row.zone_id, row.date) for row in stored["calls"] if row.called_at}),
         "sent": sum(row.state == "sent" for row in stored["alert_deliveries"]),
     }
     for name, number in true.items():

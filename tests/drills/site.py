@@ -35,8 +35,10 @@ def evening(day):
 
 
 class Site:
-    def __init__(self, folder, hook, database, *, start=START, days=20, zones=1, issues=("22:00",), top=""):
-        """There is data for `days` from `start`, and a history before it. `top` holds top-level keys."""
+    def __init__(
+        self, folder, hook, database, *, start=START, days=20, zones=1, issues=("22:00",), top="", defaults=""
+    ):
+        """There is data for `days` from `start`, and a history before it. `top` and `defaults` hold more keys."""
         self.folder, self.hook, self.config = folder, hook, folder / "peakward.toml"
         self.database = database or f"sqlite:///{folder}/peakward.db"
         self.engine = sa.create_engine(self.database, poolclass=sa.NullPool)
@@ -51,7 +53,8 @@ class Site:
         forecasts.to_csv(folder / "weather_forecasts.csv", index=False)
         listed = "".join(f'[[zones]]\nname = "{name}"\nissue_times = {list(issues)}\n' for name in self.zones)
         channel = f'[[channels]]\nname = "room"\nurl = "{hook.url}/hook"\ntimeout_seconds = 3\n'
-        self.config.write_text(f'database = "{self.database}"\n{top}\n{ANY_PORT}\n{DEFAULTS}\n{listed}\n{channel}')
+        parts = (f'database = "{self.database}"', top, ANY_PORT, DEFAULTS, defaults, listed, channel)
+        self.config.write_text("\n".join(parts))
 
     @property
     def is_sqlite(self):

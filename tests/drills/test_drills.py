@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from drills import clocks, kills, outages, replicas, workers, year
+from drills import calls, clocks, kills, outages, replicas, workers, year
 from drills.site import DAY, open_site
 
 
@@ -19,6 +19,12 @@ def test_kills_at_random_moments_lose_and_double_nothing(kind, request, dice):
     counts = kills.kills(new_database, dice, 2)
     assert counts["kills"] == 2
     assert counts["alerts delivered"] >= counts["forecasts"] >= 2
+
+
+def test_kills_and_a_second_replica_during_a_call_lose_no_start_or_stop(postgres, dice):
+    counts = calls.running_call(postgres.new_database, dice, 1)
+    assert counts["calls that were started and stopped once"] == 1
+    assert counts["kills with an alert in flight"] >= 1
 
 
 def test_a_daemon_finishes_its_day_after_postgresql_crashes_under_a_write(dice):
