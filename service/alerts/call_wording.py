@@ -98,13 +98,16 @@ class CallWriter:
         """The call held the peak if the day's highest interval so far, with the shave added back, lay inside it."""
         lines, facts = [f"Stop shaving. {why}"], {"dispatch": False, "peak_mw": None, "peak_at": None, "held": None}
         update = self.update
-        if update and update.load_at and update.load_at > call.starts_at and (top := highest_interval(update)):
-            interval, mw = top
+        if update and update.load_at and update.load_at > call.starts_at and (top := _highest_interval(update)):
+            interval, mw, shaved_mw = top
             held = call.starts_at <= interval.starts_at and interval.ends_at <= call.ends_at
             facts |= {"peak_mw": mw, "peak_at": stamp(interval.starts_at), "held": held}
             lines += [
                 f"The day's peak up to {clock(update.load_at, self._timezone)} is {megawatts(mw)} MW, from "
                 f"{clock(interval.starts_at, self._timezone)}. The call {'held' if held else 'missed'} it.",
+                f"The meter saw {megawatts(mw - shaved_mw)}, since {megawatts(shaved_mw)} is taken as shaved."
+                if shaved_mw
+                else "",
                 f"{percent(update.chance)} chance that the day sets the bill{self._to_beat(update)}.",
             ]
         else:
@@ -203,15 +206,16 @@ class CallWriter:
         return facts
 
 
-def highest_interval(update: Update) -> tuple[Window, float] | None:
-    """The day's highest measured demand interval and its MW, with any shave added back."""
+def _highest_interval(update: Update) -> tuple[Window, float, float] | None:
+    """The day's highest measured demand interval, its MW with any shave added back, and that shave."""
     intervals = update.intervals()
     measured = [index for index, mw in enumerate(intervals.measured_mw) if not isnan(mw)]
     if not measured:
         return None
     top, length = max(measured, key=lambda index: intervals.q50[index]), timedelta(seconds=update.interval_seconds)
     start = update.starts_at + top * length
-    return Window(start, start + length), float(f"{intervals.q50[top]:.7g}")
+    mw = float(f"{intervals.q50[top]:.7g}")
+    return Window(start, start + length), mw, float(intervals.q50[top] - intervals.measured_mw[top])
 
 
 def _how_to_acknowledge(order_id: str) -> str:

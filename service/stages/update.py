@@ -41,6 +41,8 @@ def run(turn: Turn) -> None:
     outlooks = []
     for day in _days(turn):
         prepared, now = _prepared(turn, day), runtime.now()
+        if prepared is None:
+            continue
         with runtime.store.read() as connection:
             state = replace(prepared.state, load_delay=runtime.load_delay(connection, zone))
             readings = _readings(connection, turn, day, now)
@@ -69,7 +71,7 @@ def _days(turn: Turn) -> list[date]:
     return [today, today + DAY] if is_near else [today]
 
 
-def _prepared(turn: Turn, day: date) -> Prepared:
+def _prepared(turn: Turn, day: date) -> Prepared | None:
     """What is known of a day apart from its own load. It is slow to work out, so it is kept until that changes."""
     runtime, zone, moment, now = turn.runtime, turn.zone, turn.moment, turn.runtime.now()
     with runtime.store.read() as connection:
@@ -80,17 +82,24 @@ def _prepared(turn: Turn, day: date) -> Prepared:
         return old
 
     issue = moment.issue if moment.issue.tomorrow == day else Issue(day - DAY, zone.issue_minutes[-1])
-    timeline, parameters = Timeline(turn.history(now)), _parameters(turn, day)
+    if (parameters := _parameters(turn, day)) is None:
+        return None
+    timeline = Timeline(turn.history(now))
     state = live.prepare_day(timeline, parameters, issue, zone.forecast, zone.dispatch, called_days, now)
     prepared = Prepared(state, called_days, basis, now)
     runtime.prepared[turn.zone_id] = {date: one for date, one in kept.items() if date >= moment.today} | {day: prepared}
     return prepared
 
 
-def _parameters(turn: Turn, day: date) -> dict[str, Any]:
-    """Of the model that made the day's forecast the night before, as in a backtest. Failing that, of today's."""
+def _parameters(turn: Turn, day: date) -> dict[str, Any] | None:
+    """Of the model that made the day's forecast the night before, as in a backtest. Failing that, of today's.
+
+    None if the clock has been set back to before every model. The refit that follows mends that.
+    """
     with turn.runtime.store.read() as connection:
         model = model_in_use(connection, turn.zone_id, day - DAY)
+        if model is None and model_in_use(connection, turn.zone_id, turn.moment.today) is None:
+            return None
     if model and model.fingerprint == fingerprint(turn.zone) and readable(model.parameters):
         return model.parameters
     return current_model(turn, turn.moment.today).parameters

@@ -15,7 +15,7 @@ from support.utility import Utility
 
 @pytest.fixture(scope="module")
 def scrape(tmp_path_factory):
-    """Of a zone with every metric: its load has twice passed the bound, a call is forced, and its channel takes nothing."""
+    """Of a zone with every metric: two exceedances, a forced call, and a channel that takes nothing."""
 
     def surge(load):
         days = load.timestamp.dt.tz_convert("America/Chicago").dt.date

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from contextlib import ExitStack
 from datetime import timedelta
 
-from drills.invariants import check, tally
+from drills.invariants import check, faults, tally
 from drills.process import run, start
 from drills.site import CHICAGO, DAY, START, evening, open_site
 from peakward.service.store.calls.tables import calls
@@ -30,7 +30,8 @@ def running_call(new_database, random, days):
                     for replica in [replicas.enter_context(start(site, now)) for _ in range(2)]:
                         replica.ends()
                 # A replica leaves a channel to the other, whose last look may have come before the alert was written.
-                run(site, now)
+                if faults(site, now):
+                    run(site, now)
                 check(site, now)
             heard = _heard(site, call.date)
             assert [(kind, len(ids)) for kind, ids in heard.items()] == [(kind, 1) for kind in ("watch", *steps)], heard

@@ -82,7 +82,7 @@ def test_an_override_that_cannot_be_followed_is_refused_and_changes_nothing(peak
         ("extend", {"until": "18:00"}, "runs until 19:00 CDT already"),
         ("stop", {"until": "18:00"}, "hold it instead"),
         ("stop", {"date": "2023-07-11"}, "only today's call and tomorrow's"),
-        ("stop", {"reason": " "}, '"reason"'),
+        ("stop", {"reason": " "}, "needs a reason"),
         ("stop", {"reason": f"see {TOKEN}"}, "token"),
         ("force", {"from": "21:00"}, "running until 19:00 CDT"),
         ("force", {"from": "18:00", "until": "17:00"}, "must end after it starts"),

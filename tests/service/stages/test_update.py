@@ -87,11 +87,12 @@ def test_while_updates_fail_a_watch_still_turns_firm_starts_and_stops(peak_day, 
 
 def test_the_dip_that_a_call_makes_does_not_end_it(peak_day):
     peak_day.configure("notice_minutes = 0\ntariff = { shave_mw = 14, demand_charge_per_kw = 1, dispatch_cost = 500 }")
-    shaving = lambda f: f["timestamp"].between(at("16:00"), at("17:00"))  # noqa: E731
-    peak_day.utility.rewrite("load.csv", lambda f: f.assign(mw=f["mw"] - 14 * shaving(f)))
+    called = (at("16:00"), at("18:00"))
+    peak_day.utility.rewrite("load.csv", lambda f: f.assign(mw=f["mw"] - 14 * f["timestamp"].between(*called)))
     peak_day.eve().tick(16, 17, 18, 19)
     [stop] = peak_day.got("desk", "stop")
     assert (stop["peak_mw"], stop["held"]) == (144.334, True)
+    assert "The meter saw 130.3, since 14.0 is taken as shaved." in stop["text"]
 
 
 def test_today_is_not_called_once_tomorrow_has_taken_the_last_call(peak_day):
