@@ -50,7 +50,7 @@ def test_a_month_is_settled_again_when_its_peak_day_arrives_or_is_overruled(peak
     counted = metrics(peak_day)
     assert [counted["period_peaks_total", outcome, "north"] for outcome in ("caught", "missed")] == [1, 0]
 
-    command(peak_day, "flags", "drop", "--date", "2023-07-12")
+    assert peak_day.utility.command("flags", "drop", "--date", "2023-07-12").status == 0
     peak_day.tick("09:10", days=AUGUST_1)
     assert settled(peak_day) == [(wrong_day, False, False)]
 
