@@ -1,5 +1,6 @@
 """Read zones' history in the foreground, with a progress bar, for `ingest` and for a first `run`."""
 
+import threading
 from collections.abc import Callable, Iterable
 from datetime import date
 from typing import TYPE_CHECKING
@@ -45,15 +46,17 @@ def backfill(
 
 
 def _with_progress(intake: "Intake", stop: Callable[[], bool]) -> list["Result"]:
-    """One bar a zone, whose total grows as each source says how much it has left."""
+    """One bar a zone, whose total grows as each source says how much it has left. Services have a thread each."""
     with progress(f"Reading {intake.zone.name}") as advance:
-        done = 0
+        done, left, lock = 0, {}, threading.Lock()
 
         def on_batch(batch: "Batch") -> None:
             nonlocal done
-            done += 1
-            if batch.remaining:
-                advance(done, done + batch.remaining)
+            with lock:
+                done += 1
+                left[threading.get_ident()] = batch.remaining
+                if remaining := sum(left.values()):
+                    advance(done, done + remaining)
             if stop():
                 intake.runtime.stopping.set()
 
