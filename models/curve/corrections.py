@@ -2,44 +2,39 @@
 
 For each variable and column (an hour, or a day's high and low), with all values as anomalies from the season:
 
-    observed[day] = forecast[day] + a · terms of the forecasts + b · terms of observed[day − 1]
+    observed[day] = newest forecast[day] + a · terms of the forecasts in `ISSUES` + b · terms of observed[day − 1]
 
-The forecasts are the day's newest, the one before that, and the newest for the day before. So a usual bias, an error
-that has lasted from yesterday and a forecast that swings too far are all taken out. Where yesterday has not been
-observed, its own corrected forecast stands in, which lets one fit serve every lead and issue time.
+So a usual bias, an error that has lasted from yesterday and a forecast that swings too far are all taken out. Where
+yesterday has not been observed, its own corrected forecast stands in, which lets one fit serve every lead and issue time.
+
+Observations are shaped (variables, days, columns), and forecasts (`ISSUES`, variables, days, columns).
 """
 
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import ANNUAL_PENALTY, HOURS, HOURS_APART, annual, carried_forward, or_else, ridge, rounded
+from .arrays import ANNUAL_PENALTY, HOURS, HOURS_APART, YEAR_DAYS, annual, carried_forward, or_else, ridge, rounded
 
+ISSUES = np.array([(0, 0), (0, 1), (0, 2), (1, 0), (1, 1)])
+"""The forecasts that are looked at: for how many days before the day, and as they stood how many days ago."""
+NEWEST, OLDER, DAY_BEFORE, OLDER_DAY_BEFORE = 0, slice(1, 3), 3, 4
 TRAINING_DAYS = 3 * 365
 LEAST_DAYS = 14
-PENALTY_DAYS = 15
+PENALTY_DAYS = 30
 """Each coefficient is drawn to zero as if by this many days on which it had no effect."""
 BIAS_HALF_LIFE_DAYS = 45
 ERROR_LASTS_HOURS = 6.0
 """Within a day, a forecast's latest known error fades over about this long."""
 LARGEST_ERROR_SDS = 4.0
-
-
-class Issued(NamedTuple):
-    """Forecasts of a run of days, each shaped (days, columns), or with variables in a first axis."""
-
-    newest: np.ndarray
-    earlier: np.ndarray
-    """As issued at least half a day before the newest."""
-    day_before: np.ndarray
-    """The newest for the day before, as known at the same time."""
+SEASONAL_TERMS = 4
+"""The last of a column's own terms, which are crossed with the season."""
 
 
 @dataclass(frozen=True)
 class Correction:
-    """Of several variables at once, which run along the first axis of every array."""
+    """Of several variables at once."""
 
     normal: np.ndarray
     """The coefficients of `annual` that give the season's usual values, shaped (variables, terms, columns)."""
@@ -47,98 +42,109 @@ class Correction:
     """Shaped (variables, columns, terms): those of each column's own `_terms`, then those of the shared ones."""
 
     @classmethod
-    def fit(cls, ordinals: np.ndarray, observed: np.ndarray, issued: Issued) -> "Correction":
-        """From the forecasts that were known as each day began."""
+    def fit(cls, ordinals: np.ndarray, observed: np.ndarray, forecasts: np.ndarray) -> tuple["Correction", np.ndarray]:
+        """From the forecasts that were known as each day began. It comes with its `day_ahead` on the same days."""
         year, seen = annual(ordinals), np.isfinite(observed).all(axis=2, keepdims=True)
         normal = rounded(ridge(year * seen, or_else(observed) * seen, ANNUAL_PENALTY))
-        year, observed = year[-TRAINING_DAYS:], observed[:, -TRAINING_DAYS:]
-        issued = Issued(*(values[:, -TRAINING_DAYS:] for values in issued))
-        own, shared = _terms(year, year @ normal, issued, observed)
-        variables = zip(own, shared, observed - issued.newest, strict=True)
-        return cls(normal, np.array([_regression(*variable) for variable in variables]))
+        own, shared = _terms(year, year @ normal, observed, forecasts)
+        variables = zip(own, shared, observed - forecasts[NEWEST], strict=True)
+        fitted = cls(normal, np.array([_regression(*variable) for variable in variables]))
+        return fitted, forecasts[NEWEST] + fitted._expected_errors(own, shared)
 
-    def day_ahead(self, ordinals: np.ndarray, observed: np.ndarray, issued: Issued) -> np.ndarray:
+    def day_ahead(self, ordinals: np.ndarray, observed: np.ndarray, forecasts: np.ndarray) -> np.ndarray:
         """Each day's corrected forecast, given what was observed on the day before."""
         year = annual(ordinals)
-        own, shared = _terms(year, year @ self.normal, issued, observed)
-        of_own, of_shared = self.coefficients[..., : own.shape[1]], self.coefficients[..., own.shape[1] :]
-        return issued.newest + np.einsum("vtdc,vct->vdc", own, of_own) + shared @ of_shared.swapaxes(1, 2)
+        return forecasts[NEWEST] + self._expected_errors(*_terms(year, year @ self.normal, observed, forecasts))
 
-    def best(self, ordinals: np.ndarray, observed: np.ndarray, issued: Issued) -> np.ndarray:
-        """What was observed, or else the corrected forecast. Days after the last whole one are corrected in turn."""
-        expected = self.day_ahead(ordinals, observed, issued)
-        best = or_else(observed, expected)
-        whole = np.flatnonzero(np.isfinite(observed).all(axis=2).any(axis=0))
-        carried = self._carried()
-        for day in range(whole[-1] + 1 if len(whole) else 1, len(ordinals)):
-            # `day_ahead` took yesterday's unobserved values to be as they were forecast.
-            change = or_else(best[:, day - 1] - or_else(observed[:, day - 1], issued.day_before[:, day]))
-            best[:, day] = _rest_of_day(observed[:, day], expected[:, day] + (carried @ change[..., None])[..., 0])
+    def best(self, ordinals: np.ndarray, observed: np.ndarray, forecasts: np.ndarray) -> np.ndarray:
+        """What was observed, or else the corrected forecast. The days after the first are corrected in turn."""
+        best = _rest_of_day(observed, expected := self.day_ahead(ordinals, observed, forecasts))
+        # `day_ahead` took what was not observed yesterday to be as it was forecast.
+        assumed = or_else(observed[:, :-1], forecasts[DAY_BEFORE, :, 1:])
+        carried, begun = self._carried(), np.isfinite(observed).any(axis=(0, 2))
+        for day in range(1, len(ordinals)):
+            change = or_else(best[:, day - 1] - assumed[:, day - 1])[:, None]
+            today = slice(day, day + 1)
+            best[:, today] = expected[:, today] + change @ carried
+            if begun[day]:
+                best[:, today] = _rest_of_day(observed[:, today], best[:, today])
         return best
 
+    def _expected_errors(self, own: np.ndarray, shared: np.ndarray) -> np.ndarray:
+        coefficients, count = self.coefficients.swapaxes(1, 2).astype(np.float32), own.shape[1]
+        return np.einsum("vtdc,vtc->vdc", own, coefficients[:, :count]) + shared @ coefficients[:, count:]
+
     def _carried(self) -> np.ndarray:
-        """For each variable, the matrix that turns a change in one day's values into the change in the next day's."""
+        """For each variable, the matrix that turns a row of changes in one day's values into those in the next day's."""
         columns = self.coefficients.shape[1]
         summary = _summary(columns)
-        own = self.coefficients[..., _OWN_YESTERDAY, None] * np.eye(columns)
-        return own + self.coefficients[..., -summary.shape[1] :] @ summary.T
+        own, shared = self.coefficients[..., :1], self.coefficients[..., -summary.shape[1] :]
+        return own * np.eye(columns) + summary @ shared.swapaxes(1, 2)
 
 
-_OWN_YESTERDAY = 0
+def _terms(
+    year: np.ndarray, normal: np.ndarray, observed: np.ndarray, forecasts: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each column's own terms, shaped (variables, terms, days, columns), and the shared: (variables, days, terms).
 
+    Yesterday's weather is the first of the own terms and the last of the shared. A day's normal serves for it too.
+    """
+    normal = normal.astype(np.float32)
+    anomalies = forecasts.astype(np.float32) - normal
+    yesterday = np.full_like(normal, np.nan)
+    yesterday[:, 1:] = observed[:, :-1] - normal[:, 1:]
+    yesterday = or_else(or_else(yesterday, anomalies[DAY_BEFORE]))
+    day_before, newest = or_else(anomalies[DAY_BEFORE], yesterday), or_else(anomalies[NEWEST])
+    revisions = or_else(anomalies[OLDER] - newest)
+    revised_before = or_else(anomalies[OLDER_DAY_BEFORE] - day_before)
 
-def _terms(year: np.ndarray, normal: np.ndarray, issued: Issued, observed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each column's own terms, shaped (variables, terms, days, columns), and the shared: (variables, days, terms)."""
-    forecast, revision = or_else(issued.newest - normal), or_else(issued.earlier - issued.newest)
-    # A day's normal serves for the day before it too.
-    yesterday = np.concatenate([issued.day_before[:, :1], observed[:, :-1]], axis=1)
-    yesterday, as_forecast = or_else(yesterday, issued.day_before), or_else(issued.day_before, yesterday)
-    yesterday, as_forecast = or_else(yesterday - normal), or_else(as_forecast - normal)
-    columns = normal.shape[2]
+    columns, year = normal.shape[2], year[:, :3].astype(np.float32)
+    by_season = [values * wave[:, None] for values in (newest, day_before) for wave in year.T[1:]]
+    own = [yesterday, day_before, newest, newest @ _nearby(columns), *revisions, revised_before, *by_season]
     summary = _summary(columns)
-    own = np.stack([yesterday, as_forecast, forecast, forecast @ _nearby(columns), revision], axis=1)
-    season = np.broadcast_to(year[:, :3], (len(normal), len(year), 3))
-    whole_day = [values @ summary for values in (forecast, as_forecast, yesterday)]
-    return own, np.concatenate([season, revision.mean(axis=2, keepdims=True), *whole_day], axis=2)
+    whole_day = [values @ summary for values in (revisions.sum(axis=0), newest, day_before, yesterday)]
+    return np.stack(own, axis=1), np.concatenate([np.broadcast_to(year, (len(normal), *year.shape)), *whole_day], axis=2)
 
 
 def _regression(own: np.ndarray, shared: np.ndarray, errors: np.ndarray) -> np.ndarray:
     """One variable's coefficients. The constant is then moved to the recent bias, since forecasters change models."""
-    days = np.flatnonzero(np.isfinite(errors).all(axis=1))
-    columns, constant = errors.shape[1], len(own)
-    x = np.empty((columns, len(own) + shared.shape[1], len(days)))
+    days = np.flatnonzero(np.isfinite(errors).all(axis=1))[-TRAINING_DAYS:]
+    constant = len(own)
+    x = np.empty((errors.shape[1], constant + shared.shape[1], len(days)), dtype=np.float32)
     if len(days) < LEAST_DAYS:
         return np.zeros(x.shape[:2])
     x[:, :constant], x[:, constant:] = own[:, days].transpose(2, 0, 1), shared[days].T
-    sd = np.sqrt(np.mean(errors[days] ** 2)) + 1e-6
-    y = np.clip(errors[days].T, -LARGEST_ERROR_SDS * sd, LARGEST_ERROR_SDS * sd)[..., None]
-    penalty = np.full(x.shape[1], PENALTY_DAYS * sd**2)
+    sd = np.sqrt(np.mean(errors[days] ** 2))
+    y = np.clip(errors[days].T, -LARGEST_ERROR_SDS * sd, LARGEST_ERROR_SDS * sd)[..., None].astype(np.float32)
+    # The penalty has the scale of the terms. Its floor is for a forecast with next to no error.
+    penalty = np.full(x.shape[1], PENALTY_DAYS * max(sd**2, 0.01 * np.mean(x[:, 0] ** 2), 1e-6))
     penalty[constant : constant + 3] = PENALTY_DAYS
-    x = x.swapaxes(1, 2)
-    coefficients = ridge(x, y, penalty)
+    if len(days) < YEAR_DAYS:
+        # Part of a year says nothing of the other seasons.
+        x[:, constant - SEASONAL_TERMS : constant] = x[:, constant + 1 : constant + 3] = 0
+    coefficients = ridge(x.swapaxes(1, 2), y, penalty)
+    left = y - x.swapaxes(1, 2) @ coefficients.astype(np.float32)
     recency = 0.5 ** ((days[-1] - days) / BIAS_HALF_LIFE_DAYS)
-    coefficients[:, constant] += recency @ (y - x @ coefficients) / (recency.sum() + 2 * PENALTY_DAYS)
+    coefficients[:, constant] += recency @ left / (recency.sum() + 2 * PENALTY_DAYS)
     return np.round(coefficients[..., 0], 3)
 
 
 def _rest_of_day(observed: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    """One day of each variable: as observed, and from then on as expected plus the fading latest error."""
-    if np.isnan(observed).all():
-        return expected
-    error, hours_old = carried_forward((observed - expected).T)
-    return or_else(observed, expected + (error * np.exp(-hours_old / ERROR_LASTS_HOURS)).T)
+    """As observed, and in a day's other hours as expected plus its fading latest error."""
+    errors = (observed - expected).reshape(-1, observed.shape[2])
+    error, hours_old = carried_forward(errors.T)
+    return or_else(observed, expected + (error * np.exp(-hours_old / ERROR_LASTS_HOURS)).T.reshape(expected.shape))
 
 
 @cache
 def _summary(columns: int) -> np.ndarray:
     """The weights that sum a day up: its mean, its evening and its last hour; or its high and its low."""
-    if columns != 24:
-        return np.eye(columns)
-    return np.column_stack([np.full(24, 1 / 24), (HOURS >= 18) / 6, HOURS == 23])
+    weights = np.column_stack([np.full(24, 1 / 24), (HOURS >= 18) / 6, HOURS == 23]) if columns == 24 else np.eye(columns)
+    return weights.astype(np.float32)
 
 
 @cache
 def _nearby(columns: int) -> np.ndarray:
     """The weights of the mean of the columns within three of each."""
     near = HOURS_APART[:columns, :columns] <= 3
-    return near / near.sum(axis=0)
+    return (near / near.sum(axis=0)).astype(np.float32)

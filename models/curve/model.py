@@ -9,7 +9,7 @@ from .corrections import Correction
 from .records import Corrections
 from .residuals import Residuals
 
-FORMAT = 2
+FORMAT = 3
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..past import Archive, Past
 from .arrays import or_else, rows_from
-from .corrections import Correction, Issued
+from .corrections import ISSUES, Correction
 from .sun import sun_height
 
 OLDEST_DAYS = 10
@@ -70,53 +70,55 @@ class Records:
         """One variable by hour: observed, or else forecast."""
         return or_else(self._hours(self.observed, name), self._hours(self.forecast, name))
 
-    def fit_corrections(self) -> Corrections:
-        """From records whose forecasts are those known as each day began."""
+    def fit_corrections(self) -> tuple[Corrections, "Records"]:
+        """From records whose forecasts are those known as each day began.
+
+        They come with each day as it was then expected. Observations remain only where there was no forecast.
+        """
         both = (name for name in self.forecast if name in self.observed)
         names = sorted(name for name in both if np.isfinite(self.forecast[name] - self.observed[name]).any())
-        hours = Correction.fit(*self._by_hour(names)) if names else None
-        return Corrections(Correction.fit(*self._by_day()), names, hours)
-
-    def corrected(self, corrections: Corrections) -> "Records":
-        """With the forecasts corrected by all that has been observed."""
-        hours = corrections.hours.best(*self._by_hour(corrections.names)) if corrections.hours else ()
-        return self._with(corrections.extremes.best(*self._by_day())[0], corrections.names, hours)
-
-    def day_ahead(self, corrections: Corrections) -> "Records":
-        """Each day as it was expected on the day before. Observations remain only where there was no forecast."""
-        hours = corrections.hours.day_ahead(*self._by_hour(corrections.names)) if corrections.hours else ()
+        by_day, extremes = Correction.fit(*self._by_day(0))
+        by_hour, hours = Correction.fit(*self._by_hour(names, 0)) if names else (None, ())
         missing = np.isnan(self.forecast_extremes[:, :1])
-        return replace(
-            self._with(corrections.extremes.day_ahead(*self._by_day())[0], corrections.names, hours),
+        return Corrections(by_day, names, by_hour), replace(
+            self._with(0, extremes[0], dict(zip(names, hours, strict=True))),
             observed_extremes=np.where(missing, self.observed_extremes, np.nan),
             observed={name: np.where(missing, hours, np.nan) for name, hours in self.observed.items()},
         )
 
-    def _with(self, extremes: np.ndarray, names: Sequence[str], hours: Sequence[np.ndarray] | np.ndarray) -> "Records":
-        forecast = dict(zip(names, hours, strict=True))
-        if "temp_c" in forecast:
-            extremes = or_else(
-                np.column_stack([forecast["temp_c"].max(axis=1), forecast["temp_c"].min(axis=1)]), extremes
-            )
+    def corrected(self, corrections: Corrections) -> "Records":
+        """With the forecasts from the last observed day on corrected by all that is known."""
+        first = int(np.flatnonzero(np.isfinite(self.observed_extremes[:, 0])).max(initial=0))
+        names, by_hour = corrections.names, corrections.hours
+        hours = dict(zip(names, by_hour.best(*self._by_hour(names, first)), strict=True)) if by_hour else {}
+        if "temp_c" in hours and np.isfinite(hours["temp_c"][1:3]).all():
+            return self._with(first, self.forecast_extremes[first:], hours)
+        return self._with(first, corrections.extremes.best(*self._by_day(first))[0], hours)
+
+    def _with(self, first: int, extremes: np.ndarray, hours: Mapping[str, np.ndarray]) -> "Records":
+        """With other forecasts from the row `first` on. Hourly temperatures, where there are any, give the extremes."""
+        if "temp_c" in hours:
+            extremes = or_else(np.column_stack([hours["temp_c"].max(axis=1), hours["temp_c"].min(axis=1)]), extremes)
+        forecast = {name: np.vstack([self._hours(self.forecast, name)[:first], hours[name]]) for name in hours}
+        extremes = np.vstack([self.forecast_extremes[:first], extremes])
         return replace(self, forecast_extremes=extremes, forecast={**self.forecast, **forecast})
 
-    def _by_day(self) -> tuple[np.ndarray, np.ndarray, Issued]:
-        issued = self._issued(self.past.weather_forecasts, self.forecast_extremes)
-        return self.ordinals, self.observed_extremes[None], Issued(*(values[None, :, :2] for values in issued))
+    def _by_day(self, first: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        forecasts = self._issues(self.past.weather_forecasts, first)[:, None, :, :2]
+        return self.ordinals[first:], self.observed_extremes[None, first:], forecasts
 
-    def _by_hour(self, names: Sequence[str]) -> tuple[np.ndarray, np.ndarray, Issued]:
-        issued = [
-            self._issued(self.past.hourly_forecasts.get(name), self._hours(self.forecast, name)) for name in names
-        ]
-        observed = np.array([self._hours(self.observed, name) for name in names])
-        return self.ordinals, observed, Issued(*(np.array(values) for values in zip(*issued, strict=True)))
+    def _by_hour(self, names: Sequence[str], first: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        observed = np.array([self._hours(self.observed, name)[first:] for name in names])
+        forecasts = np.full((len(ISSUES), *observed.shape), np.nan, dtype=np.float32)
+        for variable, name in enumerate(names):
+            if name in self.forecast:
+                forecasts[:, variable] = self._issues(self.past.hourly_forecasts[name], first)
+        return self.ordinals[first:], observed, forecasts
 
-    def _issued(self, archive: Archive | None, newest: np.ndarray) -> Issued:
-        if archive is None:
-            return Issued(newest, newest, newest)
-        seconds = archive.latest(self.ordinals, self.known)[1]
-        earlier = archive.latest(self.ordinals, seconds - DAY_SECONDS // 2)[0]
-        return Issued(newest, earlier, archive.latest(self.ordinals - 1, self.known)[0])
+    def _issues(self, archive: Archive, first: int) -> np.ndarray:
+        """The forecasts of `ISSUES` for the days from the row `first` on."""
+        known = np.broadcast_to(self.known, self.ordinals.shape)[first:]
+        return newest(archive, self.ordinals[first:] - ISSUES[:, :1], known - DAY_SECONDS * ISSUES[:, 1:])[0]
 
     def _hours(self, variables: Mapping[str, np.ndarray], name: str) -> np.ndarray:
         return variables[name] if name in variables else np.full((len(self.ordinals), 24), np.nan)

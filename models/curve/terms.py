@@ -114,6 +114,7 @@ def _daily(conditions: Conditions, knots: np.ndarray) -> list[Group]:
         Group(clock * year[:2], 1.0),
         Group(off * np.vstack([year[:4], conditions.age]), 1.0),
         Group(_hinges(high, knots[[2, 4, 5]]) + _hinges(low, knots[[1, 2, 4]]) + _hinges(mean, knots[[1, 3, 5]]), 0.15),
+        Group(_hinges(temp[0], knots[[1, 3, 5]]) + _hinges(temp[-1], knots[[1, 3, 5]]), 0.15),
     ]
     for name, (hours, *_) in ELEMENT_MEMORY_HOURS.items():
         if (name, hours) in conditions.felt:

@@ -107,9 +107,8 @@ def fit_with_peaks(past: Past) -> tuple[dict[str, Any], np.ndarray]:
 
     rows = rows[min(WARM_UP_DAYS, len(rows) - 1) :][-ERROR_DAYS:]
     weights = 0.5 ** ((rows[-1] - rows) / ERROR_HALF_LIFE_DAYS)
-    forecasts = stretch.records(day_ahead=True)
-    corrections = forecasts.fit_corrections()
-    ahead = days.day_ahead(coefficients, rows, forecasts.day_ahead(corrections))
+    corrections, forecasts = stretch.records(day_ahead=True).fit_corrections()
+    ahead = days.day_ahead(coefficients, rows, forecasts)
     # Errors on the fitted days are smaller than later ones by about this factor (Akaike, 1970).
     optimism = np.sqrt((1 + leverage) / (1 - leverage))
     own, errors = _fit_residuals(days, explained, ahead.response, ahead, rows, weights, optimism)
@@ -129,21 +128,6 @@ def fit_with_peaks(past: Past) -> tuple[dict[str, Any], np.ndarray]:
     peaks = np.full(len(past.peak), np.nan)
     peaks[start + rows] = _peaks_mw(model, stretch, rows, days.load[rows] - errors)
     return model.json(), peaks
-
-
-def day_ahead_peaks(data: dict[str, Any], past: Past, first_row: int) -> np.ndarray:
-    """MW: the peak that the curve gives each day from `first_row`, as that day begins, without the operator."""
-    model = Model.from_json(data)
-    start = max(first_row - residuals.LOOK_BACK_DAYS, 0)
-    stretch = Stretch(past, start, len(past.peak) - start)
-    rows = np.arange(first_row - start, stretch.count)
-    if not stretch.usable.any():
-        return np.full(len(rows), np.nan)
-    days = _Days.of(stretch, model.setting, weather_of(model.setting, stretch.records()))
-    missed = days.residuals(response.response(model.response, terms(days.conditions, model.setting.knots_c)))
-    ahead = days.day_ahead(model.response, rows, stretch.records(day_ahead=True).day_ahead(model.corrections))
-    curves = ahead.response + residuals.expected(model.own.coefficients, windows(missed)[rows], ahead.warm)
-    return _peaks_mw(model, stretch, rows, curves)
 
 
 def _peaks_mw(model: Model, stretch: Stretch, rows: np.ndarray, curves: np.ndarray) -> np.ndarray:
