@@ -20,7 +20,6 @@ __all__ = [
     "BAND",
     "Curve",
     "DayCurve",
-    
     "fit",
     "fit_with_peaks",
     "predict",

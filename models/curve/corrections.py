@@ -5,7 +5,7 @@ For each variable and column (an hour, or a day's high and low), with all values
     observed[day] = newest forecast[day] + a · terms of the forecasts in `ISSUES` + b · terms of observed[day − 1]
 
 So a usual bias, an error that has lasted from yesterday and a forecast that swings too far are all taken out. Where
-yesterday has not been observed, its own corrected forecast stands in, which lets one fit serve every lead and issue time.
+yesterday has not been observed, its own corrected forecast stands in, so one fit serves every lead and issue time.
 
 Observations are shaped (variables, days, columns), and forecasts (`ISSUES`, variables, days, columns).
 """
@@ -22,7 +22,7 @@ ISSUES = np.array([(0, 0), (0, 1), (0, 2), (1, 0), (1, 1)])
 NEWEST, OLDER, DAY_BEFORE, OLDER_DAY_BEFORE = 0, slice(1, 3), 3, 4
 TRAINING_DAYS = 3 * 365
 LEAST_DAYS = 14
-PENALTY_DAYS = 30
+PENALTY_DAYS = 20
 """Each coefficient is drawn to zero as if by this many days on which it had no effect."""
 BIAS_HALF_LIFE_DAYS = 45
 ERROR_LASTS_HOURS = 6.0
@@ -75,7 +75,7 @@ class Correction:
         return np.einsum("vtdc,vtc->vdc", own, coefficients[:, :count]) + shared @ coefficients[:, count:]
 
     def _carried(self) -> np.ndarray:
-        """For each variable, the matrix that turns a row of changes in one day's values into those in the next day's."""
+        """For each variable, the matrix that turns a row of changes in one day's values into the next day's."""
         columns = self.coefficients.shape[1]
         summary = _summary(columns)
         own, shared = self.coefficients[..., :1], self.coefficients[..., -summary.shape[1] :]
@@ -103,7 +103,9 @@ def _terms(
     own = [yesterday, day_before, newest, newest @ _nearby(columns), *revisions, revised_before, *by_season]
     summary = _summary(columns)
     whole_day = [values @ summary for values in (revisions.sum(axis=0), newest, day_before, yesterday)]
-    return np.stack(own, axis=1), np.concatenate([np.broadcast_to(year, (len(normal), *year.shape)), *whole_day], axis=2)
+    return np.stack(own, axis=1), np.concatenate(
+        [np.broadcast_to(year, (len(normal), *year.shape)), *whole_day], axis=2
+    )
 
 
 def _regression(own: np.ndarray, shared: np.ndarray, errors: np.ndarray) -> np.ndarray:
@@ -120,8 +122,8 @@ def _regression(own: np.ndarray, shared: np.ndarray, errors: np.ndarray) -> np.n
     penalty = np.full(x.shape[1], PENALTY_DAYS * max(sd**2, 0.01 * np.mean(x[:, 0] ** 2), 1e-6))
     penalty[constant : constant + 3] = PENALTY_DAYS
     if len(days) < YEAR_DAYS:
-        # Part of a year says nothing of the other seasons.
-        x[:, constant - SEASONAL_TERMS : constant] = x[:, constant + 1 : constant + 3] = 0
+        # Part of a year cannot show how the weights change with the season.
+        x[:, constant - SEASONAL_TERMS : constant] = 0
     coefficients = ridge(x.swapaxes(1, 2), y, penalty)
     left = y - x.swapaxes(1, 2) @ coefficients.astype(np.float32)
     recency = 0.5 ** ((days[-1] - days) / BIAS_HALF_LIFE_DAYS)
@@ -139,7 +141,9 @@ def _rest_of_day(observed: np.ndarray, expected: np.ndarray) -> np.ndarray:
 @cache
 def _summary(columns: int) -> np.ndarray:
     """The weights that sum a day up: its mean, its evening and its last hour; or its high and its low."""
-    weights = np.column_stack([np.full(24, 1 / 24), (HOURS >= 18) / 6, HOURS == 23]) if columns == 24 else np.eye(columns)
+    weights = (
+        np.column_stack([np.full(24, 1 / 24), (HOURS >= 18) / 6, HOURS == 23]) if columns == 24 else np.eye(columns)
+    )
     return weights.astype(np.float32)
 
 

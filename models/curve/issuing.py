@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ..past import Past
-from . import residuals
 from .arrays import HOURS_APART, or_else, rows_from
 from .day import DayCurve
 from .model import Model
@@ -70,11 +69,9 @@ class _Run:
 
     def _next(self, row: int) -> _Normal:
         model, curve, before = self._model, self._curve, self._days[-1]
-        mean = residuals.expected(model.coefficients, self._window.T[None], curve.warm[[row]])[0]
-        covariance = model.covariance(curve.regimes[row])
-        if before.covariance.any():
-            carried = model.carried(curve.warm[row])
-            covariance += carried @ before.covariance @ carried.T
+        change = or_else(self._explained[row] - self._explained[max(row - 1, 0)])
+        mean, carried = model.next_day(self._window, curve.warm[row], change)
+        covariance = model.covariance(curve.regimes[row]) + carried @ before.covariance @ carried.T
         covariance += np.outer(self._extra[row], self._extra[row]) * WEATHER_CORRELATION
         day = _Normal(mean, covariance).given(self._measured[row])
         self._window = np.vstack([self._window[1:], day.mean])
@@ -112,11 +109,6 @@ class Curve:
         if lead not in self._days:
             self._days[lead] = self._day(lead)
         return self._days[lead]
-
-    def carried(self, lead: int) -> np.ndarray:
-        """The matrix that turns an error in a day's hours into the change expected in the next day's, both in MW."""
-        slopes = [np.hypot(self.model.setting.unit_mw, self.day(one).median) for one in (lead, lead + 1)]
-        return slopes[1][:, None] * self.model.own.carried(self.warm[self.today + lead + 1]) / slopes[0]
 
     def weather_parts(self, lead: int) -> dict[str, float]:
         """The MW that sunshine, wind and moisture add to a day's highest hour by being other than usual for such a day.

@@ -2,10 +2,11 @@
 
 The same mathematics corrects Peakward's own response and the system operator's curve. For each hour,
 
-    residual[day] = level + coefficients · (recent residuals − level) + error
+    residual[day] = level + coefficients · (recent residuals − level, change) + error
 
 where the level is that hour's fading mean residual. The recent residuals are that hour's on the last two days, over
-the last week and on the same weekday, and yesterday's in each of `SPANS`.
+the last week and on the same weekday, and yesterday's in each of `SPANS`. The change is that of the response since
+yesterday: load follows less of it than was forecast, and the larger it is, the less yesterday's residuals say.
 """
 
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from .arrays import HOURS, HOURS_APART, ridge, rounded
 LOOK_BACK_DAYS = 35
 SPANS = ((0, 6), (6, 11), (11, 15), (15, 19), (19, 22), (22, 23), (23, 24))
 PENALTY = 10.0
+LARGE_CHANGE = 0.1
 REGIME_LEVELS = np.array([0.05, 0.35, 0.65, 0.95])
 """Errors have a covariance at each of these quantiles of the day's mean temperature, and a mix of two in between."""
 POOLED_DAYS = 40
@@ -32,6 +34,8 @@ _AGO = np.arange(LOOK_BACK_DAYS, 0, -1)
 _MEANS = np.array([np.exp(-_AGO / 20), _AGO == 1, _AGO == 2, np.exp(-_AGO / 4), (_AGO % 7 == 0) * np.exp(-_AGO / 40)]).T
 _MEANS /= _MEANS.sum(axis=0)
 """The weights of earlier days in the level, yesterday, the day before, the week and the weekday."""
+_NUDGES = np.eye(25, 24, -1)[..., None] * _MEANS[-1]
+"""What is added to those means by nothing, and then by 1 more in each of yesterday's hours."""
 _SPAN_MEANS = np.array([((start <= HOURS) & (end > HOURS)) / (end - start) for start, end in SPANS]).T
 
 
@@ -44,11 +48,11 @@ class Residuals:
     factors: np.ndarray
     """Each regime's covariance of next-day errors, as its Cholesky factor."""
 
-    def carried(self, warm: float) -> np.ndarray:
-        """The matrix that turns a change in one day's residuals into the change expected in the next day's."""
-        earlier = np.zeros((24, 24, LOOK_BACK_DAYS))
-        earlier[HOURS, HOURS, -1] = 1
-        return expected(self.coefficients, earlier, np.full(24, warm)).T
+    def next_day(self, window: np.ndarray, warm: float, change: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A day's `expected` residual, and the matrix that turns an error in the last day of `window` into its own."""
+        means = window.T @ _MEANS + _NUDGES
+        found = _expected(self.coefficients, means, np.full(len(means), warm), np.broadcast_to(change, means.shape[:2]))
+        return found[0], (found[1:] - found[0]).T
 
     def covariance(self, regimes: np.ndarray) -> np.ndarray:
         """Of a day's errors when the day before is known, for a day with these shares in the regimes."""
@@ -61,26 +65,26 @@ def windows(residuals: np.ndarray) -> np.ndarray:
     return sliding_window_view(padded, LOOK_BACK_DAYS, axis=0)
 
 
-def expected(coefficients: np.ndarray, earlier: np.ndarray, warm: np.ndarray) -> np.ndarray:
-    """The residual of each day, given its `windows` of earlier ones. `warm` runs from −1 in the cold to 1."""
-    level, regressors = _regressors(earlier, warm)
-    return level + np.einsum("dhr,hr->dh", regressors, coefficients)
-
-
 def regime_shares(mean_c: np.ndarray, regimes_c: np.ndarray) -> np.ndarray:
     """Each day's share in each regime, shaped (days, regimes)."""
     return np.column_stack([np.interp(mean_c, regimes_c, one) for one in np.eye(len(regimes_c))])
 
 
-def fit_coefficients(residuals: np.ndarray, earlier: np.ndarray, warm: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """`Residuals.coefficients`. Days that stand far from the level, or follow one that does, count for less."""
-    level, regressors = _regressors(earlier, warm)
+def fit_coefficients(
+    residuals: np.ndarray, earlier: np.ndarray, warm: np.ndarray, change: np.ndarray, weights: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """`Residuals.coefficients` and their errors, from each day's residuals and its `windows` of earlier ones.
+
+    `warm` runs from −1 in the cold to 1. Days that stand far from the level, or follow one that does, count for less.
+    """
+    level, regressors = _regressors(earlier @ _MEANS, warm, change)
     departures = residuals - level
     sizes = np.sqrt((departures**2).mean(axis=1))
     usual = max(float(np.median(sizes[weights > 0])), 1e-3)
     roots = np.sqrt(weights) / np.maximum(np.maximum(sizes, np.roll(sizes, 1)) / 1.5, usual)
-    regressors *= roots[:, None, None]
-    return rounded(ridge(regressors.swapaxes(0, 1), (departures.T * roots)[..., None], PENALTY)[..., 0])
+    by_hour = regressors.swapaxes(0, 1)
+    coefficients = np.round(ridge(by_hour * roots[:, None], (departures.T * roots)[..., None], PENALTY), 4)
+    return coefficients[..., 0], departures - (by_hour @ coefficients)[..., 0].T
 
 
 def fit_factors(errors: np.ndarray, regimes: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -103,10 +107,16 @@ def tamed(errors: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return errors / np.maximum(sizes / most, 1).max(axis=0)[:, None]
 
 
-def _regressors(earlier: np.ndarray, warm: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The level, and the regressors in a new last axis."""
-    means = earlier @ _MEANS
+def _expected(coefficients: np.ndarray, means: np.ndarray, warm: np.ndarray, change: np.ndarray) -> np.ndarray:
+    level, regressors = _regressors(means, warm, change)
+    return level + np.einsum("dhr,hr->dh", regressors, coefficients)
+
+
+def _regressors(means: np.ndarray, warm: np.ndarray, change: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The level, and the regressors in a new last axis, from each day's and hour's `_MEANS` of earlier residuals."""
     level, own = means[..., 0], means[..., 1:] - means[..., :1]
-    shared = np.column_stack([own[..., 0] @ _SPAN_MEANS, own[..., 1:].mean(axis=1)])
-    by_warmth = own[..., [0, 2]] * warm[:, None, None]
-    return level, np.concatenate([own, by_warmth, np.broadcast_to(shared[:, None], (*level.shape, shared.shape[1]))], 2)
+    yesterday, week, size = own[..., 0], own[..., 2], np.tanh(np.abs(change).mean(axis=1) / LARGE_CHANGE)
+    crossed = [recent * other[:, None] for recent in (yesterday, week) for other in (warm, size)]
+    shared = [yesterday @ _SPAN_MEANS, own[..., 1:].mean(axis=1), yesterday[:, -1] * size, change.mean(axis=1)]
+    shared = np.column_stack(shared)[:, None].repeat(24, axis=1)
+    return level, np.concatenate([own, np.stack([*crossed, change], axis=2), shared], axis=2)

@@ -162,10 +162,8 @@ def _fit_residuals(
     optimism: float,
 ) -> tuple[Residuals, np.ndarray]:
     """The model of load less `explained`, and its errors on `rows` a day ahead, when `expected` was the estimate."""
-    missed = days.residuals(explained)
-    earlier = windows(missed)[rows]
-    coefficients = residuals.fit_coefficients(missed[rows], earlier, ahead.warm, weights)
-    errors = days.load[rows] - expected - residuals.expected(coefficients, earlier, ahead.warm)
+    earlier, change = windows(days.residuals(explained))[rows], or_else(expected - explained[np.maximum(rows - 1, 0)])
+    coefficients, errors = residuals.fit_coefficients(days.load[rows] - expected, earlier, ahead.warm, change, weights)
     regimes = regime_shares(ahead.mean_c, days.setting.regimes_c)
     return Residuals(coefficients, residuals.fit_factors(optimism * errors, regimes, weights)), errors
 
