@@ -29,7 +29,8 @@ class DayForecast:
     tmin_c: float | None
     has_weather_forecast: bool
     explanation: dict[str, float] | None = None
-    """baseline_mw, weather_mw, calendar_mw, recent_load_mw and, where it was used, operator_mw. They sum to q50."""
+    """baseline_mw, calendar_mw, weather_mw, recent_load_mw and, where they were used, moisture_mw, sunshine_mw, wind_mw
+    and operator_mw. They sum to q50."""
     notes: tuple[str, ...] = ()
 
 

@@ -26,7 +26,7 @@ class Simulation:
     def __init__(self, past: Past, forecast: PeakForecast, periods: Periods) -> None:
         self.past, self.forecast, self.periods = past, with_curve(forecast, past), periods
         self._hours: dict[int, np.ndarray] = {}
-        self._week = Week(past, forecast)
+        self._week = Week(forecast)
         self._all_hours = bool(periods.hours.all())
         peaks = past.peak
         if not self._all_hours:

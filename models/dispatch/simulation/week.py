@@ -5,11 +5,7 @@ from scipy.special import ndtr, ndtri
 
 from ...draws import Stream, normals
 from ...forecast import LEVELS, MAX_LEAD, PeakForecast
-from ...past import Past
 
-SATURATION = 0.25
-"""The share of its excess by which a forecast near or above the recent record is lowered."""
-RECORD_DAYS = 14
 _KNOTS = ("q10", "q50", "q90", "q99")
 _SCORES = np.array([-40, *ndtri([LEVELS[name] for name in _KNOTS]), 40])
 _LEAST_MW = 1e-9
@@ -18,12 +14,11 @@ _LEAST_MW = 1e-9
 class Week:
     """Log peaks by lead. Lead 0 is there only while today's peak is unknown."""
 
-    def __init__(self, past: Past, forecast: PeakForecast) -> None:
+    def __init__(self, forecast: PeakForecast) -> None:
         self.days = {day.lead: day for day in (forecast.today, *forecast.days) if day is not None}
         leads = list(self.days)
         knots = np.log(np.maximum([[day.quantiles[name] for name in _KNOTS] for day in self.days.values()], _LEAST_MW))
         knots += 1e-7 * np.arange(len(_KNOTS))  # Equal quantiles would leave the map without an inverse.
-        knots -= _overshoot(past, knots)[:, None]
         slopes = np.diff(knots) / np.diff(_SCORES[1:-1])
         low = knots[:, 0] + slopes[:, 0] * (_SCORES[0] - _SCORES[1])
         high = knots[:, -1] + slopes[:, -1] * (_SCORES[-1] - _SCORES[-2])
@@ -61,19 +56,6 @@ class Week:
     def _margins(self, lead: int, to_beat: np.ndarray) -> np.ndarray:
         mean, sd = self._conditional[lead]
         return (np.interp(to_beat, self._knots[lead], _SCORES) - mean) / sd
-
-
-def _overshoot(past: Past, knots: np.ndarray) -> np.ndarray:
-    """How far each day's log quantiles are too high, counted from one standard deviation under the recent record.
-
-    Load levels off once most cooling or heating is already on, and the highest forecasts are also those whose
-    weather erred upwards. Quantiles that are right over all days are thus too high on the days that set bills.
-    """
-    record = np.fmax.reduce(past.hourly[-RECORD_DAYS:], axis=None)
-    if not record > 0:
-        return np.zeros(len(knots))
-    sd = (knots[:, 2] - knots[:, 0]) / (_SCORES[3] - _SCORES[1])
-    return SATURATION * np.maximum(knots[:, 1] - np.log(record) + sd, 0)
 
 
 def _positive_definite(correlation: np.ndarray) -> np.ndarray:

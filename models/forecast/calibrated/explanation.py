@@ -7,26 +7,36 @@ from .hindcast import Hindcast
 from .lookback import WHOLE_DAY, from_log
 from .model import Model
 from .operator import Blend
-from .weather import EXTREMES, LOW, Outlook, mean_c
+from .weather import ELEMENTS, EXTREMES, LOW, Outlook, mean_c
 
 STALE_FORECAST_DAYS = 2
 
 
-def explanations(hindcast: Hindcast, q50_mw: np.ndarray, blend: Blend | None) -> list[dict[str, float]]:
-    """Each lead's median in MW, built up in steps from an average day of the week in the season's normal weather."""
+def explanations(
+    hindcast: Hindcast, q50_mw: np.ndarray, blend: Blend | None, of_curve: np.ndarray
+) -> list[dict[str, float]]:
+    """Each lead's median in MW, built up in steps from an average day of the week in the season's normal weather.
+
+    `of_curve` is what the hourly model moved each case by. It counts as weather, which is what that model sees better.
+    """
     fitted, current = hindcast.fitted, hindcast.current
     days = hindcast.cases.days[current]
     normal = np.zeros((len(days), fitted.outlook.daily.shape[1]))
     normal[:, EXTREMES] = fitted.outlook.normal_c[days]
     conditions = Conditions(normal, normal[:, EXTREMES], normal[:, LOW], mean_c(normal))
     in_normal_weather = fitted.response.log_load(fitted.calendar, days, conditions)[:, WHOLE_DAY] + hindcast.level
-    median = hindcast.distribution.median[current]
+    median = hindcast.distribution.median[current] + of_curve[current]
+    expected = Conditions(*(values[current] for values in hindcast.cases.conditions))
+    effects = fitted.response.element_effects(fitted.calendar, days, expected)
+    total = median - hindcast.adjustments[current, WHOLE_DAY] - sum(effects.values())
     running_totals = {
         "baseline_mw": in_normal_weather - fitted.response.calendar_effect(fitted.calendar, days),
         "calendar_mw": in_normal_weather,
-        "weather_mw": median - hindcast.adjustments[current, WHOLE_DAY],
-        "recent_load_mw": median,
+        "weather_mw": total,
     }
+    for quantity, effect in effects.items():
+        running_totals[f"{quantity}_mw"] = total = total + effect
+    running_totals["recent_load_mw"] = median
     totals_mw = np.vstack([fitted.lookback.unit_mw * from_log(np.array(list(running_totals.values()))), q50_mw])
     steps_mw = np.diff(totals_mw, axis=0, prepend=0).T.tolist()
     parts = [dict(zip((*running_totals, "operator_mw"), steps, strict=True)) for steps in steps_mw]
@@ -48,12 +58,21 @@ def notes(model: Model, hindcast: Hindcast, blend: Blend | None) -> list[tuple[s
             said.append(f"The weather is {how} than anything seen in training, so the bound is wider.")
         if label and label not in model.named_days.labels:
             said.append(f'The model has learnt nothing about days marked "{label}", so the bound is wider.')
+        if lead == 1 and (lost := _lost_quantities(model, fitted.outlook)):
+            said.append(f"The weather forecast has no {' or '.join(lost)}, so what is usual for such a day stands in.")
         if blend and blend.wild[current][lead]:
             said.append("The operator's forecast is too far from this one to be believed, and was not used.")
         elif blend and blend.expected and lead == 1 and not blend.used[current][lead]:
             said.append("The operator's forecast had not arrived.")
         found.append(tuple(said))
     return found
+
+
+def _lost_quantities(model: Model, outlook: Outlook) -> list[str]:
+    """Those that the last month's forecasts had for the next day, and tomorrow's has not."""
+    lost = outlook.has_element[-30:].any(axis=0) & ~outlook.has_element[-1] & outlook.has_forecast[-1, 1]
+    quantities = {ELEMENTS[name].quantity for name, gone in zip(model.climate.elements, lost, strict=True) if gone}
+    return sorted("hourly temperature" if quantity == "temperature" else quantity for quantity in quantities)
 
 
 def weather_reasons(model: Model, outlook: Outlook) -> list[str]:

@@ -90,7 +90,7 @@ def _fitted_days(model: Model, past: Past) -> tuple[FittedDays, RecentLoad]:
     last = fallbacks.last_peak_row(past)
     start = max((last if last >= 0 else len(past.peak) - 1) - LOOKBACK_DAYS, 0)
     lookback = Lookback.of(past, start, past.issue.minute // 60, model.unit_mw)
-    calendar, records = Calendar.of(lookback, model.named_days), Records.of(lookback)
+    calendar, records = Calendar.of(lookback, model.named_days), Records.of(lookback, model.climate.elements)
     outlook = Outlook.of(model.climate, model.corrections, records if model.has_weather else records.blank())
     fitted = FittedDays(lookback, calendar, outlook, model.response)
     recent = fitted.recent_load(model.residual_sd, model.level)

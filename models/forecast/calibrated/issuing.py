@@ -41,7 +41,7 @@ def predict(parameters: dict, past: Past, settings: ForecastSettings, leads: int
     mw[0] = np.fmax(mw[0], np.fmax.reduce(past.hourly[-1]))
     mw = publishable(mw, LEAST_SHARE * model.unit_mw)
 
-    parts, notes = explanation.explanations(hindcast, mw[:, MEDIAN], blend), explanation.notes(model, hindcast, blend)
+    parts, notes = explanation.explanations(hindcast, mw[:, MEDIAN], blend, 0*distribution.sd), explanation.notes(model, hindcast, blend)
     days = []
     for lead, (*quantiles, bound) in enumerate(mw.tolist()):
         tmax_c, tmin_c = outlook.expected[-1, lead, EXTREMES].tolist() if model.has_weather else (None, None)

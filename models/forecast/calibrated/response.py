@@ -12,7 +12,7 @@ from .calendar import WEEKDAYS, Calendar
 from .conditions import Conditions
 from .lookback import WHOLE_DAY, Lookback
 from .numerics import Term, filled, huber_weights, known_mean, ridge
-from .weather import EXTREMES, HIGH, LOW, MILD_C, OPTIONAL, mean_c
+from .weather import ELEMENTS, EXTREMES, HIGH, LOW, MILD_C, OPTIONAL, mean_c
 
 KNOT_LEVELS = np.array([0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97])
 """The quantiles of the zone's temperatures at which the response may bend."""
@@ -36,7 +36,7 @@ class Basis(Stored):
     warmest_c: Array
     last_day: int
     """The ordinal of the last day of training."""
-    has_optional: bool
+    elements: list[str]
 
     def terms(self, calendar: Calendar, days: np.ndarray, conditions: Conditions) -> dict[str, Term]:
         """The terms that depend on the weather. Each has its columns in the first axis and the cases, flattened, in
@@ -75,11 +75,13 @@ class Basis(Stored):
             "size of the swing and of the warming": Term(np.abs([swing, warming]), 1.0),
             "day off by season and trend": Term(day_off * np.vstack([calendar.annual[days].T, trend]), 1.0),
         }
-        if self.has_optional:
+        if self.elements:
             departures = day[OPTIONAL]
-            terms["optional"] = Term(departures, 0.15)
-            terms["optional by warmth"] = Term(departures * np.tanh(2.5 * above_mild), 0.15)
-            terms["optional by cooling"] = Term(departures * cooling, 0.15)
+            sunshine = departures[[ELEMENTS[name].quantity == "sunshine" for name in self.elements]]
+            terms["departures"] = Term(departures, 1.0)
+            terms["departures by warmth"] = Term(departures * np.tanh(2.5 * above_mild), 1.0)
+            terms["departures by cooling"] = Term(departures * cooling, 1.0)
+            terms["sunshine by trend, as rooftop solar grows"] = Term(sunshine * trend, 1.0)
         return terms
 
     def beyond_c(self, weather: np.ndarray) -> np.ndarray:
@@ -107,7 +109,7 @@ class Response(Stored):
         actual: Conditions,
         days: np.ndarray,
         weights: np.ndarray,
-        has_optional: bool,
+        elements: list[str],
     ) -> "Response":
         """The response on the lookback's `days`, each of which has a peak."""
         conditions = Conditions(*(values[days] for values in actual))
@@ -117,7 +119,7 @@ class Response(Stored):
             coldest_c=rounded(extremes.min(axis=0)),
             warmest_c=rounded(extremes.max(axis=0)),
             last_day=int(calendar.ordinals[days[-1]]),
-            has_optional=has_optional,
+            elements=elements,
         )
         terms = basis.terms(calendar, days, conditions).values()
         x = np.hstack([calendar.kinds[days], calendar.seasons[days], *(term.values.T for term in terms)])
@@ -139,6 +141,18 @@ class Response(Stored):
         terms = np.concatenate([term.values for term in self.basis.terms(calendar, days, conditions).values()])
         of_weather = (terms.T @ self.weather).reshape(*conditions.next_low.shape, -1)
         return calendar.kinds[days] @ self.kinds + calendar.seasons[days] @ self.seasons + of_weather
+
+    def element_effects(self, calendar: Calendar, days: np.ndarray, conditions: Conditions) -> dict[str, np.ndarray]:
+        """What the departures of sunshine, wind and moisture add to each day's log peak, for those that the zone has."""
+        quantities = np.array([ELEMENTS[name].quantity for name in self.basis.elements])
+        named = sorted(set(quantities.tolist()) - {"temperature"})
+        if not named:
+            return {}
+        without = Conditions(*(np.repeat(values[None], len(named) + 1, axis=0) for values in conditions))
+        for weather, quantity in zip(without.day, named, strict=False):
+            weather[:, OPTIONAL] *= quantities != quantity
+        *lacking, whole = self.log_load(calendar, days, without)[..., WHOLE_DAY]
+        return {quantity: whole - peak for quantity, peak in zip(named, lacking, strict=True)}
 
     def calendar_effect(self, calendar: Calendar, days: np.ndarray) -> np.ndarray:
         """Each day's effect on the log peak, against the mean day of the week's."""

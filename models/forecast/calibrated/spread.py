@@ -24,6 +24,9 @@ TAIL_DEGREES = 7
 TAIL_SCALE = 0.88
 PRIOR_DAYS = 1000
 """The weight of that shape against a zone's own quantiles, which in the tail rest on a handful of days."""
+USUAL_SATURATION = -0.15
+"""The shift for each unit of saturation, towards which a zone's own is drawn. Load levels off once most cooling or
+heating is on, and the highest forecasts are also those whose weather erred upwards."""
 TAUS = np.array(list(LEVELS.values()))
 
 
@@ -70,7 +73,9 @@ class Spread(Stored):
         features = _skew_features(cases, peaks, sd)
         skew_means = np.average(features, axis=0, weights=weights)
         x = _centred(features, skew_means)
-        shift = _median_regression(x, errors / sd, weights)
+        usual_shift = np.zeros(x.shape[1])
+        usual_shift[1] = USUAL_SATURATION
+        shift = usual_shift + _median_regression(x, errors / sd - x @ usual_shift, weights)
         z = errors / sd - x @ shift
         below, above = (_gamma_regression(x, np.abs(z), weights * side, power=2) for side in (z < 0, z > 0))
         z = z / _factor(np.where(z > 0, x @ above, x @ below))
@@ -139,8 +144,11 @@ def _tail(levels: np.ndarray | float) -> np.ndarray:
 
 
 def _skew_features(cases: Cases, peaks: np.ndarray, sd: np.ndarray) -> np.ndarray:
+    """Saturation comes first. It counts the sds by which the peak passes a level one sd under the recent record."""
+    above_record = filled((peaks[EXPECTED] - cases.record) / sd, -np.inf)
     curvature = (peaks[COLDER] + peaks[WARMER] - 2 * peaks[EXPECTED]) / sd
-    return design({"curvature of the response": np.tanh(1.6 * curvature), **cases.skew_features})
+    own = {"saturation": np.clip(above_record + 1, 0, 3), "curvature of the response": np.tanh(1.6 * curvature)}
+    return design(own | cases.skew_features)
 
 
 def _centred(features: np.ndarray, means: np.ndarray) -> np.ndarray:

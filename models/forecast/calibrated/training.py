@@ -16,11 +16,11 @@ from .model import Model
 from .numerics import filled, huber_weights, ridge, robust_sd
 from .response import Response
 from .spread import Spread
-from .weather import HIGH, Climate, Corrections, Outlook, Records
+from .weather import ELEMENTS, HIGH, Climate, Corrections, Outlook, Records
 
 TRAINING_DAYS = 8 * 365
-HALF_LIFE_DAYS = 1500
-ADJUSTMENT_PENALTY = 80.0
+HALF_LIFE_DAYS = 2500
+ADJUSTMENT_PENALTY = 60.0
 WARM_UP_DAYS = 7
 """Issues with less load than this behind them are not learnt from."""
 MORNING_HOUR = 10
@@ -32,7 +32,7 @@ CASES_PER_LEAD = 1000
 def fit(past: Past) -> dict:
     """The model as JSON data, from a past of finished days. It learns from issues made as each day ends."""
     lookback = _lookback(past)
-    records = Records.of(lookback)
+    records = Records.of(lookback, list(ELEMENTS))
     usable = np.isfinite(lookback.load[:, WHOLE_DAY])
     with_weather = usable & np.isfinite(records.daily[:, HIGH])
     has_weather = bool(with_weather.sum() >= fallbacks.LEAST_DAYS)
@@ -40,17 +40,17 @@ def fit(past: Past) -> dict:
         usable = with_weather
     else:
         records = records.blank()
+    records = records.with_elements_seen()
     days = np.flatnonzero(usable)
     weights = 0.5 ** (np.maximum(days[-1] - np.arange(lookback.days), 0) / HALF_LIFE_DAYS)
 
     climate = Climate.fit(records, weights)
-    by_morning = Records.of(replace(lookback, hour=MORNING_HOUR)) if has_weather else records
-    normal_c = climate.normal_c(records.ordinals)
-    corrections = Corrections.fit(records, normal_c, weights), Corrections.fit(by_morning, normal_c, weights)
+    by_morning = Records.of(replace(lookback, hour=MORNING_HOUR), records.elements) if has_weather else records
+    corrections = Corrections.fit(records, climate, weights), Corrections.fit(by_morning, climate, weights)
     outlook = Outlook.of(climate, corrections, records)
     named_days = NamedDays.seen_in(lookback)
     calendar = Calendar.of(lookback, named_days)
-    response = Response.fit(lookback, calendar, actual_conditions(outlook), days, weights, any(climate.has_optional))
+    response = Response.fit(lookback, calendar, actual_conditions(outlook), days, weights, records.elements)
     fitted = FittedDays(lookback, calendar, outlook, response)
     residual_sd = robust_sd(np.diff(fitted.residuals[days, WHOLE_DAY]))
     recent = fitted.recent_load(residual_sd, 0.0)

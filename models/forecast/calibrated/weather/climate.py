@@ -9,9 +9,8 @@ from .records import EXTREMES, HIGH, OPTIONAL, Records, mean_c
 MILD_C = 17.0
 """The mean temperature at which there is least heating and cooling."""
 TYPICAL_ANOMALY_C = 4.0
-LEAST_DAYS = 30
-"""An optional column is used once this many days have it."""
 LARGEST_DEPARTURE = 15.0
+HINT_PENALTY = np.array([1e-3, 2, 2, 10, 10, 1e-3, 1e-3])
 
 
 class Climate(Stored):
@@ -19,13 +18,14 @@ class Climate(Stored):
 
     normal high and low      = MILD_C + s·normals
     sd of the daily anomaly  = max(TYPICAL_ANOMALY_C + s·variability, 1)
-    expected optional value  = (1, high, low)·optional
+    expected optional value  = (s, high, low)·optional
     """
 
     normals: Array
     variability: Array
     optional: Array
-    has_optional: list[bool]
+    elements: list[str]
+    """The names of the optional columns."""
 
     @classmethod
     def fit(cls, records: Records, weights: np.ndarray) -> "Climate":
@@ -35,13 +35,14 @@ class Climate(Stored):
         normals = ridge(seasons, filled(daily[:, EXTREMES] - MILD_C), known, np.array([1e-3, 0.5, 0.5, 10, 10]))
         anomalies = mean_c(filled(daily[:, EXTREMES] - MILD_C - seasons @ normals))
         variability = ridge(seasons, np.abs(anomalies) / MEAN_ABS_NORMAL - TYPICAL_ANOMALY_C, known, 30.0)
-        extremes, columns = _extremes(filled(daily)), daily[:, OPTIONAL].T
-        optional = [ridge(extremes, filled(column), np.isfinite(column) * weights, 1e-3) for column in columns]
+        hints, optional = _hints(filled(daily), seasons), np.zeros((len(HINT_PENALTY), len(records.elements)))
+        for column, values in enumerate(daily[:, OPTIONAL].T):
+            optional[:, column] = ridge(hints, filled(values), np.isfinite(values) * known, HINT_PENALTY)
         return cls(
             normals=rounded(normals),
             variability=rounded(variability),
-            optional=rounded(np.column_stack(optional)),
-            has_optional=(np.isfinite(columns).sum(axis=1) >= LEAST_DAYS).tolist(),
+            optional=rounded(optional),
+            elements=records.elements,
         )
 
     def normal_c(self, ordinals: np.ndarray) -> np.ndarray:
@@ -50,19 +51,22 @@ class Climate(Stored):
     def anomaly_sd_c(self, ordinals: np.ndarray) -> np.ndarray:
         return np.maximum(TYPICAL_ANOMALY_C + _seasons(ordinals) @ self.variability, 1.0)
 
-    def with_departures(self, weather: np.ndarray) -> np.ndarray:
+    def calm(self, ordinals: np.ndarray) -> np.ndarray:
+        """How little the weather varies in each day's season: ln(the year's mean sd / the season's)."""
+        return np.log(max(TYPICAL_ANOMALY_C + self.variability[0], 1.0) / self.anomaly_sd_c(ordinals))
+
+    def with_departures(self, weather: np.ndarray, ordinals: np.ndarray) -> np.ndarray:
         """`weather` with each optional value less its expected one, so that a missing value can be taken as 0."""
         converted = weather.copy()
-        converted[..., OPTIONAL] = 0
-        if any(self.has_optional):
-            departures = filled(weather[..., OPTIONAL] - _extremes(weather) @ self.optional)
-            converted[..., OPTIONAL] = np.clip(departures, -LARGEST_DEPARTURE, LARGEST_DEPARTURE) * self.has_optional
+        if self.elements:
+            departures = weather[..., OPTIONAL] - _hints(weather, _seasons(ordinals)) @ self.optional
+            converted[..., OPTIONAL] = np.clip(filled(departures), -LARGEST_DEPARTURE, LARGEST_DEPARTURE)
         return converted
 
 
 def _seasons(ordinals: np.ndarray) -> np.ndarray:
-    return np.column_stack([np.ones(len(ordinals)), harmonics(ordinals, 2)])
+    return np.concatenate([np.ones((*ordinals.shape, 1)), harmonics(ordinals, 2)], axis=-1)
 
 
-def _extremes(weather: np.ndarray) -> np.ndarray:
-    return np.concatenate([np.ones((*weather.shape[:-1], 1)), weather[..., EXTREMES]], axis=-1)
+def _hints(weather: np.ndarray, seasons: np.ndarray) -> np.ndarray:
+    return np.concatenate([seasons, weather[..., EXTREMES]], axis=-1)

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...stored import Array, Stored, rounded
 from ..numerics import Term, exponential_mean, filled, lagged, ridge
-from .records import AHEAD, EXTREMES, HIGH, OLDEST_DAYS, Records
+from .climate import Climate
+from .records import AHEAD, EXTREMES, HIGH, OLDEST_DAYS, OPTIONAL, Records
 
 LARGEST_ERROR_C = 12.0
 PRIOR_DAYS = 30
@@ -22,30 +23,34 @@ def typical_error_c(days_ahead: np.ndarray) -> np.ndarray:
 class Corrections(Stored):
     """For each day ahead, in °C:
 
-    corrected high and low  = forecast + predictors·coefficients
-    sd of their error       = typical_error_c(days ahead + the forecast's age)·error_ratio
+    corrected weather         = forecast + predictors·coefficients
+    sd of an extreme's error  = typical_error_c(days ahead + the forecast's age)·error_ratio
     """
 
     coefficients: Array
     error_ratios: Array
 
     @classmethod
-    def fit(cls, records: Records, normal_c: np.ndarray, weights: np.ndarray) -> "Corrections":
-        predictors, penalty = _predictors(records, normal_c)
-        errors = records.observed[records.targets, EXTREMES] - records.forecast[..., EXTREMES]
+    def fit(cls, records: Records, climate: Climate, weights: np.ndarray) -> "Corrections":
+        forecast = climate.with_departures(records.forecast, records.ordinals[records.targets])
+        predictors, penalty = _predictors(records, forecast[..., OPTIONAL], climate)
+        errors = climate.with_departures(records.observed, records.ordinals)[records.targets] - forecast
+        errors[np.isnan(records.observed)[records.targets]] = np.nan
         typical = _typical_errors_c(records)
         coefficients, error_ratios = [], []
         for ahead in AHEAD:
             x, counted = predictors[:, ahead], np.isfinite(errors[:, ahead, HIGH]) * weights
             error = np.clip(filled(errors[:, ahead]), -LARGEST_ERROR_C, LARGEST_ERROR_C)
             coefficients.append(ridge(x, error, counted, penalty))
-            variance_ratios = ((error - x @ coefficients[-1]) ** 2).mean(axis=1) / typical[:, ahead] ** 2
+            variance_ratios = ((error - x @ coefficients[-1])[:, EXTREMES] ** 2).mean(axis=1) / typical[:, ahead] ** 2
             error_ratios.append(np.sqrt((variance_ratios @ counted + PRIOR_DAYS) / (counted.sum() + PRIOR_DAYS)))
         return cls(coefficients=rounded(np.array(coefficients)), error_ratios=rounded(np.array(error_ratios)))
 
-    def correction_c(self, records: Records, normal_c: np.ndarray) -> np.ndarray:
-        """What to add to each forecast's extremes."""
-        return (_predictors(records, normal_c)[0].swapaxes(0, 1) @ self.coefficients).swapaxes(0, 1)
+    def corrected(self, records: Records, climate: Climate) -> np.ndarray:
+        """The forecasts, with their optional values as departures."""
+        forecast = climate.with_departures(records.forecast, records.ordinals[records.targets])
+        predictors = _predictors(records, forecast[..., OPTIONAL], climate)[0]
+        return forecast + (predictors.swapaxes(0, 1) @ self.coefficients).swapaxes(0, 1)
 
     def error_sd_c(self, records: Records) -> np.ndarray:
         return _typical_errors_c(records) * self.error_ratios
@@ -55,9 +60,10 @@ def _typical_errors_c(records: Records) -> np.ndarray:
     return typical_error_c(AHEAD + np.minimum(records.age_days, OLDEST_DAYS))
 
 
-def _predictors(records: Records, normal_c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _predictors(records: Records, departures: np.ndarray, climate: Climate) -> tuple[np.ndarray, np.ndarray]:
     """By issue day, days ahead and predictor, with 0 for anything unknown; and each predictor's ridge penalty."""
-    forecast, days = records.forecast[..., EXTREMES], records.days
+    forecast, days, normal_c = records.forecast[..., EXTREMES], records.days, climate.normal_c(records.ordinals)
+    calm = climate.calm(records.ordinals[:days])[:, None, None]
     anomaly = forecast - normal_c.take(records.targets, axis=0)
     unknown = np.zeros((days, 1, 2))
     error = np.clip(records.observed[:days, EXTREMES] - forecast[:, 0], -LARGEST_ERROR_C, LARGEST_ERROR_C)
@@ -66,15 +72,19 @@ def _predictors(records: Records, normal_c: np.ndarray) -> tuple[np.ndarray, np.
     def of_last_finished_day(values: np.ndarray) -> np.ndarray:
         return lagged(values, records.lag)[:, None]
 
+    latest_anomaly = of_last_finished_day(records.daily[:, EXTREMES] - normal_c[:days])
     terms = {
         "constant": Term(np.ones(1), 30),
         "previous forecast less this one": Term(records.previous - forecast, 180),
         "forecast anomaly": Term(anomaly, 180),
         "forecast anomaly of the day after": Term(np.concatenate([anomaly[:, 1:], unknown], axis=1), 180),
         "forecast anomaly of the day before": Term(np.concatenate([unknown, anomaly[:, :-1]], axis=1), 180),
-        "latest anomaly": Term(of_last_finished_day(records.daily[:, EXTREMES] - normal_c[:days]), 180),
+        "latest anomaly": Term(latest_anomaly, 180),
         "latest error": Term(of_last_finished_day(error), 180),
         "last month's bias": Term(of_last_finished_day(bias), 10),
+        "forecast anomaly, by the season's calm": Term(anomaly * calm, 60),
+        "latest anomaly, by the same": Term(latest_anomaly * calm, 60),
+        "forecast departures": Term(departures, 30),
     }.values()
     widths = [term.values.shape[-1] for term in terms]
     predictors = np.empty((days, len(AHEAD), sum(widths)))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....past import WEATHER
 from ..numerics import filled, latest_known
 from .climate import Climate
+from .elements import ELEMENTS
 from .mos import Corrections, typical_error_c
 from .records import AHEAD, EXTREMES, HIGH, OPTIONAL, Records
 
@@ -39,6 +39,8 @@ class Outlook:
     """Its error, as a shift of the whole day's temperature."""
     has_forecast: np.ndarray
     """Whether it rests on a forecast."""
+    has_element: np.ndarray
+    """By issue day, whether the next day's forecast gave each optional value."""
     was_observed: np.ndarray
     age_days: np.ndarray
 
@@ -52,27 +54,28 @@ class Outlook:
     ) -> "Outlook":
         corrections = corrections_by_lag[records.lag]
         normal_c, days = climate.normal_c(records.ordinals), records.days
-        expected, sd_c = climate.with_departures(records.forecast), corrections.error_sd_c(records)
-        expected[..., EXTREMES] += corrections.correction_c(records, normal_c)
+        expected, sd_c = corrections.corrected(records, climate), corrections.error_sd_c(records)
 
-        observed = climate.with_departures(records.observed)
+        observed = climate.with_departures(records.observed, records.ordinals)
         was_observed = np.isfinite(observed[:, HIGH])
-        _blur_observations(expected, sd_c, climate, records, observed)
+        _blur_observations(expected, sd_c, records, observed)
         if not records.lag:
             ended = was_observed[:days]
             expected[ended, 0], sd_c[ended, 0] = observed[:days][ended], 0
         sd_c *= SHARED_ERROR
 
-        daily, has_forecast = climate.with_departures(records.daily), np.isfinite(expected[..., HIGH])
+        daily = climate.with_departures(records.daily, records.ordinals[:days])
+        has_forecast = np.isfinite(expected[..., HIGH])
         if not has_forecast.all():
             _persist_anomalies(expected, sd_c, climate, records, normal_c, inferred)
             expected = filled(expected)
         daily = np.vstack([np.where(was_observed[:days, None], daily, expected[:, 0]), expected[-1, 1]])
-        return cls(daily, normal_c, expected, sd_c, has_forecast, was_observed, records.age_days)
+        has_element = np.isfinite(records.forecast[:, 1, OPTIONAL])
+        return cls(daily, normal_c, expected, sd_c, has_forecast, has_element, was_observed, records.age_days)
 
 
 def _blur_observations(
-    expected: np.ndarray, sd_c: np.ndarray, climate: Climate, records: Records, observed: np.ndarray
+    expected: np.ndarray, sd_c: np.ndarray, records: Records, observed: np.ndarray
 ) -> None:
     """Where no forecast was archived, put in the observation plus noise with the sd of `typical_error_c`.
 
@@ -81,9 +84,9 @@ def _blur_observations(
     rows, ahead = np.nonzero(np.isnan(expected[..., HIGH]) & np.isfinite(observed[:, HIGH])[records.targets])
     if not len(rows):
         return
-    noise = _noise()[(records.ordinals[rows] * len(AHEAD) + ahead) % len(_noise())]
+    noise = _noise()[(records.ordinals[rows] * len(AHEAD) + ahead) % len(_noise()), : observed.shape[1]]
     blurred = observed[rows + ahead] + noise * typical_error_c(ahead)[:, None]
-    blurred[:, OPTIONAL] *= np.isfinite(records.forecast[..., OPTIONAL]).any(axis=(0, 1)) & climate.has_optional
+    blurred[:, OPTIONAL] *= np.isfinite(records.forecast[..., OPTIONAL]).any(axis=(0, 1))
     expected[rows, ahead], sd_c[rows, ahead] = blurred, typical_error_c(ahead)
 
 
@@ -120,5 +123,5 @@ def _persist_anomalies(
 @cache
 def _noise() -> np.ndarray:
     """Standard normal errors, correlated by 0.3 between columns. They are fixed, so that a fit can be repeated."""
-    draws = np.random.RandomState(0).standard_normal((9973, len(WEATHER) + 1))
+    draws = np.random.RandomState(0).standard_normal((9973, len(ELEMENTS) + 3))
     return np.sqrt(0.3) * draws[:, :1] + np.sqrt(0.7) * draws[:, 1:]

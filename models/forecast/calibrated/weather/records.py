@@ -1,12 +1,14 @@
 """A lookback's weather, as it was observed and as each of its issues had it forecast."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
-from ....past import WEATHER
+from ....curve.sun import sun_height
 from ..lookback import LEADS, Lookback
 from ..numerics import filled
+from .elements import day_weather
 
 HIGH, LOW, EXTREMES, OPTIONAL = 0, 1, slice(0, 2), slice(2, None)
 """The columns of a day's weather, which is always the last axis."""
@@ -14,6 +16,7 @@ AHEAD = np.arange(LEADS + 1)
 """One day more than is forecast, since the next morning's low tells how a day's evening ends."""
 OLDEST_DAYS = 10
 """A forecast made longer before its day than this is no better than the season's normal weather."""
+LEAST_DAYS = 30
 DAY_SECONDS = 86_400
 
 
@@ -35,19 +38,34 @@ class Records:
     age_days: np.ndarray
     """Whole days from each forecast's issue to ours."""
     lag: int
+    elements: list[str]
+    """The names of the optional columns."""
 
     @classmethod
-    def of(cls, lookback: Lookback) -> "Records":
+    def of(cls, lookback: Lookback, elements: list[str]) -> "Records":
         past, days = lookback.past, lookback.days
         ordinals = lookback.first.toordinal() + np.arange(days + AHEAD[-1])
-        targets = ordinals[:days, None] + AHEAD
-        seconds = lookback.issue_seconds[:, None]
-        forecast, issued = past.weather_forecasts.latest(targets, seconds)
+        rows, seconds = np.arange(days)[:, None] + AHEAD, lookback.issue_seconds[:, None]
+        sun = cache(lambda: sun_height(past.site, lookback.first, len(ordinals)))
+
+        daily, issued = past.weather_forecasts.latest(ordinals[rows], seconds)
+        archives = {name: archive for name, archive in past.hourly_forecasts.items() if elements and name != "mw"}
+        hourly = {name: archive.latest(ordinals[rows], seconds)[0] for name, archive in archives.items()}
+        forecast = day_weather(elements, daily, hourly, lambda: sun()[rows])
         age_days = (seconds - issued) // DAY_SECONDS
         forecast[age_days + AHEAD > OLDEST_DAYS] = np.nan
-        previous = past.weather_forecasts.latest(targets, issued - DAY_SECONDS // 2)[0][..., EXTREMES]
-        observed = np.vstack([past.weather[lookback.start :], np.full((AHEAD[-1], len(WEATHER)), np.nan)])
-        return cls(ordinals, observed, forecast, previous, age_days, lookback.lag)
+        previous = past.weather_forecasts.latest(ordinals[rows], issued - DAY_SECONDS // 2)[0][..., EXTREMES]
+
+        hourly = {name: hours[lookback.start :] for name, hours in past.hourly_weather.items()}
+        observed = day_weather(elements, past.weather[lookback.start :], hourly, lambda: sun()[:days])
+        observed = np.vstack([observed, np.full((AHEAD[-1], observed.shape[1]), np.nan)])
+        return cls(ordinals, observed, forecast, previous, age_days, lookback.lag, elements)
+
+    def with_elements_seen(self) -> "Records":
+        """Without the elements that fewer than `LEAST_DAYS` have."""
+        seen = np.isfinite(self.daily[:, OPTIONAL]).sum(axis=0) >= LEAST_DAYS
+        columns, names = np.append([True, True], seen), np.array(self.elements)[seen].tolist()
+        return replace(self, observed=self.observed[:, columns], forecast=self.forecast[..., columns], elements=names)
 
     def blank(self) -> "Records":
         """The same days with no weather at all."""
