@@ -74,8 +74,9 @@ def predict(parameters: dict, past: Past, settings: ForecastSettings, leads: int
     """The peaks of the `leads` days after the issue's, from a model that may be of any age."""
     if not readable(parameters):
         raise ModelError("The stored model comes from another version of Peakward. The next refit replaces it.")
-    forecast = MODELS[parameters["model"]].predict(parameters, past, settings, leads)
-    return with_curve(forecast, past, parameters.get("curve"))
+    stored = parameters.get("curve")
+    hours = curve.predict(stored, past, leads) if stored and curve.readable(stored) else None
+    return with_curve(MODELS[parameters["model"]].predict(parameters, past, settings, leads, hours), past)
 
 
 def readable(parameters: dict) -> bool:

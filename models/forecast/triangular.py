@@ -9,6 +9,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from ..calendars import holiday_mask
+from ..curve import Curve
 from ..past import Past
 from ..quantile import fit_grid
 from . import fallbacks
@@ -66,7 +67,7 @@ def fit(past: Past) -> dict:
     }
 
 
-def predict(model: dict, past: Past, settings: ForecastSettings, leads: int) -> PeakForecast:
+def predict(model: dict, past: Past, settings: ForecastSettings, leads: int, curve: Curve | None) -> PeakForecast:
     today, last = len(past.peak) - 1, fallbacks.last_peak_row(past)
     degraded = fallbacks.load_reasons(past)
     tmax = _tmax(past, np.array([max(last, 0)]))[0]
@@ -109,7 +110,8 @@ def predict(model: dict, past: Past, settings: ForecastSettings, leads: int) -> 
         # Lead 1 is then the first gap, and lead 0 has no error.
         correlation = np.roll(correlation, 1, axis=(0, 1))
         correlation[0] = correlation[:, 0] = np.arange(len(correlation)) == 0
-    return PeakForecast("triangular", tuple(days[1:]), None if last == today else days[0], tuple(degraded), correlation)
+    unfinished = None if last == today else days[0]
+    return PeakForecast("triangular", tuple(days[1:]), unfinished, tuple(degraded), correlation, curve)
 
 
 def recent_errors(model: dict, past: Past) -> np.ndarray:

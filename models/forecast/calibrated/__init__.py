@@ -5,6 +5,7 @@ response    turns the weather (`conditions`) and the `calendar` into load, for e
 recent      takes the level of load, and its anomalies, from the latest residuals
 today       narrows the issue day's own peak as its load comes in
 spread      sizes and shapes the error
+curve_peak  blends in the hourly model's peak
 operator    blends in the system operator's forecast
 
 `training` runs them over years of `cases` and returns a `model`. `issuing` runs them over a `hindcast` of the last

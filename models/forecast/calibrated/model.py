@@ -15,7 +15,7 @@ class Model(Stored):
     has_weather: bool
     named_days: NamedDays
     climate: Climate
-    corrections: tuple[Corrections, Corrections]
+    corrections: list[Corrections]
     """For an issue that has seen its own day's weather, and for one that has not."""
     response: Response
     residual_sd: float

@@ -143,7 +143,7 @@ class Response(Stored):
         return calendar.kinds[days] @ self.kinds + calendar.seasons[days] @ self.seasons + of_weather
 
     def element_effects(self, calendar: Calendar, days: np.ndarray, conditions: Conditions) -> dict[str, np.ndarray]:
-        """What the departures of sunshine, wind and moisture add to each day's log peak, for those that the zone has."""
+        """What the departures of sunshine, wind and moisture add to each day's log peak, where the zone has them."""
         quantities = np.array([ELEMENTS[name].quantity for name in self.basis.elements])
         named = sorted(set(quantities.tolist()) - {"temperature"})
         if not named:

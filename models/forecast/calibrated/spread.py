@@ -19,9 +19,9 @@ from ..stored import Array, Stored, rounded
 from .cases import COLDER, EXPECTED, SCENARIO_WEIGHTS, WARMER, Cases
 from .numerics import MEAN_ABS_NORMAL, design, exponential_mean, filled, lagged, ridge, robust_sd
 
-TAIL_DEGREES = 7
+TAIL_DEGREES = 9
 """Of the Student's t that standardised errors follow, on the benchmark zones taken together."""
-TAIL_SCALE = 0.88
+TAIL_SCALE = 0.9
 PRIOR_DAYS = 1000
 """The weight of that shape against a zone's own quantiles, which in the tail rest on a handful of days."""
 USUAL_SATURATION = -0.15

@@ -46,7 +46,7 @@ def fit(past: Past) -> dict:
 
     climate = Climate.fit(records, weights)
     by_morning = Records.of(replace(lookback, hour=MORNING_HOUR), records.elements) if has_weather else records
-    corrections = Corrections.fit(records, climate, weights), Corrections.fit(by_morning, climate, weights)
+    corrections = [Corrections.fit(known, climate, weights) for known in (records, by_morning)]
     outlook = Outlook.of(climate, corrections, records)
     named_days = NamedDays.seen_in(lookback)
     calendar = Calendar.of(lookback, named_days)

@@ -8,8 +8,6 @@ from peakward.models.dispatch import DispatchSettings, Standing, decide
 from peakward.models.forecast.hours import with_curve
 from support.dispatch import DAY, forecast_of, noisy_peaks, past_of
 
-pytestmark = pytest.mark.usefixtures("exact_forecasts")
-
 
 def decision(today, medians, calls=(), standing=None, **settings):
     past = past_of(today, [*noisy_peaks(800), *[90] * today.day])

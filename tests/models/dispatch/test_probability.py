@@ -11,8 +11,6 @@ from peakward.models import draws
 from peakward.models.dispatch import DispatchSettings, decide
 from support.dispatch import DAY, forecast_of, hump, noisy_peaks, past_of
 
-pytestmark = pytest.mark.usefixtures("exact_forecasts")
-
 MONTH = DispatchSettings()
 PHI = NormalDist().cdf
 

@@ -48,7 +48,7 @@ class Outlook:
     def of(
         cls,
         climate: Climate,
-        corrections_by_lag: tuple[Corrections, Corrections],
+        corrections_by_lag: list[Corrections],
         records: Records,
         inferred: InferredWeather | None = None,
     ) -> "Outlook":
@@ -74,9 +74,7 @@ class Outlook:
         return cls(daily, normal_c, expected, sd_c, has_forecast, has_element, was_observed, records.age_days)
 
 
-def _blur_observations(
-    expected: np.ndarray, sd_c: np.ndarray, records: Records, observed: np.ndarray
-) -> None:
+def _blur_observations(expected: np.ndarray, sd_c: np.ndarray, records: Records, observed: np.ndarray) -> None:
     """Where no forecast was archived, put in the observation plus noise with the sd of `typical_error_c`.
 
     Without the noise, the errors of earlier issues would be too small, and the bound too tight.
