@@ -93,7 +93,7 @@ class Tariff(BaseModel):
 
     @property
     def periods(self) -> Periods:
-        week = {"weekdays": tuple(map(WEEKDAYS.index, self.weekdays))} if self.weekdays else {}
+        week: dict[str, Any] = {"weekdays": tuple(map(WEEKDAYS.index, self.weekdays))} if self.weekdays else {}
         return Periods(**(self._rules() | week | PRESETS[self.preset]))
 
     @property

@@ -11,6 +11,7 @@ from .climate import Climate
 from .records import AHEAD, EXTREMES, HIGH, OLDEST_DAYS, OPTIONAL, Records
 
 LARGEST_ERROR_C = 12.0
+"""Anomalies and revisions count for no more either, so that a forecast of a record is not explained away."""
 PRIOR_DAYS = 30
 """The weight of the typical error against the zone's own."""
 
@@ -64,7 +65,8 @@ def _predictors(records: Records, departures: np.ndarray, climate: Climate) -> t
     """By issue day, days ahead and predictor, with 0 for anything unknown; and each predictor's ridge penalty."""
     forecast, days, normal_c = records.forecast[..., EXTREMES], records.days, climate.normal_c(records.ordinals)
     calm = climate.calm(records.ordinals[:days])[:, None, None]
-    anomaly = forecast - normal_c.take(records.targets, axis=0)
+    anomaly = np.clip(forecast - normal_c.take(records.targets, axis=0), -LARGEST_ERROR_C, LARGEST_ERROR_C)
+    revision = np.clip(records.previous - forecast, -LARGEST_ERROR_C, LARGEST_ERROR_C)
     unknown = np.zeros((days, 1, 2))
     error = np.clip(records.observed[:days, EXTREMES] - forecast[:, 0], -LARGEST_ERROR_C, LARGEST_ERROR_C)
     bias = np.column_stack([exponential_mean(column, 30, 5) for column in error.T])
@@ -75,7 +77,7 @@ def _predictors(records: Records, departures: np.ndarray, climate: Climate) -> t
     latest_anomaly = of_last_finished_day(records.daily[:, EXTREMES] - normal_c[:days])
     terms = {
         "constant": Term(np.ones(1), 30),
-        "previous forecast less this one": Term(records.previous - forecast, 180),
+        "previous forecast less this one": Term(revision, 180),
         "forecast anomaly": Term(anomaly, 180),
         "forecast anomaly of the day after": Term(np.concatenate([anomaly[:, 1:], unknown], axis=1), 180),
         "forecast anomaly of the day before": Term(np.concatenate([unknown, anomaly[:, :-1]], axis=1), 180),
