@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -5,7 +6,6 @@ import pytest
 
 from peakward.models import curve
 from peakward.models.dispatch import DispatchSettings, Standing, decide
-from peakward.models.forecast.hours import with_curve
 from support.dispatch import DAY, forecast_of, noisy_peaks, past_of
 
 
@@ -67,7 +67,7 @@ def test_kept_calls_catch_more_peaks_than_calls_spent_on_the_first_days():
     hours = curve.fit(past_of(first + 729 * DAY, peaks[:730]))
     for row in range(730, 1095):
         past = past_of(first + (row - 1) * DAY, peaks[:row])
-        forecast = with_curve(forecast_of(past, [expected[row], 100], [2, 5.4]), past, hours)
+        forecast = replace(forecast_of(past, [expected[row], 100], [2, 5.4]), curve=curve.predict(hours, past, 7))
         day = past.issue.tomorrow
         limited = decide(past, forecast, DispatchSettings(max_calls_per_month=1), kept)
         if limited.dispatch:

@@ -67,9 +67,9 @@ def test_the_explanation_sums_to_the_median_and_sees_the_weekend(model):
 
 
 def test_weather_beyond_training_is_noted(model):
-    for degrees, words in [(25, "warmer than anything"), (-45, "colder than anything")]:
-        history = synthetic_history(1000, warming={ISSUE.tomorrow: degrees})
-        assert words in forecast(history, model=model).days[0].notes[0]
+    for issue, degrees, words in [(ISSUE, 16, "warmer than"), (Issue(date(2023, 1, 20), 600), -18, "colder than")]:
+        history = synthetic_history(1000, warming={issue.tomorrow: degrees})
+        assert words in forecast(history, issue, model=model).days[0].notes[0]
     assert forecast(model=model).days[0].notes == ()
 
 
