@@ -20,7 +20,8 @@ from .replies import is_api
 
 IDLE_LIMIT = timedelta(days=30)
 """A sign-in is renewed on each day that it is used, so a wall screen keeps its own."""
-NO_TOKEN = (
+NO_TOKEN = "Nothing can be changed, because Peakward has no token. Ask whoever set it up to give it one."
+NO_TOKEN_FOR_API = (
     'Nothing can be changed, because no token is set. Add token = "${PEAKWARD_TOKEN}" under [http] in the config, '
     "set that variable to 12 or more random characters, and restart Peakward."
 )
@@ -89,13 +90,13 @@ def require_token_field() -> None:
     if not (given := request.form.get("token", "")):
         raise Forbidden("This needs the token. Enter it, or sign in.")
     if not is_token(given):
-        raise Forbidden("That is not the token. Enter the one under [http] in Peakward's config.")
+        raise Forbidden("That is not the token. Whoever set up Peakward can give it to you.")
 
 
 def require_permission() -> None:
     """Before any change. The cookie alone is never enough, since a browser sends it unasked."""
     if not _token():
-        raise Forbidden(NO_TOKEN)
+        raise Forbidden(NO_TOKEN_FOR_API if is_api() else NO_TOKEN)
     if _has_bearer():
         return
     if is_api():
@@ -141,7 +142,7 @@ def _refuse_other_sites() -> None:
     if not ours:
         raise Forbidden(
             "This request came from another site, so nothing was changed. "
-            "If the console is behind a proxy, set public_url under [http] to the address in your browser."
+            "If the console is behind a proxy, whoever set up Peakward must give it the address in your browser."
         )
 
 

@@ -18,11 +18,13 @@ from ..runner.schedule import local_date, overdue
 from ..store import calls
 from ..store import console as queries
 from ..store.books import StageState, stage_states
-from ..store.calls import Call
+from ..store.calls import Call, Override
 from ..store.forecasts import Forecast, latest_forecasts
 from ..store.inputs.sources import SourceState as StoredSource
+from ..store.updates import Update, newest_updates
 from ..store.verification import bound_records
 from .context import visit
+from .times import span
 
 DAY = timedelta(days=1)
 STALE_WEATHER = timedelta(days=7)
@@ -90,7 +92,13 @@ class ZoneState:
     stages: dict[str, StageState]
     troubles: list[Trouble] = field(default_factory=list)
     records: dict[str, Record] = field(default_factory=dict)
-    """Set by `complete`."""
+    """Set by `complete`, as are the three below."""
+    reading: queries.Reading | None = None
+    """The newest."""
+    update: Update | None = None
+    """The newest forecast of the rest of today."""
+    override: Override | None = None
+    """An operator's, that stands for today."""
 
     @property
     def days(self) -> tuple[DayState, DayState]:
@@ -159,12 +167,16 @@ def survey(connection: Connection, zones: Sequence[Zone]) -> list[ZoneState]:
 
 
 def complete(connection: Connection, states: Sequence[ZoneState]) -> None:
-    """Add the forecasts and records of the zones that will be shown."""
-    dates = {day.date for state in states for day in state.days}
-    words = queries.newest_words(connection, [state.id for state in states], dates, visit().now)
-    records = bound_records(connection, states[0].id if len(states) == 1 else None)
+    """Add the forecasts, records and present load of the zones that will be shown."""
+    now, ids = visit().now, [state.id for state in states]
+    only, dates = ids[0] if len(ids) == 1 else None, {day.date for state in states for day in state.days}
+    words = queries.newest_words(connection, ids, dates, now)
+    records, readings = bound_records(connection, only), queries.newest_readings(connection, ids, now)
+    updates, overrides = newest_updates(connection, ids, dates, now), calls.standing_overrides(connection, now, only)
     for state in states:
-        state.records = records.get(state.id, {})
+        today = state.id, state.today.date
+        state.records, state.reading = records.get(state.id, {}), readings.get(state.id)
+        state.update, state.override = updates.get(today), overrides.get(today)
         for day in state.days:
             day.forecast = words.get((state.id, day.date))
 
@@ -175,12 +187,10 @@ def one_zone(connection: Connection, name: str) -> ZoneState:
     return states[0]
 
 
-def span(length: timedelta) -> str:
-    """A length of time, as roughly as it would be said."""
-    minutes = max(int(length.total_seconds() // 60), 1)
-    if minutes < 120:
-        return f"{minutes} min"
-    return f"{minutes // 60} h" if minutes < 48 * 60 else f"{minutes // 1440:,} days"
+def for_operators(reason: str) -> str:
+    """A source's own error speaks of its settings, so it is left to the Status page."""
+    cause, failed, _ = reason.partition(" source failed: ")
+    return f"{cause} source failed" if failed else reason
 
 
 def _day(zone: Zone, day: date, call: Call | None, is_forecast: bool, now: datetime) -> DayState:
@@ -232,5 +242,5 @@ def _faults(state: ZoneState, standing: Sequence[queries.Bound], now: datetime) 
     if failed := [name for name in failed if not (name == "ingest" and state.has_source_errors)]:
         yield Trouble("stage_failing", f"The {failed[0]} stage is failing.")
     for row in standing:
-        if row.degraded:
-            yield Trouble("degraded", f"Degraded forecast for {weekday(row.date)}: {sentence('; '.join(row.degraded))}")
+        if reasons := "; ".join(map(for_operators, row.degraded)):
+            yield Trouble("degraded", f"Degraded forecast for {weekday(row.date)}: {sentence(reasons)}")

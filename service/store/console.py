@@ -20,6 +20,7 @@ from .tables import (
     forecasts,
     overrules,
     period_peaks,
+    readings,
     shaved,
     stage_runs,
     studies,
@@ -56,6 +57,14 @@ class Day(NamedTuple):
     window_start: int | None
     window_end: int | None
     exceeded: bool | None
+
+
+class Reading(NamedTuple):
+    """As metered, at the source's own step."""
+
+    starts_at: datetime
+    ends_at: datetime
+    mw: float
 
 
 class StageRun(NamedTuple):
@@ -160,6 +169,11 @@ def list_shaves(connection: Connection, part: Slice) -> list[ShaveRecord]:
     return part.of(connection, ShaveRecord, shaved, shaved.select(), shaved.c.starts_at, shaved.c.resource)
 
 
+def shaves_between(connection: Connection, zone_id: int, start: datetime, end: datetime) -> list[ShaveRecord]:
+    query = shaved.select().where(shaved.c.zone_id == zone_id, shaved.c.starts_at < end, shaved.c.ends_at > start)
+    return fetch(connection, ShaveRecord, query.order_by(shaved.c.starts_at, shaved.c.resource))
+
+
 def list_calls(connection: Connection, part: Slice, now: datetime) -> list[Call]:
     return part.of(connection, Call, calls, WITH_ALERT.where(calls.c.made_at <= now), calls.c.date, calls.c.id)
 
@@ -179,6 +193,21 @@ def first_day(connection: Connection, zone_id: int) -> date | None:
 def zone_names(connection: Connection) -> dict[int, str]:
     """By id, those that have left the config too."""
     return {row.id: row.name for row in connection.execute(zones.select())}
+
+
+def newest_readings(connection: Connection, zone_ids: Collection[int], now: datetime) -> dict[int, Reading]:
+    """By zone id, the last reading that had ended by `now`."""
+    c, own, second = readings.c, readings.alias().c, int(now.timestamp())
+    ended = (own.zone_id == zones.c.id, own.start_epoch < second, own.start_epoch + own.seconds <= second)
+    newest = select(own.start_epoch).where(*ended).order_by(own.start_epoch.desc()).limit(1).scalar_subquery()
+    starts = select(zones.c.id, newest.label("start")).where(zones.c.id.in_(zone_ids)).subquery()
+    query = select(c.zone_id, c.start_epoch, c.seconds, c.mw).join_from(
+        starts, readings, (c.zone_id == starts.c.id) & (c.start_epoch == starts.c.start)
+    )
+    return {
+        key: Reading(datetime.fromtimestamp(start, dt.UTC), datetime.fromtimestamp(start + seconds, dt.UTC), mw)
+        for key, start, seconds, mw in connection.execute(query)
+    }
 
 
 def newest_bounds(

@@ -9,7 +9,7 @@ from jinja2 import FileSystemLoader, StrictUndefined
 
 from ..access import NO_TOKEN, operator
 from ..context import link, visit, zone_link
-from . import alerts, overview, sign_in, zone
+from . import alerts, overview, record, sign_in, zone
 from .formats import FILTERS
 
 _STATIC = Path(__file__).parents[1] / "static"
@@ -17,7 +17,7 @@ _YEAR_SECONDS = 365 * 86_400
 
 
 def install(app: Flask) -> None:
-    for module in (overview, zone, alerts, sign_in):
+    for module in (overview, zone, record, alerts, sign_in):
         app.register_blueprint(module.routes)
     # An asset's address changes with its content, so browsers can keep it and still see an upgrade at once.
     assets = sorted(path for path in _STATIC.iterdir() if path.is_file())

@@ -15,6 +15,8 @@ from .forms import Refusal, submit
 from .sign_in import way_back
 
 ALERTS_A_PAGE = 30
+NEWS = [kind for kind in get_args(AlertKind) if kind != "summary"]
+"""A summary comes every day, and would push the calls out of the list."""
 
 routes = Blueprint("alerts", __name__)
 
@@ -38,7 +40,7 @@ def history() -> str:
         page = list_alerts(
             connection,
             zone_id=here.chosen_id(choice.zone),
-            kinds=[choice.kind] if choice.kind else (),
+            kinds=[choice.kind] if choice.kind else NEWS,
             open_at=here.now if choice.open else None,
             until=here.now,
             before=choice.before,

@@ -7,7 +7,6 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import Any
 
 from ...store.calls import Call
 from ...store.console import Day
@@ -82,10 +81,10 @@ def month_chart(
     forecasts: Mapping[date, Forecast],
     calls: Mapping[date, Call],
     bill_days: Sequence[date],
-    details: Mapping[str, Any],
+    peak_to_beat: tuple[float, date, date] | None,
     capacity_mw: float | None,
 ) -> MonthChart:
-    """`details` are those of the forecast whose peak to beat is drawn, across its own period."""
+    """`peak_to_beat` is its MW, and the first and last days of its period."""
     dates = [first + timedelta(days=n) for n in range((last - first).days + 1)]
     width = 100 / len(dates)
     columns = [
@@ -98,11 +97,11 @@ def month_chart(
     values += [mw for column in columns if column.forecast for mw in (column.forecast.q10, column.forecast.upper_bound)]
 
     to_beat = None
-    if "peak_to_beat_mw" in details:
-        opens, closes = (date.fromisoformat(details[key]) for key in ("period_start", "period_end"))
+    if peak_to_beat:
+        mw, opens, closes = peak_to_beat
         if opens <= last and closes >= first:
             edges = max((opens - first).days, 0), min((closes - first).days + 1, len(dates))
-            to_beat = Level(details["peak_to_beat_mw"], edges[0] * width, edges[1] * width)
+            to_beat = Level(mw, edges[0] * width, edges[1] * width)
             values.append(to_beat.mw)
     capacity = Level(capacity_mw) if capacity_mw and values and capacity_mw <= 1.1 * max(values) else None
     return MonthChart(

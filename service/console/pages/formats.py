@@ -4,9 +4,12 @@ from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
 from ...alerts import phrases
-from ...store.calls import Call, Change
+from ...config.schema import Zone
+from ...reports.wording import degrees as worded_degrees, in_unit, pushes
+from ...store.calls import Call, Window
 from ...store.forecasts import Forecast
-from ..fleet import span
+from ..fleet import for_operators
+from ..times import span, wall_time, window
 
 
 def mw(value: float, like: float | None = None, sign: str = "") -> str:
@@ -27,8 +30,13 @@ def dated(day: date | str, today: date | None = None) -> str:
     return phrases.weekday(day) + (f" {day.year}" if today and abs(day - today).days > 180 else "")
 
 
-def degrees(celsius: float) -> str:
-    return f"{round(celsius)} °C ({round(celsius * 1.8 + 32)} °F)".replace("-", "−")
+def degrees(celsius: float, zone: Zone) -> str:
+    return worded_degrees(celsius, zone.shows_fahrenheit).replace("-", "−").replace(" ", "\N{NO-BREAK SPACE}")
+
+
+def remark(text: str, zone: Zone) -> str:
+    """A model's note or reason, as a sentence for an operator."""
+    return capital(in_unit(for_operators(text), zone.shows_fahrenheit))
 
 
 def words(name: str) -> str:
@@ -39,17 +47,14 @@ def capital(text: str) -> str:
     return phrases.sentence(text[:1].upper() + text[1:])
 
 
-def hours(subject: Forecast | Call | Change, timezone: str) -> str:
-    if isinstance(subject, Forecast):
-        day, window = subject.date, subject.hours
-    else:
-        day = subject.starts_at.astimezone(ZoneInfo(timezone)).date()
-        window = subject.window.hours(day, timezone)
-    return phrases.hours(day, window, timezone).replace(":00-", ":00–")
+def hours(subject: Forecast | Call, timezone: str) -> str:
+    is_call = isinstance(subject, Call)
+    return window(*(subject.window if is_call else Window.of_hours(subject.date, *subject.hours, timezone)), timezone)
 
 
 FILTERS = {
-    **{each.__name__: each for each in (mw, when, dated, hours, degrees, words, capital, span)},
+    **{each.__name__: each for each in (mw, when, dated, hours, degrees, remark, words, capital, span, wall_time, window)},
+    "pushes": pushes,
     "percent": phrases.percent,
     "clock": phrases.clock,
     "thousands": "{:,}".format,

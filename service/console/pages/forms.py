@@ -12,7 +12,7 @@ from ...store.alerts import NoSuchAlert
 from ..access import MisplacedToken, is_token
 from ..replies import worded
 
-_PUT_BACK = ("name", "note", "date", "from", "to", "mw", "verdict")
+_PUT_BACK = ("name", "note", "date", "from", "to", "mw", "verdict", "until", "reason")
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ def submit(form: str, act: Callable[[], str], onward: str, page: Callable[[Refus
     except NoSuchAlert:
         raise
     except MisplacedToken as error:
-        reason, status, entries = worded(error), 400, entries | {"name": "", "note": ""}
+        reason, status, entries = worded(error), 400, entries | {"name": "", "note": "", "reason": ""}
     except InputError as error:
         reason, status = worded(error), 400
     except (BadRequest, Forbidden) as error:

@@ -15,8 +15,13 @@ from .. import fleet
 from ..context import visit
 from ..fleet import ZoneState
 from ..inputs import Input, PageNumber, Search, from_query
+from ..today import Today
+from . import zone
+from .today import today_plot
 
 ZONES_A_PAGE = 25
+ZONES_DRAWN = 5
+"""With more zones than this, the overview leaves out their charts."""
 CHANNEL_DAYS = 7
 RUNS_SHOWN = 40
 
@@ -59,12 +64,17 @@ def _sheet(states: Sequence[ZoneState], choice: Choice) -> Sheet:
 
 @routes.get("/")
 def overview() -> str:
-    choice = from_query(Choice)
-    with visit().read() as connection:
+    here, choice = visit(), from_query(Choice)
+    if len(here.config.zones) == 1:
+        return zone.render(here.config.zones[0].name, "today")
+    with here.read() as connection:
         states = fleet.survey(connection, fleet.matching(choice.q))
         sheet = _sheet(sorted(states, key=lambda state: state.urgency, reverse=True), choice)
         fleet.complete(connection, sheet.states)
-    return render_template("overview.html", sheet=sheet, choice=choice)
+        todays = {state.id: Today(state, here.now) for state in sheet.states}
+        drawn = todays if len(here.config.zones) <= ZONES_DRAWN else {}
+        plots = {key: today_plot(connection, today) for key, today in drawn.items()}
+    return render_template("overview.html", sheet=sheet, choice=choice, todays=todays, plots=plots)
 
 
 @routes.get("/status")

@@ -15,7 +15,7 @@ from .forms import Refusal, submit
 
 routes = Blueprint("sign_in", __name__)
 
-_KEPT = ("q", "show", "page", "zone", "name", "kind", "open", "before", "date", "month")
+_KEPT = ("q", "show", "page", "zone", "name", "kind", "open", "before", "date", "month", "view", "action")
 
 
 def way_back() -> str:

@@ -2,7 +2,7 @@
 // person types in is inside one.
 "use strict";
 
-const EVERY_MS = 15000;
+const EVERY_MS = 1000 * document.body.dataset.seconds;
 const PATIENCE_MS = 10000;
 
 const regions = (page) => [...page.querySelectorAll("[data-live]")];

@@ -1,0 +1,85 @@
+"""One day: what was forecast and why, what was called, and what happened."""
+
+from datetime import date, datetime
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection
+
+from ...store import calls
+from ...store import console as queries
+from ...store.calls import Call
+from ...store.console import Slice
+from ...store.curves import newest_curves
+from ...store.forecasts import issued_for
+from ..context import visit
+from ..fleet import DAY, ZoneState
+from ..inputs import Date, Input, from_query
+from ..times import wall_time, window
+from ..trace import ranges_of, read_trace
+from .load_chart import plot
+from .today import shown_calls
+
+_STEPS = {"watch": "Watch", "called": "Called", "running": "Running", "ended": "Ended", "withdrawn": "Withdrawn"}
+_OVERRIDES = {"force": "Forced", "hold": "Held", "extend": "Extended", "stop": "Stopped"}
+
+
+class Choice(Input):
+    date: Date | None = None
+
+
+class Step(NamedTuple):
+    """An entry in the day's log."""
+
+    at: datetime
+    what: str
+    operator: str | None
+    reason: str
+
+
+def facts(connection: Connection, state: ZoneState) -> dict[str, Any]:
+    day, now = from_query(Choice).date or state.today.date, visit().now
+    part = Slice(state.id, day, day)
+    issues = [row for row in issued_for(connection, state.id, day) if row.issued_at <= now]
+    forecast = issues[-1] if issues else queries.newest_words(connection, [state.id], [day], now).get((state.id, day))
+    curve = newest_curves(connection, [state.id], day, day, now, lead=1).get((state.id, day))
+    made, trace = calls.day_calls(connection, state.id, day), read_trace(connection, state.zone, day)
+    shown, earliest = shown_calls(made, now), queries.first_day(connection, state.id)
+    return {
+        "day": day,
+        "forecast": forecast,
+        "issues": issues,
+        "hours": curve.hours() if curve else [],
+        "trace": trace,
+        "calls": shown,
+        "steps": [step for step in _steps(connection, state, day, made) if step.at <= now],
+        "outcome": next(iter(queries.list_days(connection, part)), None),
+        "bill": next(iter(queries.list_period_peaks(connection, part)), None),
+        "plot": plot(
+            state.zone,
+            day,
+            day,
+            band=ranges_of([curve] if curve else []),
+            metered=trace.metered,
+            restored=trace.restored if trace.shaves else (),
+            now=now if day == state.today.date else None,
+            to_beat=forecast.details.get("peak_to_beat_mw") if forecast else None,
+            calls=shown,
+        ),
+        "earlier": day - DAY if earliest and earliest < day else None,
+        "later": day + DAY if day < state.today.date + 7 * DAY else None,
+    }
+
+
+def _steps(connection: Connection, state: ZoneState, day: date, made: list[Call]) -> list[Step]:
+    """An override stands in for the change that it made, and is listed even if it made none."""
+    timezone, overrides = state.zone.timezone, calls.overrides_of(connection, state.id, day)
+    steps = []
+    for each in overrides:
+        until = "" if each.kind == "stop" else f" until {wall_time(each.expires_at, timezone)}"
+        steps.append(Step(each.made_at, _OVERRIDES[each.kind] + until, each.operator, each.reason))
+    for changes in calls.changes_of(connection, [call.id for call in made]).values():
+        for change in changes:
+            if not (change.operator and change.changed_at in {each.made_at for each in overrides}):
+                what = f"{_STEPS[change.state]}, {window(*change.window, timezone)}"
+                steps.append(Step(change.changed_at, what, change.operator, change.reason))
+    return sorted(steps, key=lambda step: step.at)

@@ -1,0 +1,124 @@
+"""What a zone's day stands at: its present load, the peak to beat, and the one line that says what to do."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from typing import Literal, NamedTuple
+
+from ...models.history import Issue, local_instant
+
+from .fleet import DAY, DayState, ZoneState
+from .times import span, wall_time, window
+
+STALE_AFTER = timedelta(minutes=90)
+JUST_ENDED = timedelta(minutes=20)
+"""For this long after a call, the page still tells the operator to stop."""
+WORTH_A_WORD = 0.05
+"""From this chance that a later interval sets the bill, the page says that a call may still come."""
+
+
+class Advice(NamedTuple):
+    """What to do now, and what comes next."""
+
+    tone: Literal["now", "called", "watch", "stop", "unsure", "quiet"]
+    headline: str
+    next: str
+
+
+class PeakToBeat(NamedTuple):
+    mw: float
+    date: date
+
+
+@dataclass(frozen=True)
+class Today:
+    state: ZoneState
+    now: datetime
+
+    @property
+    def load_trouble(self) -> Literal["stale", "suspect"] | None:
+        """Why the day is not being followed, if it is not."""
+        update, reading = self.state.update, self.state.reading
+        if update and update.trouble == "suspect":
+            return "suspect"
+        return "stale" if reading is None or self.now - reading.ends_at > STALE_AFTER else None
+
+    @property
+    def expects_live_load(self) -> bool:
+        """A zone that gets its load a day late is never followed, and that is no cause for a warning."""
+        zone, reading = self.state.zone, self.state.reading
+        midnight = local_instant(self.state.today.date, 0, zone.timezone)
+        return zone.dispatch.notice_minutes is not None or (reading is not None and reading.ends_at > midnight)
+
+    @property
+    def peak_to_beat(self) -> PeakToBeat | None:
+        """The day's newest update has it, today's own load included. Without one it is as of the newest issue."""
+        update, today = self.state.update, self.state.today.date
+        if update and update.peak_to_beat_mw is not None and update.peak_to_beat_date:
+            return PeakToBeat(update.peak_to_beat_mw, update.peak_to_beat_date)
+        for forecast in (self.state.latest, self.state.today.forecast):
+            details = forecast.details if forecast else {}
+            if "peak_to_beat_mw" in details and details["period_start"] <= str(today) <= details["period_end"]:
+                return PeakToBeat(details["peak_to_beat_mw"], date.fromisoformat(details["peak_to_beat_date"]))
+        return None
+
+    @property
+    def chance(self) -> float | None:
+        """That today sets the bill."""
+        update, forecast = self.state.update, self.state.today.forecast
+        return update.chance if update else forecast.month_peak_probability if forecast else None
+
+    @property
+    def has_peaked(self) -> bool:
+        """Whether the rest of the day is very unlikely to top what it has reached."""
+        update = self.state.update
+        return bool(update and update.today_peak_mw is not None and update.peak_q90 <= update.today_peak_mw + 1e-6)
+
+    @property
+    def advice(self) -> Advice:
+        day, override, call = self.state.today, self.state.override, self.state.today.call
+        if call and day.state == "shave_now":
+            return Advice("now", "Shave now", f"Stop at {self._due(call.ends_at)}.")
+        if override and override.kind == "hold":
+            return Advice("watch", "On hold", f"Do not shave before {self._due(override.expires_at)}.")
+        if call and day.state == "dispatch":
+            return Advice("called", f"Dispatch {self._hours(day)}", f"Start shaving at {self._due(call.starts_at)}.")
+        if call and day.state == "watch":
+            return Advice("watch", f"Watch {self._hours(day)}", f"Do not shave yet. {self._confirmation(call.starts_at)}")
+        if call and day.state == "ended":
+            ended = f"The call ended at {self._time(call.ends_at)}."
+            if self.now < call.ends_at + JUST_ENDED:
+                return Advice("stop", "Stop shaving", ended)
+            return Advice("quiet", "Nothing to do", f"{ended} {self._coming()}")
+        if call and call.called_at and self.now < call.ends_at:
+            return Advice("stop", "Stood down", f"Do not shave. The call for {self._hours(day)} is withdrawn.")
+        if not day.is_decided and (self.state.update is None or self.load_trouble):
+            if day.changes_at:
+                return Advice("quiet", "Not decided yet", f"The forecast is due at {self._time(day.changes_at)}.")
+            return Advice("unsure", "No forecast", "No call was made either way. Judge this day yourself.")
+        lifted = f"The {'call' if call.called_at else 'watch'} was withdrawn. " if call else ""
+        return Advice("quiet", "Nothing to do", lifted + self._coming())
+
+    def _confirmation(self, starts_at: datetime) -> str:
+        due = starts_at - timedelta(minutes=self.state.zone.dispatch.notice_minutes or 0)
+        return f"A firm call would come at {self._due(due)}." if due > self.now else "A firm call may come at any time."
+
+    def _coming(self) -> str:
+        zone, update, tomorrow = self.state.zone, self.state.update, self.state.tomorrow
+        may_call = self.state.today.state != "ended" and not self.state.override and not self.load_trouble
+        if may_call and update and update.chance_ahead >= WORTH_A_WORD:
+            return "A call may still come today."
+        if tomorrow.state in ("dispatch", "watch"):
+            return f"Next: a {'call' if tomorrow.is_live else 'watch'} tomorrow, {self._hours(tomorrow)}."
+        days = (self.state.today.date, self.state.today.date + DAY)
+        issues = (Issue(day, minute).instant(zone.timezone) for day in days for minute in zone.issue_minutes)
+        return f"The next forecast is at {self._time(next(due for due in issues if due > self.now))}."
+
+    def _hours(self, day: DayState) -> str:
+        assert day.call
+        return window(*day.call.window, self.state.zone.timezone)
+
+    def _time(self, instant: datetime) -> str:
+        return wall_time(instant, self.state.zone.timezone)
+
+    def _due(self, instant: datetime) -> str:
+        return f"{self._time(instant)}, in {span(instant - self.now)}"

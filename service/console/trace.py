@@ -1,0 +1,77 @@
+"""One day's load against time: what was metered, and what was forecast. A mean is placed in its interval's middle."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from ...models.history import local_instant
+from ...models.load import epoch_seconds, interval_means
+from ..config.schema import Zone
+from ..store.console import shaves_between
+from ..store.curves import HOUR, StoredCurve
+from ..store.inputs.corrections import ShaveRecord
+from ..store.inputs.load import read_load
+from .context import visit
+
+
+class Point(NamedTuple):
+    at: datetime
+    mw: float
+    """NaN where the load is missing."""
+
+
+class Range(NamedTuple):
+    at: datetime
+    q10: float
+    q50: float
+    q90: float
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The demand intervals that have ended, up to the last one that has a mean."""
+
+    metered: list[Point]
+    restored: list[Point]
+    """The same with recorded shaved load added back, which is what forecasts are of."""
+    shaves: list[ShaveRecord]
+    interval: timedelta
+
+    @property
+    def peak(self) -> Point | None:
+        """The highest metered interval, at its start."""
+        highest = max((point for point in self.metered if math.isfinite(point.mw)), key=lambda p: p.mw, default=None)
+        return highest and Point(highest.at - self.interval / 2, highest.mw)
+
+
+def read_trace(connection: Connection, zone: Zone, day: date) -> Trace:
+    zone_id, interval = visit().zone_id(zone), timedelta(minutes=zone.demand_minutes)
+    opens, closes = (local_instant(day + timedelta(days=n), 0, zone.timezone) for n in (0, 1))
+    load = read_load(connection, zone_id, min(closes, visit().now), opens)
+    shaves = shaves_between(connection, zone_id, opens, closes)
+    metered, restored = [], []
+    if len(load):
+        means = interval_means(load, zone.timezone, zone.demand_minutes)
+        load_ends = instant(epoch_seconds(load.index)[-1]) + timedelta(minutes=15)
+        for start, mw in zip(map(instant, epoch_seconds(means["start"])), means["mw"].tolist(), strict=True):
+            if start + interval <= load_ends:
+                metered.append(Point(start + interval / 2, mw))
+                restored.append(Point(start + interval / 2, mw + _shaved(shaves, start, start + interval)))
+    return Trace(metered, restored, shaves, interval)
+
+
+def ranges_of(curves: Iterable[StoredCurve]) -> list[Range]:
+    return [Range(hour.starts_at + HOUR / 2, *hour[1:]) for curve in curves for hour in curve.hours()]
+
+
+def instant(second: float) -> datetime:
+    return datetime.fromtimestamp(int(second), UTC)
+
+
+def _shaved(shaves: Iterable[ShaveRecord], start: datetime, end: datetime) -> float:
+    shares = ((each.mw, (min(end, each.ends_at) - max(start, each.starts_at)) / (end - start)) for each in shaves)
+    return sum(mw * share for mw, share in shares if share > 0)
