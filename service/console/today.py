@@ -5,11 +5,12 @@ from datetime import date, datetime, timedelta
 from typing import Literal, NamedTuple
 
 from ...models.history import Issue, local_instant
-
 from .fleet import DAY, DayState, ZoneState
 from .times import span, wall_time, window
 
 STALE_AFTER = timedelta(minutes=90)
+"""Without a recent update, which knows how late the zone's load usually is, load of this age is stale."""
+UPDATE_LASTS = timedelta(minutes=20)
 JUST_ENDED = timedelta(minutes=20)
 """For this long after a call, the page still tells the operator to stop."""
 WORTH_A_WORD = 0.05
@@ -38,8 +39,8 @@ class Today:
     def load_trouble(self) -> Literal["stale", "suspect"] | None:
         """Why the day is not being followed, if it is not."""
         update, reading = self.state.update, self.state.reading
-        if update and update.trouble == "suspect":
-            return "suspect"
+        if update and (update.trouble or self.now - update.made_at < UPDATE_LASTS):
+            return update.trouble
         return "stale" if reading is None or self.now - reading.ends_at > STALE_AFTER else None
 
     @property
@@ -83,7 +84,9 @@ class Today:
         if call and day.state == "dispatch":
             return Advice("called", f"Dispatch {self._hours(day)}", f"Start shaving at {self._due(call.starts_at)}.")
         if call and day.state == "watch":
-            return Advice("watch", f"Watch {self._hours(day)}", f"Do not shave yet. {self._confirmation(call.starts_at)}")
+            return Advice(
+                "watch", f"Watch {self._hours(day)}", f"Do not shave yet. {self._confirmation(call.starts_at)}"
+            )
         if call and day.state == "ended":
             ended = f"The call ended at {self._time(call.ends_at)}."
             if self.now < call.ends_at + JUST_ENDED:

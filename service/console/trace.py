@@ -11,9 +11,8 @@ from sqlalchemy import Connection
 from ...models.history import local_instant
 from ...models.load import epoch_seconds, interval_means
 from ..config.schema import Zone
-from ..store.console import shaves_between
 from ..store.curves import HOUR, StoredCurve
-from ..store.inputs.corrections import ShaveRecord
+from ..store.inputs.corrections import ShaveRecord, shaves_between
 from ..store.inputs.load import read_load
 from .context import visit
 

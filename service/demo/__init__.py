@@ -1,144 +1,156 @@
-"""A simulated utility. Its files and config are ordinary ones, and go through the ordinary stages."""
+"""A simulated utility on its peak day. Its files and config are ordinary ones, and go through the ordinary stages.
+
+Only the clock is the demo's own: it replays the past weeks, and then runs fast enough to watch.
+"""
 
 import logging
 import secrets
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
-import numpy as np
+import pandas as pd
 
 from ...models.history import local_instant
 from ..alerts.delivery import Courier
-from ..config.errors import ServiceError
+from ..alerts.watch import watch
+from ..config.errors import InputError, ServiceError
 from ..day import DAILY
 from ..runner.runtime import Runtime, open_runtime
-from ..runner.schedule import newest_issue
-from ..stages import ingest, publish, refit
-from ..store.alerts import acknowledge
+from ..runner.stage import Stage
+from ..stages import ingest, publish, refit, update
 from ..store.calls import open_calls
-from ..store.inputs.corrections import Shave, record_shaves
-from . import simulation
-from .simulation import TIMEZONE, Profile
+from . import crew, utility
+from .simulation import TIMEZONE
 
 BANNER = "DEMO: a simulated utility. Its load and weather are made up, and say nothing of real accuracy."
-SEED = 9810
-YEARS = 2
-PAST_DAYS = 24
-FORECAST_DAYS = 180
-"""How far back the weather forecasts go. Reading them is most of the cost of an issue."""
-FUTURE_DAYS = 90
-"""The files run ahead of the clock, which hides what has not happened yet, so a running demo keeps getting data."""
-
-ZONES = {
-    "demo-town": Profile(mw=180, per_degree_hot=0.045, per_degree_cold=0.03, weekend=0.96, battery_mw=5),
-    "demo-farms": Profile(mw=42, per_degree_hot=0.035, per_degree_cold=0.04, weekend=0.99, solar=0.45, battery_mw=1),
-    "demo-mills": Profile(mw=95, per_degree_hot=0.006, per_degree_cold=0.004, weekend=0.8),
-}
-
-_CONFIG = """\
-workers = 0
-
-[http]
-listen = {listen!r}
-token = "{token}"
-
-[defaults]
-timezone = "{timezone}"
-holidays = "US"
-issue_times = ["05:00", "17:00"]
-load = {{ source = "file", path = "{{zone}}.csv" }}
-weather = {{ source = "file", path = "{{zone}}-weather.csv" }}
-weather_forecast = {{ source = "file", path = "{{zone}}-weather-forecasts.csv" }}
-"""
+START = local_instant(date(2026, 7, 21), 12 * 60 + 30, TIMEZONE)
+"""Early afternoon on a hot day, shortly before its call."""
+PAST_DAYS = 21
+EVENING = 22 * 60
+"""The minute of the day's last issue."""
+STEP = timedelta(minutes=5)
+HOUR = timedelta(hours=1)
+DAY = timedelta(days=1)
 
 
 @dataclass(frozen=True)
 class Demo:
     runtime: Runtime
     token: str
+    peak_day: date
+    loads: Mapping[str, pd.Series]
 
     def replay(self) -> Iterator[tuple[int, int]]:
-        """Publish the past weeks' forecasts and then the present one, yielding how many of how many are done.
+        """Live through the past weeks up to the present, yielding how many of how many days are done.
 
-        The slow lane is left to the daemon, which adds each zone's backtest once it is serving.
+        To start quickly they share one fit, are verified together at the end, and are followed only around a call.
         """
-        runtime, zone = self.runtime, self.runtime.config.zones[0]
-        today = newest_issue(zone, runtime.now()).day
-        for step in range(PAST_DAYS):
-            then = local_instant(today - timedelta(days=PAST_DAYS - step), zone.issue_minutes[-1], TIMEZONE)
-            # To start quickly, the past weeks share one refit and are verified together at the end.
-            stages = (publish.STAGE,) if step else (ingest.STAGE, refit.STAGE, publish.STAGE)
-            past = replace(runtime, set_time=then)
-            _check(replace(DAILY, stages=stages).tick(past))
-            _answer_calls(past, runtime.now())
-            yield step + 1, PAST_DAYS + 1
-        _check(DAILY.tick(runtime, eager=True))
-        _deliver_quietly(runtime)
+        now, eve = self.runtime.now(), self.peak_day - DAY
+        with _quiet():
+            for step in range(PAST_DAYS):
+                then = local_instant(eve - (PAST_DAYS - 1 - step) * DAY, EVENING, TIMEZONE)
+                self._follow_calls(then)
+                self._move(then, (publish.STAGE,) if step else (ingest.STAGE, refit.STAGE, publish.STAGE))
+                yield step + 1, PAST_DAYS + 1
+            self._follow_calls(now)
+            self._move(now, DAILY.stages)
         yield PAST_DAYS + 1, PAST_DAYS + 1
 
-    def welcome(self, url: str) -> str:
-        return (
-            f"Console: {url}/\nMetrics: {url}/metrics\nToken, to acknowledge or record: {self.token}\nCtrl-C stops it."
+    def advance(self, step: timedelta = STEP) -> None:
+        """Move the clock on, and do all that has become due."""
+        self._move(self.runtime.now() + step, DAILY.stages)
+
+    def play(self, speed: float, should_stop: Callable[[], bool]) -> None:
+        """Run the clock at `speed` times the real one, or as fast as this machine can, until the files run out."""
+        last = min(load.index[-1] for load in self.loads.values()) - 8 * DAY
+        stepped_at = time.monotonic()
+        while not should_stop():
+            self.runtime.progress()
+            if speed * (time.monotonic() - stepped_at) >= STEP.total_seconds() and self.runtime.now() < last:
+                stepped_at = time.monotonic()
+                self.advance()
+            else:
+                # A press of one of the console's buttons has alerts to deliver.
+                Courier(self.runtime).drain()
+                time.sleep(0.25)
+
+    def welcome(self, url: str, speed: float) -> str:
+        local = self.runtime.now().astimezone(ZoneInfo(TIMEZONE))
+        pace = f"runs {speed:g} times as fast as yours" if speed else "stands still"
+        lines = (
+            f"It is {local:%H:%M} on {local:%a} {local.day} {local:%b}, and the demo's clock {pace}.",
+            f"Today:   {url}/zones/{next(iter(utility.ZONES))}",
+            f"Console: {url}/",
+            f"Metrics: {url}/metrics",
+            f"Token, to acknowledge or record: {self.token}",
+            "Ctrl-C stops it.",
         )
+        return "\n".join(lines)
+
+    def _follow_calls(self, until: datetime) -> None:
+        """Hour by hour from the notice of the first open call to the end of the last, as far as `until`."""
+        runtime = self.runtime
+        notice = max(timedelta(minutes=zone.dispatch.notice_minutes or 0) for zone in runtime.config.zones)
+        then = until - DAY
+        while (then := then.replace(minute=0, second=0, microsecond=0) + HOUR) < until:
+            with runtime.store.read() as connection:
+                calls = open_calls(connection, then)
+            if any(call.starts_at - notice - HOUR <= then and call.made_at < then for call in calls):
+                self._move(then, (update.STAGE,))
+
+    def _move(self, instant: datetime, stages: Sequence[Stage]) -> None:
+        runtime = self.runtime
+        before, runtime.set_time = runtime.now(), instant
+        if before < instant:
+            crew.run_batteries(runtime, self.loads, before)
+        failures = replace(DAILY, stages=tuple(stages)).tick(runtime)
+        if update.STAGE in stages:
+            watch(runtime)
+        crew.acknowledge_calls(runtime, before=self.peak_day)
+        if failures + Courier(runtime).drain():
+            raise ServiceError("a stage of the demo failed. The log above has the cause.")
 
 
 @contextmanager
 def demo_runtime(folder: Path, listen: str, now: datetime | None) -> Iterator[Demo]:
-    token = secrets.token_urlsafe(12)
-    zones = "".join(f'\n[[zones]]\nname = "{name}"\ncapacity_mw = {2.4 * one.mw:.0f}\n' for name, one in ZONES.items())
-    path = folder / "peakward.toml"
-    path.write_text(_CONFIG.format(listen=listen, token=token, timezone=TIMEZONE) + zones, encoding="utf-8")
+    token, now = secrets.token_urlsafe(12), (now or START).astimezone(UTC)
+    path = utility.write_config(folder, {"listen": listen, "token": token, "refresh_seconds": 2})
     with open_runtime(path, now, prepare=False) as runtime:
         runtime.store.migrate()  # a new database is no news here
         runtime.prepare()
-        _write_files(folder, newest_issue(runtime.config.zones[0], runtime.now()).tomorrow)
-        yield Demo(runtime, token)
+        yield Demo(runtime, token, _peak_day(now), utility.write_data(folder, _peak_day(now)))
 
 
-def _write_files(folder: Path, target: date) -> None:
-    """Extreme weather comes on the day being forecast, so there is a call to look at. It reaches the farms later."""
-    first, last = target - timedelta(days=365 * YEARS), target + timedelta(days=FUTURE_DAYS)
-    for number, (name, profile) in enumerate(ZONES.items()):
-        random = np.random.default_rng([SEED, number])
-        observed = simulation.weather(first, last, target + timedelta(days=3 * (name == "demo-farms")), random)
-        load = simulation.load(profile, observed, random)
-        if name == "demo-mills":
-            # A false spike, for the screen to catch.
-            load.loc[len(load) - 24 * (FUTURE_DAYS + 7) + 13, "mw"] = 4 * profile.mw
-        forecasts = simulation.weather_forecasts(observed.tail(FORECAST_DAYS + FUTURE_DAYS), random)
-        for suffix, frame in (("", load), ("-weather", observed), ("-weather-forecasts", forecasts)):
-            frame.round(dict.fromkeys(("mw", "tmax_c", "tmin_c"), 3)).to_csv(
-                folder / f"{name}{suffix}.csv", index=False
-            )
+def write_files(folder: Path, listen: str, now: datetime | None) -> list[str]:
+    """The same utility for other commands to read, with its peak day tomorrow. Returns the files' names."""
+    names = utility.file_names()
+    if taken := [name for name in names if (folder / name).exists()]:
+        raise InputError(f"{folder / taken[0]}: this file exists, and the demo replaces none. Give a new folder.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        utility.write_data(folder, (now or datetime.now(UTC)).astimezone(ZoneInfo(TIMEZONE)).date() + DAY)
+        utility.write_config(folder, {"listen": listen, "token": secrets.token_urlsafe(12)})
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written ({error.strerror}). Give another folder.") from None
+    return names
 
 
-def _answer_calls(past: Runtime, now: datetime) -> None:
-    """Play the operator, who acknowledges each call and, once its window is over, records what the battery gave."""
-    _deliver_quietly(past)
-    seen_at = past.now() + timedelta(minutes=4)
-    with past.store.write() as connection:
-        names = {zone_id: name for name, zone_id in past.zone_ids.items()}
-        for call in open_calls(connection, past.now()):
-            if call.alert_id and call.acknowledged_at is None:
-                acknowledge(connection, call.alert_id, "Demo operator", seen_at)
-                if call.ends_at <= now:
-                    shave = Shave(*call.window, ZONES[names[call.zone_id]].battery_mw, resource="battery")
-                    record_shaves(connection, call.zone_id, [shave], call.ends_at)
+def _peak_day(now: datetime) -> date:
+    """Today, or tomorrow once the evening's issue is out."""
+    return (now.astimezone(ZoneInfo(TIMEZONE)) + DAY - timedelta(minutes=EVENING)).date()
 
 
-def _deliver_quietly(runtime: Runtime) -> None:
+@contextmanager
+def _quiet() -> Iterator[None]:
     """The log is the demo's only channel, and weeks of alerts in it would bury the forecasts."""
     before = logging.root.manager.disable
     logging.disable(logging.WARNING)
     try:
-        _check(Courier(runtime).drain())
+        yield
     finally:
         logging.disable(before)
-
-
-def _check(failures: int) -> None:
-    if failures:
-        raise ServiceError("a stage of the demo failed. The log above has the cause.")

@@ -1,5 +1,6 @@
 """Stored forecasts and calls in their public form, as `show`, the demo and the API give them."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 from datetime import UTC, date, datetime, timedelta
 from math import isnan
@@ -11,11 +12,13 @@ from ..runner.runtime import Runtime
 from ..runner.schedule import local_date
 from ..store.alerts.outbox import stamp
 from ..store.calls import Call, Change, Override, calls_between
+from ..store.curves import LAST_LEAD, LEVELS, StoredCurve, newest_curves
 from ..store.forecasts import Forecast, latest_forecasts, week_of
 from ..store.tables import QUANTILES
 from ..store.updates import INTERNAL, Update
 from ..store.verification import bound_records
 
+CURVE_COLUMNS = ("zone", "date", "lead", "issued_at", "starts_at", *LEVELS)
 _EVERY_LEAD = (*QUANTILES, "upper_bound", "month_peak_probability")
 _NEXT_DAY = ("local_peak_likelihood", "peak_percentile", "dispatch", "window_start", "window_end")
 
@@ -78,6 +81,17 @@ def public_update(zone: str, update: Update) -> dict[str, Any]:
     return {"zone": zone, **figures, "intervals": intervals}
 
 
+def public_hours(zone: str, curves: Iterable[StoredCurve]) -> list[dict[str, Any]]:
+    """Ready for JSON: an item for each hour, with the fields of `CURVE_COLUMNS`."""
+    return [
+        {"zone": zone, "date": curve.date.isoformat(), "lead": curve.lead, "issued_at": stamp(curve.issued_at)}
+        | hour._asdict()
+        | {"starts_at": stamp(hour.starts_at)}
+        for curve in curves
+        for hour in curve.hours()
+    ]
+
+
 def current_calls(connection: Connection, runtime: Runtime, now: datetime) -> dict[int, dict[str, Call]]:
     """By zone id, the calls that there are for "today" and for "tomorrow"."""
     day = timedelta(days=1)
@@ -90,7 +104,7 @@ def current_calls(connection: Connection, runtime: Runtime, now: datetime) -> di
 
 
 def latest_summaries(connection: Connection, runtime: Runtime) -> list[dict[str, Any]]:
-    """Each zone's latest next-day forecast, with the week's `outlook`, the bound's `records` and the `calls`."""
+    """Each zone's latest next-day forecast, with the week's `outlook` and `curve`, the `records` and the `calls`."""
     now, summaries = runtime.now(), []
     latest, records = latest_forecasts(connection, now), bound_records(connection)
     current = current_calls(connection, runtime, now)
@@ -105,5 +119,8 @@ def latest_summaries(connection: Connection, runtime: Runtime) -> list[dict[str,
                 for basis, record in records.get(row.zone_id, {}).items()
             ]
             calls = [public_call(zone.name, zone.timezone, call, now) for call in current[row.zone_id].values()]
-            summaries.append(public_forecast(zone.name, row) | {"outlook": outlook, "records": own, "calls": calls})
+            first = row.date - timedelta(days=1)
+            week = newest_curves(connection, [row.zone_id], first, first + timedelta(days=LAST_LEAD), now).values()
+            more = {"outlook": outlook, "curve": public_hours(zone.name, week), "records": own, "calls": calls}
+            summaries.append(public_forecast(zone.name, row) | more)
     return summaries

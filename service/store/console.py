@@ -169,11 +169,6 @@ def list_shaves(connection: Connection, part: Slice) -> list[ShaveRecord]:
     return part.of(connection, ShaveRecord, shaved, shaved.select(), shaved.c.starts_at, shaved.c.resource)
 
 
-def shaves_between(connection: Connection, zone_id: int, start: datetime, end: datetime) -> list[ShaveRecord]:
-    query = shaved.select().where(shaved.c.zone_id == zone_id, shaved.c.starts_at < end, shaved.c.ends_at > start)
-    return fetch(connection, ShaveRecord, query.order_by(shaved.c.starts_at, shaved.c.resource))
-
-
 def list_calls(connection: Connection, part: Slice, now: datetime) -> list[Call]:
     return part.of(connection, Call, calls, WITH_ALERT.where(calls.c.made_at <= now), calls.c.date, calls.c.id)
 

@@ -19,6 +19,9 @@ from ..output import note, progress
 if TYPE_CHECKING:
     from ...runner.runtime import Runtime
 
+DEMO_SPEED = 150
+"""An hour in 24 seconds."""
+
 
 def run(
     config: ConfigPath = DEFAULT_CONFIG,
@@ -60,18 +63,29 @@ def demo(
     once: Annotated[bool, typer.Option("--once", help="Print each zone's forecast, then exit.")] = False,
     address: Annotated[str, typer.Option("--listen", metavar="HOST:PORT", help="Where to serve.")] = "127.0.0.1:9810",
     now: Now = None,
+    speed: Annotated[
+        int | None,
+        typer.Option(min=0, max=3600, help=f"Times the real clock's: {DEMO_SPEED} unless given, or 0 with --now."),
+    ] = None,
+    write: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Write its config and data there as files, then exit.")
+    ] = None,
 ) -> None:
-    """Run a simulated utility, with no network and no real data."""
-    signals = Signals() if once else listen()
+    """Watch a simulated utility's peak day, with no network and no real data."""
+    signals = Signals() if once or write else listen()
     from ...config.fields import split_address
-    from ...daemon.loop import serve
-    from ...demo import BANNER, demo_runtime
+    from ...daemon.web import serving
+    from ...demo import BANNER, demo_runtime, write_files
     from ..inputs import checked
     from .show import print_forecasts
 
     checked("--listen", split_address, address)
     set_up_logs("text", logging.WARNING)
     print(BANNER, flush=True)
+    if write:
+        print(f"Wrote {', '.join(write_files(write, address, parse_now(now)))} in {write}.")
+        return
+    speed = speed if speed is not None else 0 if now else DEMO_SPEED
     with (
         TemporaryDirectory(prefix="peakward-demo-") as folder,
         demo_runtime(Path(folder), address, parse_now(now)) as demo,
@@ -82,8 +96,10 @@ def demo(
                 if signals.stop:
                     return
         print()
-        print_forecasts(demo.runtime)
-        if not once:
-            set_up_logs("text")
-            serve(demo.runtime, signals, lambda url: print(demo.welcome(url), flush=True))
-            note("The demo's files are deleted.")
+        if once:
+            print_forecasts(demo.runtime)
+            return
+        with serving(demo.runtime) as url:
+            print(demo.welcome(url, speed), flush=True)
+            demo.play(speed, lambda: signals.stop)
+    note("The demo's files are deleted.")

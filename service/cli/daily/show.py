@@ -8,14 +8,10 @@ from ..options import DEFAULT_CONFIG, AsJson, ConfigPath, Now, parse_now
 from ..output import note, print_json, print_table
 
 if TYPE_CHECKING:
+    from ...config.schema import Zone
     from ...runner.runtime import Runtime
 
-_PARTS = {
-    "weather_mw": "weather",
-    "calendar_mw": "calendar",
-    "recent_load_mw": "recent load",
-    "operator_mw": "operator",
-}
+CHART_WIDTH = 40
 _VERDICTS = {
     "watch": "WATCH {window}",
     "called": "DISPATCH {window}",
@@ -43,7 +39,7 @@ def print_forecasts(runtime: "Runtime", as_json: bool = False) -> None:
         if zone.name not in summaries:
             note(f'Zone "{zone.name}" has no forecast yet. `peakward run --once` makes one, or says what it lacks.')
         elif not as_json:
-            _print(summaries[zone.name], ZoneInfo(zone.timezone), runtime.now())
+            _print(summaries[zone.name], zone, runtime.now())
     if as_json:
         print_json(list(summaries.values()))
 
@@ -53,7 +49,16 @@ def _verdict(call: dict[str, Any]) -> str:
     return _VERDICTS[call["state"]].format(window=window)
 
 
-def _print(forecast: dict[str, Any], timezone: ZoneInfo, now: datetime) -> None:
+def _band(hour: dict[str, Any], low: float, high: float) -> str:
+    """An hour's range as a bar, such as "   --o---", on an axis from `low` to `high`."""
+    q10, q50, q90 = (round(CHART_WIDTH * (hour[name] - low) / (high - low or 1)) for name in ("q10", "q50", "q90"))
+    return " " * q10 + "-" * (q50 - q10) + "o" + "-" * (q90 - q50)
+
+
+def _print(forecast: dict[str, Any], zone: "Zone", now: datetime) -> None:
+    from ...reports.wording import degrees, in_unit, pushes
+
+    timezone, fahrenheit = ZoneInfo(zone.timezone), zone.shows_fahrenheit
     places = 0 if forecast["q50"] >= 1000 else 1 if forecast["q50"] >= 10 else 3
 
     def mw(value: float, sign: str = "") -> str:
@@ -72,15 +77,30 @@ def _print(forecast: dict[str, Any], timezone: ZoneInfo, now: datetime) -> None:
         forecast["reason"],
     ]
     if parts := forecast.get("explanation"):
-        terms = [f"{label} {mw(parts[key], '+')}" for key, label in _PARTS.items() if key in parts]
+        terms = [f"{name.lower()} {mw(push, '+')}" for name, push in pushes(parts).items()]
         lines.append(f"Why: baseline {mw(parts['baseline_mw'])}, {', '.join(terms)} MW.")
-    lines += [f"DEGRADED: {reason}" for reason in forecast["degraded"]]
-    lines += [f"Note: {remark}" for remark in forecast["notes"]]
+    if "tmax_c" in forecast:
+        high, low = (degrees(forecast[key], fahrenheit) for key in ("tmax_c", "tmin_c"))
+        lines.append(f"It assumes a high of {high} and a low of {low}.")
+    lines += [f"DEGRADED: {in_unit(reason, fahrenheit)}" for reason in forecast["degraded"]]
+    lines += [f"Note: {in_unit(remark, fahrenheit)}" for remark in forecast["notes"]]
     records = [f"{_BASES[record['basis']]}: {record['text']}" for record in forecast["records"]]
     lines += records or ["The bound is an estimate, and has no record yet."]
     lines.append(f"Issued {issued.astimezone(timezone):%Y-%m-%d %H:%M %Z} by the {forecast['model']} model.")
 
     print(f"{forecast['zone']}, {day:%a} {day}: {verdict}", *(f"  {line}" for line in lines), "", sep="\n")
+    if hours := [hour for hour in forecast["curve"] if hour["date"] == forecast["date"]]:
+        low, high = min(hour["q10"] for hour in hours), max(hour["q90"] for hour in hours)
+        curve = [
+            [
+                f"  {datetime.fromisoformat(hour['starts_at']).astimezone(timezone):%H:%M}",
+                *(mw(hour[name]) for name in ("q10", "q50", "q90")),
+                _band(hour, low, high),
+            ]
+            for hour in hours
+        ]
+        print_table([f"  {day:%a}, MW", "q10", "q50", "q90", ""], curve)
+        print()
     week = [
         [
             f"  {date.fromisoformat(row['date']):%a %Y-%m-%d}",
@@ -89,5 +109,5 @@ def _print(forecast: dict[str, Any], timezone: ZoneInfo, now: datetime) -> None:
         ]
         for row in forecast["outlook"]
     ]
-    print_table(["  MW", "q10", "q50", "q90", "q99", "bound", "sets the bill"], week)
+    print_table(["  Peak, MW", "q10", "q50", "q90", "q99", "bound", "sets the bill"], week)
     print()

@@ -14,7 +14,7 @@ from ...store.forecasts import latest_forecasts, week_of
 from .. import changes, fleet
 from ..context import link, visit
 from ..inputs import AlertKind, AlertNumber, Dates, Search
-from . import shapes, today  # noqa: F401 (its routes join the others on import)
+from . import curves, shapes, today  # noqa: F401 (their routes join the others on import)
 from .framing import INDEX, Listing, Paged, listed, paged, route, routes
 
 __all__ = ["routes"]

@@ -5,7 +5,8 @@ from zoneinfo import ZoneInfo
 
 from ...alerts import phrases
 from ...config.schema import Zone
-from ...reports.wording import degrees as worded_degrees, in_unit, pushes
+from ...reports.wording import degrees as worded_degrees
+from ...reports.wording import in_unit, pushes
 from ...store.calls import Call, Window
 from ...store.forecasts import Forecast
 from ..fleet import for_operators
@@ -53,7 +54,10 @@ def hours(subject: Forecast | Call, timezone: str) -> str:
 
 
 FILTERS = {
-    **{each.__name__: each for each in (mw, when, dated, hours, degrees, remark, words, capital, span, wall_time, window)},
+    **{
+        each.__name__: each
+        for each in (mw, when, dated, hours, degrees, remark, words, capital, span, wall_time, window)
+    },
     "pushes": pushes,
     "percent": phrases.percent,
     "clock": phrases.clock,
