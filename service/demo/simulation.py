@@ -116,7 +116,7 @@ def _daily_temperatures(
     mean = usual + _drift(random, len(dates), 0.7, 2.4) * np.where(near, 0.6, 1)
     # Measured from the extreme of the weeks around, so that a spell stands out in any season.
     extreme, push = (mean[near].max(), 1) if mean[near].max() > 20 else (mean[near].min(), -1)
-    for offset, degrees in ((-12, 0), (0, 2.5)):
+    for offset, degrees in ((-12, 0), (0, 4)):
         share = np.exp(-(((away - offset) / 1.1) ** 2))
         mean = (1 - share) * mean + share * (extreme + push * degrees)
     return mean, 5.5 + random.normal(0, 0.8, len(dates)) * np.where(near, 0.4, 1)

@@ -27,6 +27,8 @@ class DemoZone:
     """More TOML for its [[zones]] table."""
     battery_mw: float = 0.0
     """What comes off its meter while a call runs."""
+    rush: float = 0.0
+    """The share by which its load ran high some three weeks before the peak day, which leaves it nothing to call."""
     has_spike: bool = False
     """A false reading, for the screen to catch."""
 
@@ -42,7 +44,7 @@ ZONES = {
         "dispatch.notice_minutes = 30",
         battery_mw=1,
     ),
-    "demo-mills": DemoZone(Profile(mw=95, per_degree_hot=0.001, per_degree_cold=0.004, weekend=0.8), has_spike=True),
+    "demo-mills": DemoZone(Profile(mw=95, per_degree_hot=0.001, per_degree_cold=0.004, weekend=0.8), rush=0.08, has_spike=True),
 }
 
 _CONFIG = """\
@@ -86,7 +88,9 @@ def write_data(folder: Path, peak_day: date) -> dict[str, pd.Series]:
     _write(forecasts, folder / "weather-forecasts.csv", 1)
     loads = {}
     for number, (name, zone) in enumerate(ZONES.items()):
-        loads[name] = load = simulation.load(zone.profile, observed, np.random.default_rng([SEED, number]))
+        load = simulation.load(zone.profile, observed, np.random.default_rng([SEED, number]))
+        days_before = np.arange(len(load))[::-1] / 96 - FUTURE_DAYS
+        loads[name] = load = load * (1 + zone.rush * np.exp(-(((days_before - 22) / 10) ** 2)))
         if zone.has_spike:
             spike = len(load) - 96 * (FUTURE_DAYS + 8) + 4 * 13
             load.iloc[spike : spike + 4] = 4 * zone.profile.mw
