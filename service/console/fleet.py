@@ -51,6 +51,8 @@ class DayState:
     call: Call | None = None
     forecast: Forecast | None = None
     """Set by `complete`. Until the day is decided, it is an outlook from further ahead."""
+    override: Override | None = None
+    """An operator's, that still stands. Set by `complete`."""
 
     @property
     def is_live(self) -> bool:
@@ -92,13 +94,11 @@ class ZoneState:
     stages: dict[str, StageState]
     troubles: list[Trouble] = field(default_factory=list)
     records: dict[str, Record] = field(default_factory=dict)
-    """Set by `complete`, as are the three below."""
+    """Set by `complete`, as are the two below."""
     reading: queries.Reading | None = None
     """The newest."""
     update: Update | None = None
     """The newest forecast of the rest of today."""
-    override: Override | None = None
-    """An operator's, that stands for today."""
 
     @property
     def days(self) -> tuple[DayState, DayState]:
@@ -174,11 +174,10 @@ def complete(connection: Connection, states: Sequence[ZoneState]) -> None:
     records, readings = bound_records(connection, only), queries.newest_readings(connection, ids, now)
     updates, overrides = newest_updates(connection, ids, dates, now), calls.standing_overrides(connection, now, only)
     for state in states:
-        today = state.id, state.today.date
         state.records, state.reading = records.get(state.id, {}), readings.get(state.id)
-        state.update, state.override = updates.get(today), overrides.get(today)
+        state.update = updates.get((state.id, state.today.date))
         for day in state.days:
-            day.forecast = words.get((state.id, day.date))
+            day.forecast, day.override = words.get((state.id, day.date)), overrides.get((state.id, day.date))
 
 
 def one_zone(connection: Connection, name: str) -> ZoneState:

@@ -5,10 +5,10 @@ from zoneinfo import ZoneInfo
 
 
 def span(length: timedelta) -> str:
-    """A length of time, as roughly as it would be said. It has no space at which a line could break."""
+    """A length of time, as roughly as it would be said, and kept on one line."""
     hours, minutes = divmod(max(int(length.total_seconds() // 60), 1), 60)
     if hours >= 48:
-        return f"{hours // 24:,} days"
+        return f"{hours // 24:,}\N{NO-BREAK SPACE}days"
     parts = (f"{hours} h" * bool(hours), f"{minutes} min" * bool(minutes and hours < 6))
     return " ".join(filter(None, parts)).replace(" ", "\N{NO-BREAK SPACE}")
 
@@ -20,7 +20,10 @@ def wall_time(instant: datetime, timezone: str) -> str:
     return f"{local:%H:%M %Z}" if is_repeated else f"{local:%H:%M}"
 
 
+def end_time(instant: datetime, timezone: str) -> str:
+    """What runs to midnight ends at 24:00."""
+    return wall_time(instant, timezone).replace("00:00", "24:00")
+
+
 def window(start: datetime, end: datetime, timezone: str) -> str:
-    """Such as "15:00–18:00". One that runs to midnight ends at 24:00."""
-    closes = wall_time(end, timezone)
-    return f"{wall_time(start, timezone)}–{'24:00' if closes == '00:00' and end > start else closes}"
+    return f"{wall_time(start, timezone)}–{end_time(end, timezone)}"

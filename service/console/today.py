@@ -76,7 +76,7 @@ class Today:
 
     @property
     def advice(self) -> Advice:
-        day, override, call = self.state.today, self.state.override, self.state.today.call
+        day, override, call = self.state.today, self.state.today.override, self.state.today.call
         if call and day.state == "shave_now":
             return Advice("now", "Shave now", f"Stop at {self._due(call.ends_at)}.")
         if override and override.kind == "hold":
@@ -107,7 +107,7 @@ class Today:
 
     def _coming(self) -> str:
         zone, update, tomorrow = self.state.zone, self.state.update, self.state.tomorrow
-        may_call = self.state.today.state != "ended" and not self.state.override and not self.load_trouble
+        may_call = self.state.today.state != "ended" and not self.state.today.override and not self.load_trouble
         if may_call and update and update.chance_ahead >= WORTH_A_WORD:
             return "A call may still come today."
         if tomorrow.state in ("dispatch", "watch"):

@@ -28,9 +28,9 @@ from . import crew, utility
 from .simulation import TIMEZONE
 
 BANNER = "DEMO: a simulated utility. Its load and weather are made up, and say nothing of real accuracy."
-START = local_instant(date(2026, 7, 21), 12 * 60 + 30, TIMEZONE)
+START = local_instant(date(2026, 7, 21), 13 * 60, TIMEZONE)
 """Early afternoon on a hot day, shortly before its call."""
-PAST_DAYS = 21
+PAST_DAYS = 14
 EVENING = 22 * 60
 """The minute of the day's last issue."""
 STEP = timedelta(minutes=5)
@@ -83,9 +83,9 @@ class Demo:
         local = self.runtime.now().astimezone(ZoneInfo(TIMEZONE))
         pace = f"runs {speed:g} times as fast as yours" if speed else "stands still"
         lines = (
+            f"Serving {len(utility.ZONES)} zones at {url}/",
             f"It is {local:%H:%M} on {local:%a} {local.day} {local:%b}, and the demo's clock {pace}.",
             f"Today:   {url}/zones/{next(iter(utility.ZONES))}",
-            f"Console: {url}/",
             f"Metrics: {url}/metrics",
             f"Token, to acknowledge or record: {self.token}",
             "Ctrl-C stops it.",

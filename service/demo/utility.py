@@ -24,7 +24,7 @@ CONFIG_NAME = "peakward.toml"
 class DemoZone:
     profile: Profile
     settings: str = ""
-    """More TOML for its [[zones]] table."""
+    """More TOML for its [[zones]] table. The past weeks are replayed by the hour, so a notice is in whole hours."""
     battery_mw: float = 0.0
     """What comes off its meter while a call runs."""
     rush: float = 0.0
@@ -41,10 +41,12 @@ ZONES = {
     ),
     "demo-farms": DemoZone(
         Profile(mw=42, per_degree_hot=0.035, per_degree_cold=0.04, weekend=0.99, solar=0.4),
-        "dispatch.notice_minutes = 30",
+        "dispatch.notice_minutes = 60",
         battery_mw=1,
     ),
-    "demo-mills": DemoZone(Profile(mw=95, per_degree_hot=0.001, per_degree_cold=0.004, weekend=0.8), rush=0.08, has_spike=True),
+    "demo-mills": DemoZone(
+        Profile(mw=95, per_degree_hot=0.001, per_degree_cold=0.004, weekend=0.8), rush=0.08, has_spike=True
+    ),
 }
 
 _CONFIG = """\

@@ -11,11 +11,11 @@ from sqlalchemy import Connection
 from ..runner.runtime import Runtime
 from ..runner.schedule import local_date
 from ..store.alerts.outbox import stamp
-from ..store.calls import Call, Change, Override, calls_between
+from ..store.calls import Call, Change, Override, calls_between, standing_overrides
 from ..store.curves import LAST_LEAD, LEVELS, StoredCurve, newest_curves
 from ..store.forecasts import Forecast, latest_forecasts, week_of
 from ..store.tables import QUANTILES
-from ..store.updates import INTERNAL, Update
+from ..store.updates import INTERNAL, Update, newest_updates
 from ..store.verification import bound_records
 
 CURVE_COLUMNS = ("zone", "date", "lead", "issued_at", "starts_at", *LEVELS)
@@ -104,10 +104,11 @@ def current_calls(connection: Connection, runtime: Runtime, now: datetime) -> di
 
 
 def latest_summaries(connection: Connection, runtime: Runtime) -> list[dict[str, Any]]:
-    """Each zone's latest next-day forecast, with the week's `outlook` and `curve`, the `records` and the `calls`."""
+    """Each zone's latest next-day forecast, with the week, the bound's record, the calls and today's update."""
     now, summaries = runtime.now(), []
     latest, records = latest_forecasts(connection, now), bound_records(connection)
-    current = current_calls(connection, runtime, now)
+    current, overrides = current_calls(connection, runtime, now), standing_overrides(connection, now)
+    updates = newest_updates(connection, None, {local_date(zone, now) for zone in runtime.config.zones}, now)
     for zone in runtime.config.zones:
         if row := latest.get(runtime.zone_ids[zone.name]):
             outlook = [
@@ -121,6 +122,16 @@ def latest_summaries(connection: Connection, runtime: Runtime) -> list[dict[str,
             calls = [public_call(zone.name, zone.timezone, call, now) for call in current[row.zone_id].values()]
             first = row.date - timedelta(days=1)
             week = newest_curves(connection, [row.zone_id], first, first + timedelta(days=LAST_LEAD), now).values()
-            more = {"outlook": outlook, "curve": public_hours(zone.name, week), "records": own, "calls": calls}
+            more: dict[str, Any] = {
+                "outlook": outlook,
+                "curve": public_hours(zone.name, week),
+                "records": own,
+                "calls": calls,
+            }
+            update = updates.get((row.zone_id, local_date(zone, now)))
+            more["update"] = update and public_update(zone.name, update)
+            more["overrides"] = [
+                public_override(zone.name, one) for one in overrides.values() if one.zone_id == row.zone_id
+            ]
             summaries.append(public_forecast(zone.name, row) | more)
     return summaries

@@ -1,6 +1,8 @@
 """`peakward show`."""
 
+from collections.abc import Callable
 from datetime import date, datetime
+from functools import partial
 from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
@@ -19,6 +21,13 @@ _VERDICTS = {
     "ended": "the dispatch of {window} is over",
     "withdrawn": "no dispatch; the call for {window} is withdrawn",
 }
+_OVERRIDES = {
+    "force": "Forced until {until}",
+    "hold": "Held until {until}",
+    "extend": "Extended until {until}",
+    "stop": "Stopped",
+}
+_BAND = ("q10", "q50", "q90")
 _BASES = {"verified": "Record", "backtest": "In a backtest of the year before it started"}
 
 
@@ -44,36 +53,74 @@ def print_forecasts(runtime: "Runtime", as_json: bool = False) -> None:
         print_json(list(summaries.values()))
 
 
-def _verdict(call: dict[str, Any]) -> str:
-    window = f"{call['window_start']:02}:00-{call['window_end']:02}:00"
-    return _VERDICTS[call["state"]].format(window=window)
-
-
-def _band(hour: dict[str, Any], low: float, high: float) -> str:
-    """An hour's range as a bar, such as "   --o---", on an axis from `low` to `high`."""
-    q10, q50, q90 = (round(CHART_WIDTH * (hour[name] - low) / (high - low or 1)) for name in ("q10", "q50", "q90"))
-    return " " * q10 + "-" * (q50 - q10) + "o" + "-" * (q90 - q50)
-
-
 def _print(forecast: dict[str, Any], zone: "Zone", now: datetime) -> None:
+    timezone = ZoneInfo(zone.timezone)
+    day, today = date.fromisoformat(forecast["date"]), now.astimezone(timezone).date()
+    mw = partial(_megawatts, like=forecast["q50"])
+
+    def time(stamp: str) -> str:
+        return f"{datetime.fromisoformat(stamp).astimezone(timezone):%H:%M}"
+
+    def heading(about: date, otherwise: str) -> list[str]:
+        """The day's call, and the operator's word on it."""
+        verdict = otherwise
+        for call in forecast["calls"]:
+            if call["date"] == str(about):
+                window = f"{time(call['starts_at'])}-{time(call['ends_at']).replace('00:00', '24:00')}"
+                verdict = _VERDICTS[call["state"]].format(window=window)
+        return [f"{zone.name}, {'today, ' * (about == today != day)}{about:%a} {about}: {verdict}"] + [
+            f"{_OVERRIDES[one['action']].format(until=time(one['expires_at']))} by {one['name']}: {one['reason']}"
+            for one in forecast["overrides"]
+            if one["date"] == str(about)
+        ]
+
+    following = _following(forecast["update"], mw, time) if forecast["update"] else []
+    is_spoken_of = any(each["date"] == str(today) for each in (*forecast["calls"], *forecast["overrides"]))
+    if day != today and (following or is_spoken_of):
+        _paragraph([*heading(today, "no dispatch"), *following])
+    first = heading(day, "this day has passed" if day < today else "no dispatch")
+    _paragraph([*first, *(following if day == today else ()), *_explained(forecast, zone, mw)])
+
+    if hours := [hour for hour in forecast["curve"] if hour["date"] == forecast["date"]]:
+        low, high = min(hour["q10"] for hour in hours), max(hour["q90"] for hour in hours)
+        curve = [
+            [f"  {time(hour['starts_at'])}", *(mw(hour[name]) for name in _BAND), _band(hour, low, high)]
+            for hour in hours
+        ]
+        print_table([f"  {day:%a}, MW", *_BAND, ""], curve)
+        print()
+    week = [
+        [
+            f"  {date.fromisoformat(row['date']):%a %Y-%m-%d}",
+            *(mw(row[name]) for name in (*_BAND, "q99", "upper_bound")),
+            f"{row['month_peak_probability']:.1%}",
+        ]
+        for row in forecast["outlook"]
+    ]
+    print_table(["  Peak, MW", *_BAND, "q99", "bound", "sets the bill"], week)
+    print()
+
+
+def _following(update: dict[str, Any], mw: Callable[..., str], time: Callable[[str], str]) -> list[str]:
+    """Today's newest update."""
+    load = "" if update["load_mw"] is None else f"Load {mw(update['load_mw'])} MW at {time(update['load_at'])}. "
+    beat = update["peak_to_beat_mw"]
+    lines = [
+        f"{load}As of {time(update['made_at'])}, a {update['chance']:.0%} chance that today sets the bill.",
+        f"Today's peak is put at {mw(update['peak_q50'])} MW"
+        + ("." if beat is None else f"; the peak to beat is {mw(beat)} MW ({update['peak_to_beat_date']})."),
+    ]
+    return lines + [f"The load is {update['trouble']}, so the last plan stands."] * bool(update["trouble"])
+
+
+def _explained(forecast: dict[str, Any], zone: "Zone", mw: Callable[..., str]) -> list[str]:
+    """The next-day forecast."""
     from ...reports.wording import degrees, in_unit, pushes
 
-    timezone, fahrenheit = ZoneInfo(zone.timezone), zone.shows_fahrenheit
-    places = 0 if forecast["q50"] >= 1000 else 1 if forecast["q50"] >= 10 else 3
-
-    def mw(value: float, sign: str = "") -> str:
-        return f"{value:{sign},.{places}f}"
-
-    day, issued = date.fromisoformat(forecast["date"]), datetime.fromisoformat(forecast["issued_at"])
-    today = now.astimezone(timezone).date()
-    calls = {date.fromisoformat(call["date"]): _verdict(call) for call in forecast["calls"]}
-    if today in calls and day != today:
-        print(f"{forecast['zone']}, today, {today:%a} {today}: {calls[today]}", "", sep="\n")
-    verdict = "this day has passed" if day < today else calls.get(day, "no dispatch")
-    beat = forecast.get("peak_to_beat_mw")
+    beat, fahrenheit = forecast.get("peak_to_beat_mw"), zone.shows_fahrenheit
     lines = [
         f"Expected {mw(forecast['q50'])} MW, at most {mw(forecast['upper_bound'])} MW"
-        + ("." if beat is None else f"; the peak to beat is {mw(beat)} MW ({forecast['peak_to_beat_date']})."),
+        + ("." if beat is None else f"; the peak to beat was {mw(beat)} MW ({forecast['peak_to_beat_date']})."),
         forecast["reason"],
     ]
     if parts := forecast.get("explanation"):
@@ -86,28 +133,19 @@ def _print(forecast: dict[str, Any], zone: "Zone", now: datetime) -> None:
     lines += [f"Note: {in_unit(remark, fahrenheit)}" for remark in forecast["notes"]]
     records = [f"{_BASES[record['basis']]}: {record['text']}" for record in forecast["records"]]
     lines += records or ["The bound is an estimate, and has no record yet."]
-    lines.append(f"Issued {issued.astimezone(timezone):%Y-%m-%d %H:%M %Z} by the {forecast['model']} model.")
+    issued = datetime.fromisoformat(forecast["issued_at"]).astimezone(ZoneInfo(zone.timezone))
+    return [*lines, f"Issued {issued:%Y-%m-%d %H:%M %Z} by the {forecast['model']} model."]
 
-    print(f"{forecast['zone']}, {day:%a} {day}: {verdict}", *(f"  {line}" for line in lines), "", sep="\n")
-    if hours := [hour for hour in forecast["curve"] if hour["date"] == forecast["date"]]:
-        low, high = min(hour["q10"] for hour in hours), max(hour["q90"] for hour in hours)
-        curve = [
-            [
-                f"  {datetime.fromisoformat(hour['starts_at']).astimezone(timezone):%H:%M}",
-                *(mw(hour[name]) for name in ("q10", "q50", "q90")),
-                _band(hour, low, high),
-            ]
-            for hour in hours
-        ]
-        print_table([f"  {day:%a}, MW", "q10", "q50", "q90", ""], curve)
-        print()
-    week = [
-        [
-            f"  {date.fromisoformat(row['date']):%a %Y-%m-%d}",
-            *(mw(row[name]) for name in ("q10", "q50", "q90", "q99", "upper_bound")),
-            f"{row['month_peak_probability']:.1%}",
-        ]
-        for row in forecast["outlook"]
-    ]
-    print_table(["  Peak, MW", "q10", "q50", "q90", "q99", "bound", "sets the bill"], week)
-    print()
+
+def _paragraph(lines: list[str]) -> None:
+    print("\n  ".join(lines), end="\n\n")
+
+
+def _megawatts(value: float, sign: str = "", *, like: float) -> str:
+    return f"{value:{sign},.{0 if like >= 1000 else 1 if like >= 10 else 3}f}"
+
+
+def _band(hour: dict[str, Any], low: float, high: float) -> str:
+    """An hour's range as a bar, such as "   --o---", on an axis from `low` to `high`."""
+    q10, q50, q90 = (round(CHART_WIDTH * (hour[name] - low) / (high - low or 1)) for name in _BAND)
+    return " " * q10 + "-" * (q50 - q10) + "o" + "-" * (q90 - q50)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
+from ...alerts.overrides import allowed
 from ...store import calls
 from ...store import console as queries
 from ...store.calls import Call
@@ -14,13 +15,13 @@ from ...store.forecasts import issued_for
 from ..context import visit
 from ..fleet import DAY, ZoneState
 from ..inputs import Date, Input, from_query
-from ..times import wall_time, window
+from ..times import window
 from ..trace import ranges_of, read_trace
+from .formats import overridden
 from .load_chart import plot
 from .today import shown_calls
 
 _STEPS = {"watch": "Watch", "called": "Called", "running": "Running", "ended": "Ended", "withdrawn": "Withdrawn"}
-_OVERRIDES = {"force": "Forced", "hold": "Held", "extend": "Extended", "stop": "Stopped"}
 
 
 class Choice(Input):
@@ -65,6 +66,7 @@ def facts(connection: Connection, state: ZoneState) -> dict[str, Any]:
             to_beat=forecast.details.get("peak_to_beat_mw") if forecast else None,
             calls=shown,
         ),
+        "actions": next((allowed(each.call, now) for each in state.days if each.date == day), ()),
         "earlier": day - DAY if earliest and earliest < day else None,
         "later": day + DAY if day < state.today.date + 7 * DAY else None,
     }
@@ -73,10 +75,7 @@ def facts(connection: Connection, state: ZoneState) -> dict[str, Any]:
 def _steps(connection: Connection, state: ZoneState, day: date, made: list[Call]) -> list[Step]:
     """An override stands in for the change that it made, and is listed even if it made none."""
     timezone, overrides = state.zone.timezone, calls.overrides_of(connection, state.id, day)
-    steps = []
-    for each in overrides:
-        until = "" if each.kind == "stop" else f" until {wall_time(each.expires_at, timezone)}"
-        steps.append(Step(each.made_at, _OVERRIDES[each.kind] + until, each.operator, each.reason))
+    steps = [Step(each.made_at, overridden(each, timezone), each.operator, each.reason) for each in overrides]
     for changes in calls.changes_of(connection, [call.id for call in made]).values():
         for change in changes:
             if not (change.operator and change.changed_at in {each.made_at for each in overrides}):

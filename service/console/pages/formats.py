@@ -7,10 +7,10 @@ from ...alerts import phrases
 from ...config.schema import Zone
 from ...reports.wording import degrees as worded_degrees
 from ...reports.wording import in_unit, pushes
-from ...store.calls import Call, Window
+from ...store.calls import Call, Override, Window
 from ...store.forecasts import Forecast
 from ..fleet import for_operators
-from ..times import span, wall_time, window
+from ..times import end_time, span, wall_time, window
 
 
 def mw(value: float, like: float | None = None, sign: str = "") -> str:
@@ -53,11 +53,17 @@ def hours(subject: Forecast | Call, timezone: str) -> str:
     return window(*(subject.window if is_call else Window.of_hours(subject.date, *subject.hours, timezone)), timezone)
 
 
+def overridden(override: Override, timezone: str) -> str:
+    done = {"force": "Forced", "hold": "Held", "extend": "Extended", "stop": "Stopped"}[override.kind]
+    return done if override.kind == "stop" else f"{done} until {end_time(override.expires_at, timezone)}"
+
+
 FILTERS = {
     **{
         each.__name__: each
         for each in (mw, when, dated, hours, degrees, remark, words, capital, span, wall_time, window)
     },
+    "overridden": overridden,
     "pushes": pushes,
     "percent": phrases.percent,
     "clock": phrases.clock,
