@@ -36,9 +36,9 @@ def run_batteries(runtime: Runtime, loads: Mapping[str, pd.Series], since: datet
         for zone in runtime.config.zones:
             zone_id, load, mw = runtime.zone_ids[zone.name], loads[zone.name], ZONES[zone.name].battery_mw
             for call in day_calls(connection, zone_id, local_date(zone, since)):
-                ended = load[(load.index >= call.starts_at) & (load.index + QUARTER <= min(call.ends_at, now))]
-                if mw and call.is_firm and len(ended) and ended.index[-1] + QUARTER > since:
-                    starts = pd.DatetimeIndex(ended.index)
+                ended = load[(load.index >= call.starts_at) & (load.index <= min(call.ends_at, now) - QUARTER)]
+                starts = pd.DatetimeIndex(ended.index)
+                if mw and call.is_firm and len(starts) and starts[-1] + QUARTER > since:
                     lowered = pd.DataFrame({"start": starts, "end": starts + QUARTER, "mw": ended.to_numpy() - mw})
                     meter = runtime.source_states(connection, [zone])[zone_id, "load", 0]
                     save_readings(connection, zone_id, lowered, meter.id)

@@ -1,43 +1,69 @@
+import json
 import re
 from datetime import date, datetime, timedelta
 
 import numpy as np
 import pytest
-import requests
 
 from peakward.service import demo
-from peakward.service.daemon.web import serving
-from peakward.service.demo import simulation
+from peakward.service.daemon.web import create_app
+from peakward.service.demo import crew, simulation, utility
+from support.cli import peakward
 
 
-def test_the_demo_shows_history_past_calls_a_flag_and_a_call_that_its_token_acknowledges(tmp_path, monkeypatch):
-    monkeypatch.setattr(demo, "PAST_DAYS", 13)
-    # The hardest case: the last day of a mild month, in the hours before the morning's issue.
-    with demo.demo_runtime(tmp_path, "127.0.0.1:0", datetime.fromisoformat("2027-04-30T02:00-05:00")) as running:
+def test_a_peak_day_unfolds_from_a_watch_to_a_shaved_meter(tmp_path, monkeypatch):
+    monkeypatch.setattr(demo, "PAST_DAYS", 3)
+    monkeypatch.setattr(utility, "ZONES", {"demo-town": utility.ZONES["demo-town"]})
+    with demo.demo_runtime(tmp_path, "127.0.0.1:0", None) as running:
         done, total = list(running.replay())[-1]
         assert done == total
-        with serving(running.runtime) as address, requests.Session() as web:
-            web.trust_env = False
-            welcome = running.welcome(address)
-            assert "Dispatch" in web.get(re.search(r"Console: (\S+)", welcome)[1]).text
+        web = create_app(running.runtime).test_client()
+        town = web.get("/api/v1/zones/demo-town").json
+        assert (town["today"]["state"], town["troubles"], town["records"][0]["days"]) == ("watch", [], 2)
+        assert {"sunshine_mw", "wind_mw", "moisture_mw"} <= town["today"]["forecast"]["explanation"].keys()
 
-            def items(path):
-                return web.get(f"{address}/api/v1/{path}").json()["items"]
+        def states(hours):
+            for _ in range(hours):
+                running.advance(timedelta(hours=1))
+                yield web.get("/api/v1/zones/demo-town").json["today"]
 
-            town, *others = zones = items("zones")
-            assert len(others) == 2
-            assert all(zone["records"][0]["days"] >= 10 and not zone["troubles"] for zone in zones)
-            assert items("shaved?zone=demo-town")
-            assert "spike" in [day["flag"] for day in items("history?flagged=true")]
-            assert (town["today"]["state"], town["today"]["acknowledged_by"]) == ("dispatch", None)
-            bearer = {"Authorization": "Bearer " + re.search(r"record: (\S+)", welcome)[1]}
-            alert = f"{address}/api/v1/alerts/{town['today']['alert_id']}/acknowledge"
-            assert web.post(alert, json={"name": "Ada"}, headers=bearer).json()["acknowledged_by"] == "Ada"
+        (called,) = states(1)
+        assert (called["state"], called["acknowledged_by"]) == ("dispatch", None)
+        bearer = {"Authorization": "Bearer " + re.search(r"record: (\S+)", running.welcome("", 150))[1]}
+        assert (
+            web.post(f"/api/v1/alerts/{called['alert_id']}/acknowledge", json={"name": "Ada"}, headers=bearer).json[
+                "acknowledged_by"
+            ]
+            == "Ada"
+        )
+        assert list(dict.fromkeys(day["state"] for day in states(6))) == ["dispatch", "shave_now", "ended"]
+
+        shave = web.get("/api/v1/shaved").json["items"][0]
+        (metered,) = (
+            one
+            for one in web.get("/api/v1/updates").json["items"][0]["intervals"]
+            if one["start"] == shave["starts_at"]
+        )
+        unshaved = running.loads["demo-town"][shave["starts_at"] :].head(4).mean()
+        assert metered["measured_mw"] == pytest.approx(unshaved - shave["mw"], abs=0.01)
+        assert shave["mw"] == crew.ZONES["demo-town"].battery_mw
+
+
+def test_the_files_that_it_writes_run_as_they_are_and_replace_nothing(tmp_path, monkeypatch, no_trial):
+    monkeypatch.setattr(utility, "ZONES", {"demo-mills": utility.ZONES["demo-mills"]})
+    folder, now = tmp_path / "demo", datetime.fromisoformat("2027-01-30T22:30-06:00").isoformat()
+    assert "demo-mills.csv" in peakward("demo", "--write", folder, "--now", now).out
+    assert peakward("run", "--once", "--now", now, "-c", folder / "peakward.toml").status == 0
+    (shown,) = json.loads(peakward("show", "--json", "--now", now, "-c", folder / "peakward.toml").out)
+    assert (shown["date"], shown["degraded"]) == ("2027-01-31", [])
+    assert "spike" in peakward("flags", "list", "-c", folder / "peakward.toml").out
+    again = peakward("demo", "--write", folder)
+    assert (again.status, "peakward.toml: this file exists" in again.err) == (2, True)
 
 
 @pytest.mark.parametrize("day", range(0, 365, 15))
-def test_the_day_being_forecast_tops_the_month_before_it_in_any_season(day):
+def test_the_peak_day_tops_the_month_before_it_in_any_season(day):
     target, random = date(2027, 1, 1) + timedelta(days=day), np.random.default_rng(day)
     observed = simulation.weather(target - timedelta(days=31), target + timedelta(days=31), target, random)
-    load = simulation.load(demo.ZONES["demo-town"], observed, random)["mw"]
-    assert load[: 32 * 24].idxmax() // 24 in (30, 31)
+    load = simulation.load(utility.ZONES["demo-town"].profile, observed, random).to_numpy()
+    assert load[: 32 * 96].argmax() // 96 in (30, 31)

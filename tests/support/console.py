@@ -90,7 +90,7 @@ class Site:
     def sign_in(self, name="Ada"):
         """Returns the key that this sign-in's forms carry."""
         assert self.client.post("/sign-in", data={"name": name, "token": TOKEN}).status_code == 303
-        return re.search(r'name="form_key" value="([^"]+)"', self.client.get("/zones/north").text)[1]
+        return re.search(r'name="form_key" value="([^"]+)"', self.client.get("/zones/north?view=corrections").text)[1]
 
     def add_study(self, report):
         row = {"kind": "annual-peak", "summary": "Expect <b>150</b> MW.", "result": {"quantile": 0.9}, "html": report}

@@ -1,5 +1,6 @@
 """`/api/v1`: the console's facts as JSON and CSV. A route's docstring is its entry in the index."""
 
+from dataclasses import asdict
 from datetime import date
 from typing import Any
 
@@ -10,6 +11,7 @@ from ...reports.published import public_call, public_forecast
 from ...store import console as queries
 from ...store.alerts import find_alert, list_alerts
 from ...store.calls import changes_of
+from ...store.curves import curve_scores
 from ...store.forecasts import latest_forecasts, week_of
 from .. import changes, fleet
 from ..context import link, visit
@@ -68,13 +70,18 @@ def zones(given: Zones) -> Response:
 
 @route("GET", "/zones/<name:name>")
 def zone(name: str) -> dict[str, Any]:
-    """One zone, with its week's outlook, sources, stages and planning studies."""
+    """One zone, with its week's outlook, its curve's errors, sources, stages and planning studies."""
     with visit().read() as connection:
         state = fleet.one_zone(connection, name)
         week = week_of(connection, state.latest) if state.latest else []
-        studies = queries.zone_studies(connection, state.id)
+        studies, scores = queries.zone_studies(connection, state.id), curve_scores(connection, state.id)
     outlook = [public_forecast(name, row) for row in week]
-    return shapes.zone(state) | {"outlook": outlook, **shapes.status(state), "studies": [s._asdict() for s in studies]}
+    return shapes.zone(state) | {
+        "outlook": outlook,
+        "curve_scores": scores and asdict(scores),
+        **shapes.status(state),
+        "studies": [s._asdict() for s in studies],
+    }
 
 
 @route("GET", "/forecasts/latest")

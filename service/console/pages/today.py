@@ -100,7 +100,7 @@ def _week(connection: Connection, today: Today) -> Week:
             last,
             band=ranges_of(curve for curve in curves.values() if curve.date <= last),
             to_beat=to_beat.mw if to_beat and period and period.end >= first else None,
-            to_beat_until=period and period.end,
+            to_beat_until=period.end if period else None,
             calls=shown_calls([state.tomorrow.call] if state.tomorrow.call else [], today.now),
         ),
     )

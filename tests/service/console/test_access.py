@@ -44,13 +44,13 @@ def test_a_get_changes_nothing_even_with_the_token(site):
     assert not any(changed(site))
 
 
-def test_with_no_token_set_nothing_can_be_changed_and_the_page_says_how_to_set_one(site):
+def test_with_no_token_set_nothing_can_be_changed_and_only_the_api_names_the_setting(site):
     site.reload(http="")
     for path, kind, body in changes(site):
         reply = site.client.post(path, headers={"Authorization": "Bearer "}, **{kind: body | {"token": ""}})
-        assert (reply.status_code, "under [http]" in reply.text) == (403, True)
+        assert (reply.status_code, "under [http]" in reply.text) == (403, kind == "json")
     assert site.client.post("/sign-in", data={"name": "Ada", "token": ""}).status_code == 403
-    assert 'Add token = "${PEAKWARD_TOKEN}" under [http]' in site.text("/zones/north")
+    assert "Peakward has no token. Ask whoever set it up" in site.text("/zones/north?view=corrections")
     assert not any(changed(site))
 
 

@@ -37,6 +37,17 @@ def test_the_manual_names_every_route_and_parameter_of_the_index(shared_site):
             assert f"`{name}`" in row
 
 
+def test_the_curve_is_the_same_in_the_api_in_show_and_in_sql(shared_site):
+    hours = shared_site.json("/curves", zone="north")["items"]
+    assert hours == shared_site.utility.show()[0]["curve"]
+    assert [hour["lead"] for hour in hours] == [lead for lead in range(8) for _ in range(24)]
+    viewed = shared_site.utility.rows("SELECT q90 FROM latest_curves ORDER BY starts_at")
+    assert [hour["q90"] for hour in hours] == pytest.approx([mw for (mw,) in viewed])
+    earlier = exported(shared_site, "/curves", zone="north", lead=2, **{"from": "2023-07-12", "to": "2023-07-12"})
+    assert {(hour["lead"], hour["issued_at"]) for hour in earlier} == {("2", "2023-07-11T03:30:00+00:00")}
+    assert shared_site.client.get("/api/v1/curves?zone=north&from=2000-01-01").status_code == 400
+
+
 def test_the_latest_forecast_is_the_one_that_show_prints(shared_site):
     (served,), (shown,) = shared_site.json("/forecasts/latest")["items"], shared_site.utility.show()
     assert served == {name: shown[name] for name in served} == shared_site.call()["forecast"]
@@ -97,7 +108,8 @@ def test_corrections_reach_the_history_at_the_next_run(site):
     days = {day["date"]: day for day in site.json("/history")["items"]}
     assert days["2023-07-10"]["peak_mw"] == pytest.approx(days["2023-07-10"]["metered_peak_mw"] + 2.5)
     assert (days[SPIKE]["usable"], days[SPIKE]["note"]) == (True, "A real test")
-    assert "As metered, after shaving" in site.text("/zones/north")
+    assert "As metered, after shaving" in site.text("/zones/north?view=month")
+    assert "MW had it not been shaved." in site.text("/zones/north?date=2023-07-10")
     post("/shaved", SHAVE | {"mw": 0})
     assert site.json("/shaved")["items"] == []
 

@@ -29,7 +29,7 @@ def test_an_operator_goes_from_the_overview_to_a_zone_and_acknowledges_its_call(
     page.goto("/")
     assert fits(page)
     page.get_by_role("link", name="north", exact=True).click()
-    expect(page.get_by_role("img", name="Daily peaks and forecasts")).to_be_visible()
+    expect(page.get_by_role("img", name="Today’s load so far")).to_be_visible()
     assert fits(page)
     page.get_by_role("region", name="Tomorrow in north").get_by_role("link", name="Acknowledge").click()
     page.get_by_label("Your name").fill("Ada")
@@ -41,6 +41,28 @@ def test_an_operator_goes_from_the_overview_to_a_zone_and_acknowledges_its_call(
         page.get_by_role("link", name=name, exact=True).click()
         expect(page.get_by_role("heading", level=1)).to_have_text(name)
         assert fits(page)
+    assert page.errors == []
+
+
+def test_today_fills_a_wall_keeps_a_phone_page_short_and_stops_a_call_at_a_press(page, site):
+    site.at(f"2023-07-12T{site.call()['forecast']['window_start']}:20-05:00")
+    page.set_viewport_size({"width": 1920, "height": 1080})
+    page.goto("/zones/north")
+    today, tomorrow = (page.get_by_role("region", name=f"{day} in north") for day in ("Today", "Tomorrow"))
+    assert today.bounding_box()["height"] > 750
+    assert 1000 < tomorrow.bounding_box()["y"] + tomorrow.bounding_box()["height"] <= 1080
+    assert today.get_by_text("Shave now").bounding_box()["height"] > 60
+
+    page.set_viewport_size({"width": 360, "height": 800})
+    assert fits(page)
+    assert page.evaluate("document.documentElement.scrollHeight") < 2 * 800
+    today.get_by_role("link", name="Stop").click()
+    for label, text in (("Reason", "Inverter fault"), ("Your name", "Ada"), ("Token", TOKEN)):
+        page.get_by_label(label).fill(text)
+    assert fits(page)
+    page.get_by_role("button", name="Stop the call").click()
+    expect(today).to_contain_text("Stop shaving")
+    expect(today).to_contain_text("Stopped by Ada")
     assert page.errors == []
 
 
@@ -57,13 +79,21 @@ def test_once_signed_in_one_press_acknowledges(page, site):
 
 def test_a_refresh_brings_news_and_leaves_a_half_filled_form_alone(page, site):
     page.goto("/zones/north")
-    page.get_by_text("The same as a table").click()
-    page.get_by_label("Mean MW shaved").fill("2.5")
     site.client.post(f"/api/v1/alerts/{site.call()['alert_id']}/acknowledge", json={"name": "Bob"}, headers=BEARER)
-    site.execute("UPDATE days SET peak_mw = 111.1 WHERE date = '2023-07-09'")
     page.clock.fast_forward(REFRESH_MS)
     expect(page.get_by_text("Acknowledged by Bob")).to_be_visible()
+
+    page.get_by_role("link", name="Month").click()
+    page.get_by_text("The same as a table").click()
+    site.execute("UPDATE days SET peak_mw = 111.1 WHERE date = '2023-07-09'")
+    page.clock.fast_forward(REFRESH_MS)
     expect(page.get_by_role("row", name="Sun 9 Jul 111.1")).to_be_visible()
+
+    page.get_by_role("link", name="Corrections").click()
+    page.get_by_label("Mean MW shaved").fill("2.5")
+    site.execute("UPDATE days SET flag = 'flat' WHERE date = '2023-07-09'")
+    page.clock.fast_forward(REFRESH_MS)
+    expect(page.get_by_role("row", name="Sun 9 Jul Flat")).to_be_visible()
     expect(page.get_by_label("Mean MW shaved")).to_have_value("2.5")
     expect(page.get_by_label("Mean MW shaved")).to_be_focused()
     assert page.errors == []
@@ -93,7 +123,7 @@ def test_a_stored_study_is_styled_but_runs_nothing(page, site):
     site.add_study(
         "<style>p { color: rgb(1, 2, 3) }</style><p>safe</p><script>document.body.innerText = 'ran'</script>"
     )
-    page.goto("/zones/north")
+    page.goto("/zones/north?view=record")
     page.get_by_role("link", name="Annual peak").click()
     expect(page.locator("body")).to_have_text("safe")
     expect(page.locator("p")).to_have_css("color", "rgb(1, 2, 3)")

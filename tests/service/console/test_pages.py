@@ -22,10 +22,11 @@ def zone_names(reply):
 
 def test_the_overview_gives_the_call_with_its_figures_and_puts_it_first(shared_site):
     forecast, text = shared_site.call()["forecast"], shared_site.text("/")
-    window = f"{forecast['window_start']:02}:00–{forecast['window_end']:02}:00 CDT"
-    assert re.search(rf"Tomorrow Wed 12 Jul starts in \d+ h Dispatch {window}", text)
-    assert f"expected peak {forecast['q50']:.1f} MW upper bound {forecast['upper_bound']:.1f} MW" in text
-    assert re.search(r"The bound is an estimate. It was exceeded on \d of 1 verified day\.", text)
+    window = f"{forecast['window_start']:02}:00–{forecast['window_end']:02}:00"
+    assert f"Nothing to do Next: a call tomorrow, {window}." in text
+    figures = f"Expected {forecast['q50']:.1f} MW , upper bound {forecast['upper_bound']:.1f}."
+    assert f"Tomorrow, Wed 12 Jul Dispatch {window} {figures}" in text
+    assert re.search(r"Upper bound exceeded on \d of 1 day ", text)
     assert "As of Tue 11 Jul, 22:30 CDT" in text
     assert zone_names(shared_site.client.get("/")) == ["north", ODD]
 
@@ -34,18 +35,18 @@ def test_a_call_moves_through_its_day(site):
     forecast = site.call()["forecast"]
     start, end = forecast["window_start"], forecast["window_end"]
     for time, state, word in (
-        (f"{start - 1:02}:59", "dispatch", "starts in 1 min Dispatch"),
+        (f"{start - 1:02}:59", "dispatch", f"Start shaving at {start}:00, in 1 min."),
         (f"{start:02}:00", "shave_now", "Shave now"),
-        (f"{end:02}:00", "ended", "Window over"),
+        (f"{end:02}:00", "ended", "Stop shaving"),
     ):
         site.at(f"2023-07-12T{time}-05:00")
         assert site.json("/zones/north")["today"]["state"] == state
-        assert f"Today Wed 12 Jul {word}" in re.sub(r"ends in \d+ \w+ ", "", site.text("/"))
+        assert word in site.text("/")
 
 
 def test_an_undecided_day_shows_an_outlook_until_its_forecast_is_overdue(site):
     site.at("2023-07-12T09:00-05:00")
-    assert "due at 10:00 CDT Not decided yet" in site.text("/zones/north")
+    assert "Not decided yet due at 10:00" in site.text("/zones/north")
     assert site.call()["forecast"]["lead"] == 2
     assert "Stale forecast" not in site.text("/zones/north")
     site.at("2023-07-12T10:45-05:00")
@@ -55,8 +56,10 @@ def test_an_undecided_day_shows_an_outlook_until_its_forecast_is_overdue(site):
 
 def test_a_withdrawn_call_reads_as_a_stand_down(site):
     site.execute("UPDATE calls SET state = 'withdrawn' WHERE date = '2023-07-12'")
-    assert "Stood down An earlier call is withdrawn. Do not shave." in site.text("/")
+    assert "Tomorrow, Wed 12 Jul Stood down Do not shave." in site.text("/")
     assert "0 called" in site.text("/")
+    site.at("2023-07-12T09:00-05:00")
+    assert "Stood down Do not shave. The call for 1" in site.text("/")
 
 
 def test_old_data_and_a_low_capacity_are_said_in_words(site):
@@ -74,13 +77,39 @@ def test_the_zone_page_explains_the_forecast(shared_site):
     assert f"Baseline {parts['baseline_mw']:.1f}" in text
     assert f"Weather +{parts['weather_mw']:.1f}" in text
     assert f"Peak to beat, {forecast['peak_to_beat_mw']:.1f}" in text
-    assert shared_site.json("/zones/north")["records"][0]["text"] in text
-    assert "Wed 5 Jul Spike 900.0 Left out" in text
+    assert shared_site.json("/zones/north")["records"][0]["text"] in shared_site.text("/zones/north?view=record")
+    assert "Wed 5 Jul Spike 900.0 Left out" in shared_site.text("/zones/north?view=corrections")
     assert len(re.findall(r'<svg role="img" aria-label="[^"]{30}', reply.text)) == 2
 
 
+def test_the_record_gives_the_curves_error_by_hour_and_by_lead(shared_site):
+    scores, text = shared_site.json("/zones/north")["curve_scores"], shared_site.text("/zones/north?view=record")
+    assert len(scores["by_hour"]) == 24
+    for label, one in (("17:00", scores["by_hour"]["17"]), ("range 1", scores["by_lead"]["1"])):
+        assert f"{label} {one['mae_percent']:.1f}% {one['mae_mw']:.1f}" in text
+
+
+def test_routine_summaries_stay_out_of_the_list_of_alerts_until_asked_for(site):
+    title = site.json(f"/alerts/{site.call()['alert_id']}")["title"]
+    assert title in site.text("/alerts")
+    site.execute("UPDATE alerts SET kind = 'summary'")
+    assert title not in site.text("/alerts")
+    assert title in site.text("/alerts?kind=summary")
+
+
+def test_no_page_shows_a_setting_or_runs_two_sentences_together(site):
+    failure = 'the load source failed: a.csv, line 3: Set date_order = "dmy" for this source.'
+    site.execute(tables.forecasts.update().values(degraded=[failure]))
+    site.reload(http="")
+    views = ("view=today", "view=month", "view=record", "view=corrections", "view=override", "date=2023-07-10")
+    for address in ("/", "/sign-in", "/zones/north?date=2023-07-12", *(f"/zones/north?{view}" for view in views)):
+        text = site.text(address)
+        assert not re.findall(r"\[\w+(?:\.\w+)*\]|\b[a-z]+_[a-z]+\b|\w = ", text), address
+        assert not re.findall(r"\w[.,:][A-Z]\w*", text), address
+
+
 def test_the_chart_draws_each_sound_peak_on_an_axis_that_a_spike_does_not_stretch(shared_site):
-    chart = re.search(r'class="plot month">.*?</svg>', shared_site.client.get("/zones/north").text, re.S)[0]
+    chart = re.search(r'class="plot month">.*?</svg>', shared_site.client.get("/zones/north?view=month").text, re.S)[0]
     ticks = {float(y): float(mw) for y, mw in re.findall(r'y="([\d.]+)%" dx="-8" dy="4"[^>]*>([\d.]+)<', chart)}
     drawn = [ticks[0] - float(y) / 100 * (ticks[0] - ticks[100]) for y in re.findall(r'"actual" \S+ cy="(.+?)%', chart)]
     days = shared_site.json("/history", zone="north", **{"from": "2023-07-01"})["items"]
@@ -99,7 +128,7 @@ def test_an_axis_holds_its_values_between_distinct_labels(values):
 def test_earlier_months_and_empty_ones_can_be_seen(shared_site):
     assert "Thu 1 Dec" in shared_site.text("/zones/north?month=2022-12")
     assert "There is no peak and no forecast in this month." in shared_site.text("/zones/north?month=2199-12")
-    assert "No next-day forecast was published for Sun 2 Jul." in shared_site.text("/zones/north?date=2023-07-02")
+    assert "No forecast was published for this day." in shared_site.text("/zones/north?date=2023-07-02")
 
 
 def test_a_zone_with_other_settings_and_no_weather_has_a_page_too(site, built):
@@ -132,7 +161,7 @@ def test_a_degraded_forecast_and_a_passed_bound_are_trouble(site):
     watch(site.runtime)
     assert "Degraded forecast for Wed 12 Jul: no <weather> forecast." in site.text("/")
     assert "The load exceeded its bound on Tue 11 Jul." in site.text("/")
-    assert "Degraded. No <weather> forecast." in site.text("/zones/north")
+    assert "Degraded. No <weather> forecast." in site.text("/zones/north?date=2023-07-12")
 
 
 def test_status_and_alerts_say_what_is_failing_and_why(shared_site):
@@ -161,7 +190,9 @@ def test_every_link_leads_somewhere_and_no_page_holds_markup_from_a_user_or_the_
     site.client.post("/zones/north", data=shave | {"note": "<u>note</u>", "form_key": key})
     seen, waiting, pages = set(), ["/"], ""
     while waiting:
-        if (address := waiting.pop()) in seen or re.search(r"month=2023-0[1-5]", address):
+        if (address := waiting.pop()) in seen or re.search(
+            r"month=2023-0[1-5]|date=2023-0(6|7-0[1-8]|7-[23]|7-1[4-9])", address
+        ):
             continue
         seen.add(address)
         with site.client.get(address) as reply:
@@ -189,7 +220,7 @@ def test_any_printable_name_has_its_own_page(site):
 
 def test_a_stored_study_is_listed_and_served_in_a_sandbox(site):
     site.add_study("<p>Report</p>")
-    assert "Annual peak: the full report Expect <b>150</b> MW." in site.text("/zones/north")
+    assert "Annual peak: the full report Expect <b>150</b> MW." in site.text("/zones/north?view=record")
     reply = site.client.get("/studies/annual-peak?zone=north")
     assert reply.text == "<p>Report</p>"
     assert reply.headers["Content-Security-Policy"].startswith("sandbox; default-src 'none'")
@@ -199,17 +230,20 @@ def test_a_stored_study_is_listed_and_served_in_a_sandbox(site):
 def test_a_fleet_is_ranked_searched_and_paged_in_a_fixed_number_of_queries(site):
     statements = []
     event.listen(site.runtime.store.engine, "before_cursor_execute", lambda *given: statements.append(given[2]))
-    site.client.get("/")
-    for_two = len(statements)
-
     feeders = [f"Feeder {number:02}" for number in range(60)]
+    site.reload(zones="".join(map(zone_table, feeders[:5])) + ZONE)
+    site.runtime.prepare()
+    statements.clear()
+    site.client.get("/")
+    for_six = len(statements)
+
     site.reload(zones="".join(map(zone_table, [*feeders, "broken"])) + ZONE)
     clone_zone(site.runtime, "north", feeders)
     quiet = "SELECT id FROM zones WHERE name LIKE 'Feeder%' AND name <> 'Feeder 59'"
     site.execute(f"DELETE FROM calls WHERE zone_id IN ({quiet})")
     statements.clear()
     first = zone_names(site.client.get("/"))
-    assert len(statements) == for_two
+    assert len(statements) == for_six
     assert first[:4] == ["north", "Feeder 59", "broken", "Feeder 00"]
     rest = [name for page in (2, 3) for name in zone_names(site.client.get(f"/?page={page}"))]
     assert sorted(first + rest) == [*feeders, "broken", "north"]
