@@ -115,7 +115,7 @@ def _daily_temperatures(
     near = np.abs(away) < 31
     mean = usual + _drift(random, len(dates), 0.7, 2.4) * np.where(near, 0.6, 1)
     # Measured from the extreme of the weeks around, so that a spell stands out in any season.
-    extreme, push = (mean[near].max(), 1) if mean[near].max() > 20 else (mean[near].min(), -1)
+    extreme, push = (max(*mean[near], 24), 1) if usual[away == 0] > 12 else (min(*mean[near], 0), -1)
     for offset, degrees in ((-12, 0), (0, 4)):
         share = np.exp(-(((away - offset) / 1.1) ** 2))
         mean = (1 - share) * mean + share * (extreme + push * degrees)

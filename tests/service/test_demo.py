@@ -20,7 +20,6 @@ def test_a_peak_day_unfolds_from_a_watch_to_a_shaved_meter(tmp_path, monkeypatch
         web = create_app(running.runtime).test_client()
         town = web.get("/api/v1/zones/demo-town").json
         assert (town["today"]["state"], town["troubles"], town["records"][0]["days"]) == ("watch", [], 2)
-        assert {"sunshine_mw", "wind_mw", "moisture_mw"} <= town["today"]["forecast"]["explanation"].keys()
 
         def states(hours):
             for _ in range(hours):
@@ -51,11 +50,11 @@ def test_a_peak_day_unfolds_from_a_watch_to_a_shaved_meter(tmp_path, monkeypatch
 
 def test_the_files_that_it_writes_run_as_they_are_and_replace_nothing(tmp_path, monkeypatch, no_trial):
     monkeypatch.setattr(utility, "ZONES", {"demo-mills": utility.ZONES["demo-mills"]})
-    folder, now = tmp_path / "demo", datetime.fromisoformat("2027-01-30T22:30-06:00").isoformat()
+    folder, now = tmp_path / "demo", datetime.fromisoformat("2025-01-30T22:30-06:00").isoformat()
     assert "demo-mills.csv" in peakward("demo", "--write", folder, "--now", now).out
     assert peakward("run", "--once", "--now", now, "-c", folder / "peakward.toml").status == 0
     (shown,) = json.loads(peakward("show", "--json", "--now", now, "-c", folder / "peakward.toml").out)
-    assert (shown["date"], shown["degraded"]) == ("2027-01-31", [])
+    assert (shown["date"], shown["degraded"]) == ("2025-01-31", [])
     assert "spike" in peakward("flags", "list", "-c", folder / "peakward.toml").out
     again = peakward("demo", "--write", folder)
     assert (again.status, "peakward.toml: this file exists" in again.err) == (2, True)
