@@ -28,7 +28,7 @@ DAILY = Lane(
 )
 
 # The same update once more, for a zone whose daily lane is held up by a source or a refit. Its decisions cannot wait.
-TODAY = Lane("today", (update.STAGE,))
+TODAY = Lane("today", (update.STAGE,), shows_progress=False)
 
 # Slow work has a lane of its own, so that it never delays a forecast.
 BACKGROUND = Lane(

@@ -100,7 +100,7 @@ class CallWriter:
         update = self.update
         if update and update.load_at and update.load_at > call.starts_at and (top := _highest_interval(update)):
             interval, mw, shaved_mw = top
-            held = call.starts_at <= interval.starts_at and interval.ends_at <= call.ends_at
+            held = call.window.covers(interval)
             facts |= {"peak_mw": mw, "peak_at": stamp(interval.starts_at), "held": held}
             lines += [
                 f"The day's peak up to {clock(update.load_at, self._timezone)} is {megawatts(mw)} MW, from "
@@ -196,6 +196,7 @@ class CallWriter:
         """A receiver finds the forecast's fields whether or not there is one."""
         facts = facts_of(self.forecast) if self.forecast else dict.fromkeys((*PUBLIC, "issued_at")) | {"degraded": []}
         if update := self.update:
+            facts |= {name: value for name, value in (update.missed or {}).items() if name in facts}
             facts |= {
                 "month_peak_probability": update.chance,
                 "expected_peak_mw": update.peak_q50,

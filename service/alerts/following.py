@@ -1,7 +1,9 @@
 """Store a same-day update, and give the orders and the news that it brings on."""
 
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
+from typing import Any
 
 from ...models import live
 from ...models.dispatch.metered import PeakToBeat
@@ -13,16 +15,22 @@ from .overrides import as_followed, as_obeyed, describe
 from .phrases import percent
 
 
-def follow(dispatcher: Dispatcher, outlook: live.Outlook) -> None:
-    """The call is read and decided under the zone's lock, so that an operator's order cannot come in between."""
+def follow(dispatcher: Dispatcher, outlook: live.Outlook, missed: dict[str, Any] | None = None) -> None:
+    """The call is read and decided under the zone's lock, so that an operator's order cannot come in between.
+
+    `missed` is the forecast that the day would have had, if all its issues were missed.
+    """
     connection, zone_id, day, now = dispatcher.connection, dispatcher.zone_id, dispatcher.day, dispatcher.now
     dispatcher.resume()
     call = calls.day_call(connection, zone_id, day)
     override = calls.standing_overrides(connection, now, zone_id).get((zone_id, day))
-    step = live.follow(outlook, as_followed(call, _moves(dispatcher, call)), as_obeyed(override), now)
+    owed = _owed_call(dispatcher, outlook, missed) if missed and not call and not override else None
+    step = live.follow(outlook, owed or as_followed(call, _moves(dispatcher, call)), as_obeyed(override), now)
+    if owed and not step.reason:
+        step = replace(step, reason="The day's forecasts were missed, and would have called it.")
 
     # The update comes first, since every alert below quotes it.
-    update = _update(dispatcher, step)
+    update = _update(dispatcher, step)._replace(missed=missed)
     updates.save_update(connection, update)
     dispatcher.current()
     if step.call and step.reason:
@@ -32,6 +40,16 @@ def follow(dispatcher: Dispatcher, outlook: live.Outlook) -> None:
         dispatcher.order(step.call.state, Window(step.call.starts_at, step.call.ends_at), why)
     if outlook.new_peak:
         _announce_new_peak(dispatcher, update, outlook.state.leaders[-1])
+
+
+def _owed_call(dispatcher: Dispatcher, outlook: live.Outlook, missed: dict[str, Any]) -> live.Call | None:
+    """The call that a missed forecast would have made, unless its window or the day's chance has gone."""
+    zone = dispatcher.zone
+    window = Window.of_hours(outlook.date, missed["window_start"], missed["window_end"], zone.timezone)
+    has_fizzled = not outlook.trouble and outlook.chance_ahead < zone.dispatch.break_even
+    if not missed["dispatch"] or window.ends_at <= dispatcher.now or has_fizzled:
+        return None
+    return live.Call("called" if zone.dispatch.notice_minutes is None else "watch", *window)
 
 
 def _moves(dispatcher: Dispatcher, call: Call | None) -> int:

@@ -122,6 +122,7 @@ def reload_config(runtime: Runtime) -> None:
         log.error("%s The config in use is kept.", error)
         return
     runtime.config, runtime.configured_at, runtime.reload_failed = new, runtime.now(), False
+    runtime.prepared.clear()
     set_up_logs(new.log_format)
     log.info("Reloaded %s: %d zone(s).", new.path, len(new.zones))
 

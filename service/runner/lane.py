@@ -71,6 +71,8 @@ class Lane:
     """In place of the config's `claim_seconds`."""
     longest_wait: timedelta = timedelta(minutes=5)
     """Between attempts at work that keeps failing."""
+    shows_progress: bool = True
+    """Whether its work shows that the scheduler is not stuck."""
 
     def tick(self, runtime: Runtime, *, eager: bool = False, aside: bool = False) -> int:
         """Run what is due, and return the number of stages that failed.
@@ -141,7 +143,7 @@ class Lane:
                         waits = stage.polls and _asks_a_service(zone)
                         with claim.kept(timedelta(seconds=STUCK_SECONDS)), nullcontext() if waits else tick.places:
                             failures += not _succeeds(stage, turn)
-                    if not tick.aside:
+                    if self.shows_progress and not tick.aside:
                         runtime.progress()
         except ClaimLost as error:
             log.warning("%s", error, extra={"zone": zone.name})

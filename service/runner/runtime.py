@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
@@ -52,6 +52,8 @@ class Prepared(NamedTuple):
 
     state: DayState
     called_days: frozenset[date]
+    missed: dict[str, Any] | None
+    """The row of the forecast that was never published, if the day's issues were all missed."""
     basis: object
     """All that it was made from. It is good for as long as this is equal."""
     made_at: datetime

@@ -11,7 +11,7 @@ from ...models.dispatch.metered import missing_days
 from ...models.history import local_instant
 from ...models.past import Past
 from ..store import verification
-from ..store.calls import Call
+from ..store.calls import Call, Window
 from ..store.verification import PeriodPeak
 
 LATE_LOAD = timedelta(days=14)
@@ -31,7 +31,8 @@ def settle(past: Past, calls: Sequence[Call], settings: DispatchSettings, since:
         day, period = outcome.peak_date, Span(outcome.start, outcome.end)
         opens, closes = (local_instant(day, 60 * (outcome.peak_hour + n), timezone) for n in (0, 1))
         told = [call for call in calls if call.date == day and call.called_at and call.called_at < closes]
-        shaved = any(max(call.starts_at, call.called_at or opens) <= opens and closes <= call.ends_at for call in told)
+        runs = (Window(max(call.starts_at, call.called_at or opens), call.ends_at) for call in told)
+        shaved = any(run.covers(Window(opens, closes)) for run in runs)
         lacks_days = missing_days(past, settings.tariff.periods, period).any()
         peak = PeriodPeak(day, period.start, period.end, outcome.peak_mw, bool(told), shaved)
         found.append(Settled(peak, bool(lacks_days) and past.issue.day < period.end + LATE_LOAD))

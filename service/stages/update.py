@@ -12,12 +12,14 @@ from ...models.forecast import readable
 from ...models.history import Issue, local_instant
 from ...models.load import QUARTER_SECONDS
 from ...models.past import Timeline
+from ...models.publish import publish
 from ..alerts.following import follow
 from ..alerts.orders import Dispatcher
 from ..config.errors import ServiceError
 from ..runner.runtime import Prepared
 from ..runner.stage import Moment, Stage, Turn
-from ..store import books, calls
+from ..store import books, calls, forecasts
+from ..store.alerts.outbox import stamp
 from ..store.inputs.corrections import shaves_between
 from ..store.inputs.load import readings_between
 from ..store.models import model_in_use
@@ -46,14 +48,18 @@ def run(turn: Turn) -> None:
         with runtime.store.read() as connection:
             state = replace(prepared.state, load_delay=runtime.load_delay(connection, zone))
             readings = _readings(connection, turn, day, now)
-        outlooks.append((live.update(state, readings, now), prepared.called_days))
+        outlooks.append((live.update(state, readings, now), prepared))
 
     with turn.finish() as connection:
         books.lock_zone(connection, zone_id)
-        if any(calls.called_days(connection, zone_id, but=one.date) != days for one, days in outlooks):
+        if any(calls.called_days(connection, zone_id, but=one.date) != its.called_days for one, its in outlooks):
             raise ServiceError("another day was called meanwhile, which may bear on the limits. It will be run again.")
-        for outlook, _ in outlooks:
-            follow(Dispatcher(connection, runtime.config, zone, zone_id, outlook.date, runtime.now()), outlook)
+        for outlook, prepared in outlooks:
+            follow(
+                Dispatcher(connection, runtime.config, zone, zone_id, outlook.date, runtime.now()),
+                outlook,
+                prepared.missed,
+            )
 
 
 def _notice(moment: Moment) -> timedelta:
@@ -61,14 +67,16 @@ def _notice(moment: Moment) -> timedelta:
 
 
 def _days(turn: Turn) -> list[date]:
-    """Today. Tomorrow too, once the notice reaches a window of tomorrow's that is on watch or called."""
+    """Today. Tomorrow too, once the notice reaches its window or, after the day's last issue, any of its hours."""
     moment, today = turn.moment, turn.moment.today
-    if not _notice(moment):
+    if moment.now + _notice(moment) < local_instant(today, 1440, turn.zone.timezone):
         return [today]
     with turn.runtime.store.read() as connection:
         call = calls.day_call(connection, turn.zone_id, today + DAY)
+        issued = forecasts.issued_for(connection, turn.zone_id, today + DAY)
     is_near = call is not None and call.state in calls.OPEN and call.starts_at <= moment.now + _notice(moment)
-    return [today, today + DAY] if is_near else [today]
+    has_last_issue = any(row.issue_minute >= turn.zone.issue_minutes[-1] for row in issued)
+    return [today, today + DAY] if is_near or has_last_issue else [today]
 
 
 def _prepared(turn: Turn, day: date) -> Prepared | None:
@@ -86,9 +94,26 @@ def _prepared(turn: Turn, day: date) -> Prepared | None:
         return None
     timeline = Timeline(turn.history(now))
     state = live.prepare_day(timeline, parameters, issue, zone.forecast, zone.dispatch, called_days, now)
-    prepared = Prepared(state, called_days, basis, now)
+    missed = _missed(turn, state, parameters, called_days)
+    if not (zone.charges or zone.resources):
+        # It holds on to the zone's whole history, which a fleet has no room for.
+        state = replace(state, simulation=None)
+    prepared = Prepared(state, called_days, missed, basis, now)
     runtime.prepared[turn.zone_id] = {date: one for date, one in kept.items() if date >= moment.today} | {day: prepared}
     return prepared
+
+
+def _missed(
+    turn: Turn, state: live.DayState, parameters: dict[str, Any], called_days: frozenset[date]
+) -> dict[str, Any] | None:
+    """The next-day forecast that a day would have had, if all its issues were missed."""
+    with turn.runtime.store.read() as connection:
+        if turn.moment.issue.tomorrow <= state.date or forecasts.issued_for(connection, turn.zone_id, state.date):
+            return None
+    assert state.simulation is not None
+    made = publish(parameters, state.simulation.past, turn.zone.forecast, turn.zone.dispatch, called_days, None)
+    issue = {"model": made.forecast.model, "issued_at": stamp(turn.runtime.now()), "degraded": made.forecast.degraded}
+    return made.rows()[0] | issue
 
 
 def _parameters(turn: Turn, day: date) -> dict[str, Any] | None:

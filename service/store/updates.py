@@ -3,10 +3,11 @@
 import datetime as dt
 import zlib
 from collections.abc import Collection
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from sqlalchemy import (
+    JSON,
     Boolean,
     Column,
     Connection,
@@ -49,10 +50,11 @@ updates = Table(
     Column("starts_at", Instant, nullable=False),
     Column("interval_seconds", Integer, nullable=False),
     Column("packed", LargeBinary, nullable=False),
+    Column("missed", JSON(none_as_null=True)),
     Index("ix_updates_zone", "zone_id", "date"),
 )
 _c = updates.c
-INTERNAL = ("zone_id", "starts_at", "packed")
+INTERNAL = ("zone_id", "starts_at", "packed", "missed")
 """The fields of an `Update` that users are not shown."""
 
 
@@ -101,6 +103,8 @@ class Update(NamedTuple):
     """The start of the day."""
     interval_seconds: int
     packed: bytes
+    missed: dict[str, Any] | None = None
+    """If the day's issues were all missed, the forecast that they would have published."""
 
     def intervals(self) -> Intervals:
         rows = np.frombuffer(zlib.decompress(self.packed), dtype="<f4").reshape(len(Intervals._fields) - 1, -1)

@@ -47,6 +47,11 @@ class Window(NamedTuple):
         start, end = (edge.astimezone(ZoneInfo(timezone)).replace(tzinfo=None) - midnight for edge in self)
         return start // hour, -(-end // hour)
 
+    def covers(self, interval: "Window") -> bool:
+        """Whether half of the interval or more lies inside. A call that waits for a reading starts a little late."""
+        inside = min(self.ends_at, interval.ends_at) - max(self.starts_at, interval.starts_at)
+        return 2 * inside >= interval.ends_at - interval.starts_at
+
     def state_at(self, now: dt.datetime) -> State:
         """Of a firm call."""
         return "ended" if now >= self.ends_at else "running" if now >= self.starts_at else "called"

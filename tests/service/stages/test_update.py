@@ -104,13 +104,24 @@ def test_today_is_not_called_once_tomorrow_has_taken_the_last_call(peak_day):
     assert "has passed the peak to beat, 114.3 (4 Jul), outside any call." in news["text"]
 
 
-def test_after_both_issues_are_missed_today_comes_first(peak_day):
-    peak_day.tick(13, 14, 15, 16)
+@pytest.mark.parametrize("load", [1, None], ids=["with load", "without"])
+def test_after_both_issues_are_missed_today_comes_first(peak_day, load):
+    peak_day.scale(load)
+    peak_day.tick(13).tick("13:15")
     [call], [dispatch] = peak_day.calls(), peak_day.got("relay")
     assert call.starts_at <= at("17:00") < call.ends_at
-    assert dispatch["upper_bound"] > dispatch["q50"]
+    assert dispatch["upper_bound"] > 144.334 > dispatch["q10"]
+    assert dispatch["issued_at"] == at("13:00").isoformat()
     stages = [stage.name for stage in DAILY.stages]
     assert stages.index("update") < min(map(stages.index, ("verify", "refit", "publish")))
+
+
+def test_a_call_that_waits_some_minutes_for_its_reading_still_holds_the_peak(peak_day):
+    peak_day.configure("notice_minutes = 0")
+    peak_day.tick("22:00", days=-12).eve().tick("17:04", "18:04", "20:04").tick(9, days=20)
+    assert local(peak_day.calls()[0].starts_at) == "17:04"
+    assert peak_day.got("desk", "stop")[0]["held"]
+    assert peak_day.utility.rows("SELECT date, called, shaved FROM period_peaks") == [("2023-07-12", True, True)]
 
 
 def test_a_decision_does_not_wait_for_a_daily_lane_that_is_held_up(peak_day):
@@ -206,7 +217,7 @@ def test_three_real_days(ncent):
     assert dispatch["window_start"] <= 16 < dispatch["window_end"]
 
     ncent.day = date(2011, 7, 25)
-    ncent.tick(13, 14, 15, 16)
+    ncent.tick(13)
     [call] = ncent.calls()
     assert call.starts_at <= at("16:00", ncent.day) < call.ends_at
     assert ncent.got("relay", "dispatch")

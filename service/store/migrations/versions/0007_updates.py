@@ -36,6 +36,7 @@ def upgrade() -> None:
         sa.Column("starts_at", _INSTANT, nullable=False),
         sa.Column("interval_seconds", sa.Integer(), nullable=False),
         sa.Column("packed", sa.LargeBinary(), nullable=False),
+        sa.Column("missed", sa.JSON()),
         sa.ForeignKeyConstraint(["zone_id"], ["zones.id"], name="fk_updates_zone_id"),
         sa.PrimaryKeyConstraint("id", name="pk_updates"),
     )
