@@ -2,18 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from zoneinfo import ZoneInfo
 
 from .checks.doubt import Doubt, caveat
-from .dispatch import Decision, Standing
+from .dispatch import Decision, Periods, Standing
+from .dispatch.metered import peak_to_beat
+from .dispatch.simulation import Simulation
 from .forecast import PeakForecast
+from .history import local_instant
 from .past import Past
 
 
-def hedged_forecast(past: Past, forecast: PeakForecast, other: PeakForecast | None, decision: Decision) -> PeakForecast:
+def hedged_forecast(past: Past, forecast: PeakForecast, other: PeakForecast | None, periods: Periods) -> PeakForecast:
     """With a bound that covers the `other` reading too, and a reason for each doubt that bears on it."""
-    doubts = [*past.doubts, *_unconfirmed(past, decision)]
-    reasons = {(doubt.input, doubt.since, doubt.source): doubt.reason for doubt in reversed(doubts)}
+    reasons = [doubt.reason for doubt in bearing_doubts(past, periods)]
     if not reasons and other is None:
         return forecast
     days, today = forecast.days, forecast.today
@@ -22,15 +23,15 @@ def hedged_forecast(past: Past, forecast: PeakForecast, other: PeakForecast | No
         days = tuple(replace(day, upper_bound=max(day.upper_bound, twin.upper_bound)) for day, twin in pairs)
         if today and other.today:
             today = replace(today, upper_bound=max(today.upper_bound, other.today.upper_bound))
-    return replace(forecast, days=days, today=today, degraded=(*forecast.degraded, *reversed(reasons.values())))
+    return replace(forecast, days=days, today=today, degraded=(*forecast.degraded, *reasons))
 
 
 def hedged_decision(
-    past: Past, forecast: PeakForecast, decision: Decision, others: Sequence[Decision], standing: Standing | None
+    simulation: Simulation, decision: Decision, others: Sequence[Decision], standing: Standing | None
 ) -> Decision:
     """A call if any reading of the inputs makes one, or if one stands and the inputs are not sound."""
-    to_beat = decision.peak_to_beat_mw
-    unconfirmed = bool(_unconfirmed(past, decision)) or any(other.peak_to_beat_mw != to_beat for other in others)
+    past, forecast, to_beat = simulation.past, simulation.forecast, decision.peak_to_beat_mw
+    unconfirmed = any(other.peak_to_beat_mw != to_beat for other in others) or _rival_readings(past, simulation.periods)
     calling = [other for other in others if other.dispatch]
     if calling and not decision.dispatch:
         chosen = max(calling, key=lambda other: other.month_peak_probability)
@@ -46,12 +47,16 @@ def hedged_decision(
     return decision
 
 
-def _unconfirmed(past: Past, decision: Decision) -> list[Doubt]:
-    """The episodes of the billing period that hold a reading as high as its peak to beat."""
-    zone, start = ZoneInfo(past.site.timezone), decision.period_start
-    return [
-        doubt
-        for doubt in past.load_episodes
-        if start and doubt.until and doubt.highest_mw and doubt.highest_mw >= (decision.peak_to_beat_mw or 0)
-        if doubt.since.astimezone(zone).date() >= start or doubt.until.astimezone(zone).date() > start
-    ]
+def bearing_doubts(past: Past, periods: Periods) -> list[Doubt]:
+    """Those that mark the issue, and older ones that leave tomorrow's peak to beat unconfirmed."""
+    return list(dict.fromkeys([*past.doubts, *_rival_readings(past, periods)]))
+
+
+def _rival_readings(past: Past, periods: Periods) -> list[Doubt]:
+    """The episodes of tomorrow's billing period that hold a reading as high as its peak to beat."""
+    if (period := periods.period(past.issue.tomorrow)) is None:
+        return []
+    begins = local_instant(period.start, 0, past.site.timezone)
+    high = [one for one in past.load_episodes if one.highest_mw and one.until and one.until > begins]
+    best = peak_to_beat(past, periods, period) if high else None
+    return [one for one in high if best is None or (one.highest_mw or 0) >= best.mw]

@@ -14,7 +14,7 @@ from .checks.doubt import Doubt
 from .checks.load import LoadChecks, LoadFindings
 from .checks.weather import WeatherChecks
 from .daily import LONGEST_GAP_HOURS, variables_of
-from .history import PLAUSIBLE_C, WEATHER, History, Issue, Site
+from .history import PLAUSIBLE_C, WEATHER, History, Issue, Ruling, Site
 from .hourly import hourly_rows
 from .load import epoch_seconds
 from .screened import Correction, ScreenedLoad, corrected
@@ -187,6 +187,15 @@ class Timeline:
             return past
         weather = self._other_weather if surprised else self._weather
         return replace(past, other=self._cut(issue, known_at, cut, self._load(found, other=True), weather, doubted))
+
+    def past_at(self, now: datetime) -> Past:
+        """All that was known at an instant."""
+        local = now.astimezone(self._zone)
+        return self.past(Issue(local.date(), 60 * local.hour + local.minute), now)
+
+    def load_mends(self, now: datetime) -> tuple[Ruling, ...]:
+        """What must be done to raw readings for them to agree with the past at an instant."""
+        return (*self._history.rulings, *self._load_checks.mends(self._hours_ended(now - self.load_delay)))
 
     def episodes(self, now: datetime) -> list[Doubt]:
         """Every unsettled episode of a suspect input that was known at an instant, oldest first."""

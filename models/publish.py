@@ -100,7 +100,7 @@ def publish(
         readings.append((past.cautious, forecast))
     others = [decide(*reading, dispatch_settings, calls, standing) for reading in readings]
     return Publication(
-        hedged_forecast(past, forecast, other, decision),
-        hedged_decision(past, forecast, decision, others, standing),
+        hedged_forecast(past, forecast, other, periods),
+        hedged_decision(simulation, decision, others, standing),
         simulation,
     )

@@ -1,6 +1,6 @@
 """Peakward's day.
 
-    sources -> ingest -> store -> refit -> publish, update -> call -> alert
+    sources -> ingest -> store -> check -> refit -> publish, update -> call -> alert
                            ^---- verify, settle -> metrics
 
 A tick asks the database which stages of which zones have not yet succeeded for the present date and issue time, and
@@ -14,12 +14,13 @@ from .alerts.recalls import withdraw_orphans
 from .alerts.watch import watch
 from .runner.lane import Lane
 from .runner.runtime import Runtime
-from .stages import ingest, publish, refit, studies, tidy, trial, update, verify
+from .stages import check, ingest, publish, refit, studies, tidy, trial, update, verify
 
 DAILY = Lane(
     "daily",
     (
         ingest.STAGE,  # store what is new or revised at each source
+        check.STAGE,  # look for inputs that are wrong but look like numbers, and say so once
         update.STAGE,  # forecast the rest of today again, and have its call follow: today comes first
         verify.STAGE,  # score finished days against their forecasts, and settle finished periods
         refit.STAGE,  # each night, fit a new model, and keep the old one if that is better

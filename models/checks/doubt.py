@@ -44,6 +44,11 @@ class Doubt:
         return f"{state} {self.input.replace('_', ' ')}: {self.seen}; {self.meanwhile}"
 
 
+def is_doubt(reason: str) -> bool:
+    """Whether a reason in `degraded` is that of an episode."""
+    return reason.startswith(("suspect ", "unsettled "))
+
+
 def caveat(degraded: Iterable[str]) -> str:
     """What the title of a call must say, given the reasons for which its forecast is degraded. Often nothing."""
     causes = [reason.partition(":")[0] for reason in degraded]

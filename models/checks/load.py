@@ -16,7 +16,7 @@ import numpy as np
 
 from ..calendars import holiday_mask
 from ..day_kinds import labels
-from ..history import History, local_instant
+from ..history import History, Ruling, local_instant
 from ..screened import Correction, ScreenedLoad
 from .clock import Shift, find_shifts
 from .doubt import Course, Doubt, local_text
@@ -78,6 +78,15 @@ class LoadChecks:
         if place not in self._found:
             self._found[place] = self._findings(self._changes[place - 1])
         return self._found[place]
+
+    def mends(self, hour: int) -> tuple[Ruling, ...]:
+        """What is done to the load unasked at that hour, as rulings that can be applied to raw readings."""
+        found = self.at(hour)
+        mends = [Ruling("load", "false", self._instant(start), self._instant(end)) for start, end in found.aside]
+        for one in found.corrections:
+            span = self._instant(one.start), self._instant(one.end) if one.end else None
+            mends.append(Ruling("load", "offset" if one.hours else "factor", *span, one.factor, -60 * one.hours))
+        return tuple(mends)
 
     def _search(self, load: ScreenedLoad, observed: np.ndarray, foreseen: np.ndarray) -> list[Course]:
         site, first, count = self._history.site, self._first_day, len(load.peak)

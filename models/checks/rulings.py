@@ -18,6 +18,16 @@ def covered(rulings: Iterable[Ruling], input_: Input, verdict: Verdict, seconds:
     return inside
 
 
+def effects(rulings: Iterable[Ruling], seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For load with each stamp: what it is multiplied by (NaN if it is false), and the seconds by which it moves."""
+    factors, offsets = np.ones(len(seconds)), np.zeros(len(seconds), dtype=np.int64)
+    for ruling in rulings:
+        inside = _inside(ruling, seconds) & (ruling.input == "load")
+        factors[inside] *= np.nan if ruling.verdict == "false" else ruling.factor or 1
+        offsets[inside] += 60 * (ruling.offset_minutes or 0)
+    return factors, offsets
+
+
 def ruled_load(load: pd.Series, rulings: Iterable[Ruling]) -> pd.Series:
     """Quarter-hour means without those that are false, with factors applied, and with stamps moved.
 
@@ -26,12 +36,9 @@ def ruled_load(load: pd.Series, rulings: Iterable[Ruling]) -> pd.Series:
     rulings = [ruling for ruling in rulings if ruling.input == "load" and ruling.verdict != "real"]
     if not rulings or load.empty:
         return load
-    seconds, mw = epoch_seconds(load.index), load.to_numpy(dtype=float, copy=True)
-    offsets = np.zeros_like(seconds)
-    for ruling in rulings:
-        inside = _inside(ruling, seconds)
-        mw[inside] *= np.nan if ruling.verdict == "false" else ruling.factor or 1
-        offsets[inside] += 60 * (ruling.offset_minutes or 0)
+    seconds = epoch_seconds(load.index)
+    factors, offsets = effects(rulings, seconds)
+    mw = factors * load.to_numpy(dtype=float)
     first = (seconds + offsets).min()
     places = (seconds + offsets - first) // QUARTER_SECONDS
     ruled = np.full(places.max() + 1, np.nan)

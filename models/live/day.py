@@ -1,7 +1,7 @@
 """All that a day's updates need apart from its own load. It changes only with the weather or with earlier days."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from typing import Any
 
@@ -10,11 +10,11 @@ import numpy as np
 from ..dispatch import DispatchSettings, Rivals
 from ..dispatch.limits import Limit, tightest_limit
 from ..dispatch.metered import PeakToBeat, counted_hours, top_days
-from ..dispatch.periods import Span
+from ..dispatch.periods import Periods, Span
 from ..dispatch.simulation import Simulation
 from ..forecast import DayForecast, ForecastSettings, predict
-from ..history import Issue
-from ..past import Timeline
+from ..history import Issue, Ruling
+from ..past import Past, Timeline
 from .intervals import Intervals
 
 MOST_CARRIED = 0.7
@@ -40,6 +40,11 @@ class DayState:
     load_delay: timedelta = timedelta(0)
     simulation: Simulation | None = None
     """The paths of the eve's issue, from which all this was taken."""
+    mends: tuple[Ruling, ...] = ()
+    """What must be done to the day's raw readings."""
+    load_suspect: bool = False
+    sound: bool = True
+    """Whether the inputs are sound enough for a call or a watch to be withdrawn."""
 
     def chance_of(self, peaks: np.ndarray) -> np.ndarray:
         """That the day sets the bill, if its peak comes to each of these."""
@@ -63,8 +68,17 @@ def prepare_day(
     if known_at >= Issue(issue.tomorrow, 0).instant(timezone):
         issue = Issue(issue.day, 1440)
     past = timeline.past(issue, known_at)
-    simulation = Simulation(past, predict(parameters, past, forecast_settings), dispatch_settings.tariff.periods)
-    return day_state(simulation, dispatch_settings, calls, timeline.load_delay)
+    periods, latest = dispatch_settings.tariff.periods, timeline.past_at(known_at)
+    # The chances take an unconfirmed peak to be false, while the peak to beat that is shown stays as metered.
+    simulation = Simulation(past.cautious, predict(parameters, past, forecast_settings), periods)
+    state = day_state(simulation, dispatch_settings, calls, timeline.load_delay)
+    return replace(
+        state,
+        leaders=_leaders(past, periods) if past.cautions else state.leaders,
+        mends=timeline.load_mends(known_at),
+        load_suspect=latest.load_suspect,
+        sound=latest.sound,
+    )
 
 
 def day_state(
@@ -74,11 +88,6 @@ def day_state(
     past, periods = simulation.past, simulation.periods
     day, site = past.issue.tomorrow, past.site
     intervals = Intervals.of(simulation.curve(1), site.timezone, site.demand_minutes)
-    leaders: tuple[PeakToBeat, ...] = ()
-    if (period := periods.period(day)) is not None and period.start < day:
-        peaks = counted_hours(past, past.metered_hourly, periods, Span(period.start, past.issue.day)).max(axis=1)
-        rows = top_days(peaks, periods.top_days).tolist()
-        leaders = tuple(PeakToBeat(float(peaks[row]), period.start + timedelta(days=row)) for row in rows)
     rivals = simulation.rivals(1)
     return DayState(
         date=day,
@@ -86,13 +95,22 @@ def day_state(
         settings=settings,
         intervals=intervals,
         counted=periods.hours[intervals.wall_hours] & (rivals is not None),
-        leaders=leaders,
+        leaders=_leaders(past, periods),
         rivals=rivals,
         bars=np.array([np.inf]) if rivals is None else bars_of(rivals),
         limit=None if rivals is None else tightest_limit(simulation, settings, calls),
         load_delay=load_delay,
         simulation=simulation,
     )
+
+
+def _leaders(past: Past, periods: Periods) -> tuple[PeakToBeat, ...]:
+    day = past.issue.tomorrow
+    if (period := periods.period(day)) is None or period.start == day:
+        return ()
+    peaks = counted_hours(past, past.metered_hourly, periods, Span(period.start, past.issue.day)).max(axis=1)
+    rows = top_days(peaks, periods.top_days).tolist()
+    return tuple(PeakToBeat(float(peaks[row]), period.start + timedelta(days=row)) for row in rows)
 
 
 def bars_of(rivals: Rivals) -> np.ndarray:

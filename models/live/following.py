@@ -96,6 +96,9 @@ class _Plan:
             return None
         if self.outlook.trouble:
             return self._as_planned(call)
+        if call is not None and call.state != "withdrawn" and not self.outlook.state.sound:
+            # A doubtful input may bring a call on, but never withdraws one or cuts it short.
+            return (None if call.is_firm else self._start()) or self._as_planned(call)
         if call is not None and call.is_firm:
             return self._move(call) if self.notice_minutes is None else self._stop(call)
         return (self._add() if self.notice_minutes is None else self._start()) or self._watch(call)
@@ -105,8 +108,8 @@ class _Plan:
             return None
         if np.isinf(self.costs.start):
             return None
-        reason = f"The load is {self.outlook.trouble}, so the last plan stands."
-        return Call("called", self.soonest, call.ends_at), reason
+        cause = f"The load is {self.outlook.trouble}" if self.outlook.trouble else "An input is in doubt"
+        return Call("called", self.soonest, call.ends_at), f"{cause}, so the last plan stands."
 
     def _start(self) -> Change | None:
         if self.due and worth_starting(self.outlook, self.costs, self.first):

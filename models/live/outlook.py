@@ -201,7 +201,7 @@ def update(state: DayState, readings: Readings, now: datetime) -> Outlook:
     """The outlook from the readings that had ended by `now`."""
     intervals, second = state.intervals, now.timestamp()
     begins, ends = int(intervals.starts[0]), int(intervals.ends[-1])
-    known = readings.between(begins, min(second, ends))
+    known = readings.mended(state.mends).between(begins, min(second, ends))
     newest = int(known.ends[-1]) if len(known.ends) else begins
     shared = overlaps(intervals.starts, intervals.ends, known.starts, known.ends)
     covered = shared.sum(axis=1)
@@ -228,7 +228,7 @@ def update(state: DayState, readings: Readings, now: datetime) -> Outlook:
         load_mw=float(known.mw[-1]) if len(known.ends) else None,
         load_at=datetime.fromtimestamp(newest, UTC) if len(known.ends) else None,
         overdue_seconds=min(second, ends) - newest - step - state.load_delay.total_seconds(),
-        suspect=suspect or readings.suspect,
+        suspect=suspect or readings.suspect or state.load_suspect,
     )
 
 

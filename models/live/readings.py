@@ -1,11 +1,13 @@
 """A day's load readings, of any length, as arrays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from ..history import History
+from ..checks.rulings import effects
+from ..history import History, Ruling
 from ..load import QUARTER_SECONDS, epoch_seconds
 
 
@@ -41,6 +43,16 @@ class Readings:
         lengths = pd.to_timedelta(QUARTER_SECONDS * np.diff(first, append=len(mw)), unit="s")
         load = pd.DataFrame({"start": index[first], "end": index[first] + lengths, "mw": mw[first]})
         return cls.of(load, history.shaved)
+
+    def mended(self, rulings: Sequence[Ruling]) -> "Readings":
+        """Without those that are false, with factors applied and with stamps moved."""
+        if not rulings:
+            return self
+        factors, offsets = effects(rulings, self.starts)
+        rows = np.flatnonzero(np.isfinite(factors))
+        rows = rows[np.argsort((self.ends + offsets)[rows], kind="stable")]
+        columns = self.starts + offsets, self.ends + offsets, self.mw * factors, self.shaved_mw
+        return Readings(*(column[rows] for column in columns), suspect=self.suspect)
 
     def between(self, first: float, last: float) -> "Readings":
         """Those that end after the first instant and by the last."""

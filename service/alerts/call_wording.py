@@ -5,6 +5,7 @@ from datetime import date, datetime, timedelta
 from math import isnan
 from typing import Any
 
+from ...models.checks.doubt import caveat
 from ...models.dispatch.metered import PeakToBeat
 from ..config.alert_kinds import CALLS, SEVERITY, Kind
 from ..store.alerts import Alert
@@ -157,8 +158,15 @@ class CallWriter:
         hours = {"window_start": start, "window_end": end}
         edges = {name: stamp(edge) for name, edge in window._asdict().items()}
         title = f"{_HEADLINES[kind]} {self.writer.place(self.day)}, {span(window, self._timezone)}"
+        if kind not in ("stand_down", "stop") and (warning := self._warning()):
+            title += f" ({warning})"
         facts = self._facts() | facts | hours | edges
         return self.writer.alert(kind, title, self.day, lines, facts, occasion, expires, call)
+
+    def _warning(self) -> str:
+        """For the title, where the inputs are too old or too doubtful for the call to mean much."""
+        suspect = self.update is not None and self.update.trouble == "suspect"
+        return caveat([*(self.forecast.degraded if self.forecast else ()), *["suspect load"] * suspect])
 
     def _acknowledge(self, call: Call) -> str:
         return "" if call.acknowledged_at or not call.alert_id else _how_to_acknowledge(call.alert_id)

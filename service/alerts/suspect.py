@@ -18,18 +18,20 @@ from .routes import routed
 from .wording import Writer
 
 _HEADLINES = {
-    "step": "a step in level",
+    "step": "a step",
     "unit": "a change of unit",
     "clock": "a shifted clock",
     "peak": "an unconfirmed peak",
-    "order": "highs and lows swapped",
+    "order": "swapped highs and lows",
     "constant": "constant values",
     "range": "impossible values",
     "surprise": "a surprising change",
 }
 
 
-def announce_episodes(connection: Connection, config: Config, zone: Zone, changed: Iterable[Episode], now: datetime) -> None:
+def announce_episodes(
+    connection: Connection, config: Config, zone: Zone, changed: Iterable[Episode], now: datetime
+) -> None:
     """An episode gets its alert when it is first open. One that was over before it was noticed never does."""
     writer = Writer(zone, now, {}, config.http.public_url)
     for episode in changed:
@@ -42,7 +44,7 @@ def announce_episodes(connection: Connection, config: Config, zone: Zone, change
 
 
 def headline(episode: Episode) -> str:
-    return f"{_HEADLINES[episode.kind].capitalize()} in the {episode.subject}".replace("in level in", "in")
+    return f"{_HEADLINES[episode.kind]} in the {episode.subject}"
 
 
 def ways_to_settle(zone: str, episode: Episode) -> list[str]:
@@ -86,6 +88,6 @@ def _alert(writer: Writer, episode: Episode) -> Alert:
         "since": outbox.stamp(episode.starts_at),
         "until": outbox.stamp(episode.ends_at),
     }
-    title = f"SUSPECT DATA {zone.name}: {headline(episode).lower()}"
+    title = f"SUSPECT DATA {zone.name}: {headline(episode)}"
     expires = writer.lasting(today + timedelta(days=1))
     return writer.alert("suspect_data", title, today, lines, facts, episode.id, expires)

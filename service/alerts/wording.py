@@ -5,11 +5,13 @@ Those about a call are in `call_wording`.
 
 import hashlib
 import json
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Any
 
+from ...models.checks.doubt import is_doubt
 from ...models.forecast.record import Record
 from ...models.history import Issue, local_instant
 from ..config.alert_kinds import SEVERITY, Kind
@@ -56,6 +58,8 @@ class Writer:
 
     def degraded(self, forecast: Forecast) -> Alert:
         lines = [_reasons(forecast), self.peak(forecast), self._record()]
+        if any(map(is_doubt, forecast.degraded)):
+            lines.insert(1, f"To settle it, see: peakward flags list --zone {shlex.quote(self.zone.name)}")
         title = f"DEGRADED FORECAST {self.place(forecast.date)}"
         return self.alert("degraded", title, forecast.date, lines, facts_of(forecast), forecast.issue_minute)
 
@@ -145,7 +149,8 @@ class Writer:
         details = forecast.details
         if "peak_to_beat_mw" in details and "peak_to_beat_date" in details:
             day = date.fromisoformat(details["peak_to_beat_date"])
-            text += f"; peak to beat {megawatts(details['peak_to_beat_mw'])} ({day.day} {day:%b})"
+            doubted = ", unconfirmed" * details.get("peak_to_beat_unconfirmed", False)
+            text += f"; peak to beat {megawatts(details['peak_to_beat_mw'])} ({day.day} {day:%b}{doubted})"
         return text + "."
 
     def caveats(self, forecast: Forecast) -> list[str]:

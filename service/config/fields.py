@@ -2,9 +2,10 @@
 
 import difflib
 import re
+from datetime import UTC, datetime, timedelta
 from functools import cache
 from importlib.resources import files
-from zoneinfo import available_timezones
+from zoneinfo import ZoneInfo, available_timezones
 
 import holidays
 
@@ -74,3 +75,15 @@ def is_in_us(timezone: str) -> bool:
 def _us_timezones() -> frozenset[str]:
     rows = (line.split("\t") for line in files("tzdata").joinpath("zoneinfo/zone.tab").read_text("utf-8").splitlines())
     return frozenset(row[2] for row in rows if row[0] == "US")
+
+
+def span_edge(text: str, timezone: str, end: bool = False) -> datetime:
+    """A local date, or a date and a time. A date that ends a span takes in the whole of that day."""
+    text = text.strip()
+    try:
+        if not re.fullmatch(r"(19|20|21)\d\d-\d\d-\d\d([T ]\d\d:\d\d\S*)?", text):
+            raise ValueError
+        given = datetime.fromisoformat(text) + timedelta(days=end and len(text) == len("YYYY-MM-DD"))
+    except ValueError:
+        raise ValueError("this is not a time from 1900 to 2199. Write 2026-08-11, or 2026-08-11T14:00.") from None
+    return (given if given.tzinfo else given.replace(tzinfo=ZoneInfo(timezone))).astimezone(UTC)

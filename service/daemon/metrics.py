@@ -6,14 +6,14 @@ A value that does not exist is left out. So is a zone that has left the config.
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, get_args
 
 from prometheus_client import Metric
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Sample
 from prometheus_client.registry import Collector
 from sqlalchemy import Connection, select
 
-from ...models.history import local_instant
+from ...models.history import Input, local_instant
 from ..alerts.metrics import alert_families
 from ..config.errors import ServiceError
 from ..config.schema import Zone
@@ -23,6 +23,7 @@ from ..runner.runtime import Runtime
 from ..runner.schedule import local_date, overdue
 from ..store import tables
 from ..store.calls import Call, standing_overrides
+from ..store.episodes import Episode, open_episodes
 from ..store.forecasts import Headline, latest_headlines
 from ..store.inputs.sources import SourceKey, SourceState
 from ..store.updates import newest_updates
@@ -54,6 +55,7 @@ class StoreCollector(Collector):
                     *_records(connection, zones),
                     *_stages(connection, zones, counts),
                     *_sources(runtime.source_states(connection, zones.values()), zones, now),
+                    _episodes(open_episodes(connection, now), zones),
                     *alert_families(connection, runtime),
                 ]
             runtime.store.check_writable()
@@ -217,6 +219,15 @@ def _stages(connection: Connection, zones: Zones, counts: Mapping[Any, int]) -> 
     }
     samples = ((zones[key].name, stage, number) for (key, stage), number in failures.items())
     yield _family("stage_failures_total", "Runs that failed, and refits that the guard refused.", "zone stage", samples)
+
+
+def _episodes(episodes: Mapping[int, list[Episode]], zones: Zones) -> Metric:
+    counts = (
+        (zone.name, name, sum(episode.input == name for episode in episodes.get(key, ())))
+        for key, zone in zones.items()
+        for name in get_args(Input)
+    )
+    return _family("suspect_data_episodes", "Open episodes of an input that may be wrong.", "zone input", counts)
 
 
 def _sources(states: Mapping[SourceKey, SourceState], zones: Zones, now: datetime) -> Iterator[Metric]:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -17,10 +18,13 @@ from ...connectors.source import Batch, Request, Role, Source
 from ...connectors.weather.open_meteo import LICENCE, OpenMeteo
 from ...models.daily import daily_values, days_left_out
 from ...models.load import MIN_DAY_COVERAGE, daily_peaks, quarter_hours
+from ..alerts.suspect import ways_to_settle
 from ..config.schema import Config, Zone
 from ..runner.fetching import Fetcher, is_remote
 from ..runner.intake import too_coarse
+from ..store import tables
 from ..store.database import DatabaseDown, Store
+from ..store.episodes import Episode, open_episodes
 from ..store.migrate import is_current
 
 SAMPLE = timedelta(days=10)
@@ -38,7 +42,7 @@ class Finding:
 
 def findings(config: Config, store: Store, zones: Sequence[Zone], now: datetime) -> Iterator[Finding]:
     yield _database(store)
-    fetcher = Fetcher(config)
+    episodes, fetcher = _open_episodes(store, now), Fetcher(config)
     pool = ThreadPoolExecutor(THREADS)
     try:
         tries = [
@@ -47,6 +51,9 @@ def findings(config: Config, store: Store, zones: Sequence[Zone], now: datetime)
         ]
         for zone, futures in tries:
             yield from (future.result() for future in futures)
+            for episode in episodes.get(zone.name, ()):
+                lines = [episode.sentence, f"Meanwhile {episode.meanwhile}.", *ways_to_settle(zone.name, episode)]
+                yield Finding("warning", f'zone "{zone.name}", suspect data', lines)
             if missing := [role for role in ("weather", "weather_forecast") if not getattr(zone, role)]:
                 advice = f"It has no {' and no '.join(missing)}, so its bound will be much wider. Add a source."
                 yield Finding("warning", f'zone "{zone.name}"', [advice])
@@ -73,6 +80,17 @@ def _database(store: Store) -> Finding:
     except DatabaseDown as error:
         return Finding("failed", "database", [str(error)])
     return Finding("ok", "database", [f"{store.name} {state}."])
+
+
+def _open_episodes(store: Store, now: datetime) -> dict[str, list[Episode]]:
+    """By zone name. A database that is new, down or out of date has none to show."""
+    if store.is_sqlite and not Path(store.name).exists():
+        return {}
+    with suppress(DatabaseDown), store.read() as connection:
+        if is_current(connection, store.name):
+            found = open_episodes(connection, now)
+            return {row.name: found[row.id] for row in connection.execute(tables.zones.select())}
+    return {}
 
 
 def _source(fetcher: Fetcher, zone: Zone, role: Role, source: Source, now: datetime) -> Finding:

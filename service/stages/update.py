@@ -144,7 +144,8 @@ def _readings(connection: Connection, turn: Turn, day: date, now: datetime) -> l
             for call in calls.day_calls(connection, turn.zone_id, day)
             if call.is_firm and not any(start < call.ends_at and call.starts_at < end for start, end, _ in shaved)
         ]
-    load = readings_between(connection, turn.zone_id, begins, min(ends, now))
+    # A reading that is stamped yesterday may be moved into today, if its clock is wrong.
+    load = readings_between(connection, turn.zone_id, begins - DAY / 2, min(ends, now))
     return live.Readings.of(load, pd.DataFrame(shaved, columns=["start", "end", "mw"]))
 
 

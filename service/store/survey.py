@@ -2,13 +2,17 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
+import numpy as np
 from sqlalchemy import ColumnElement, Connection, Table, select
 
+from ...models.checks.rulings import effects
+from ...models.history import Ruling
+from ...models.load import QUARTER_SECONDS
 from .alerts.outbox import Addressed, addressed
 from .alerts.tables import alerts, awaited
 from .books import StageState
@@ -16,6 +20,7 @@ from .calls import Call, open_calls, resumable
 from .database import upsert
 from .inputs.corrections import ShaveRecord
 from .inputs.load import DAY
+from .inputs.rulings import load_mends
 from .rows import RowType, fetch
 from .tables import days, forecasts, load_days, overrules, shaved, stages, zones
 
@@ -72,7 +77,7 @@ class Recent:
     resumable: list[date] = field(default_factory=list)
     """The days whose call is due back after a hold."""
     quarters: dict[int, bytes] = field(default_factory=dict)
-    """By UTC day, as `load_days` holds them."""
+    """By UTC day, as `load_days` holds them, with factors applied and false readings left out."""
     shaved: list[ShaveRecord] = field(default_factory=list)
     believed_up_to: dict[date, float] = field(default_factory=dict)
     """MW, for days whose higher readings the screen or the user has thrown out."""
@@ -112,12 +117,12 @@ def survey(connection: Connection, now: datetime) -> dict[int, Recent]:
     for zone_id, day in resumable(connection, now):
         found[zone_id].resumable.append(day)
 
-    today = int(now.timestamp()) // DAY
+    today, mends = int(now.timestamp()) // DAY, load_mends(connection, now - timedelta(days=BACK_DAYS + 1))
     for load in rows(_Quarters, load_days, load_days.c.epoch_day.between(today - BACK_DAYS, today)):
-        found[load.zone_id].quarters[load.epoch_day] = load.quarters
+        found[load.zone_id].quarters[load.epoch_day] = _mended(load, mends.get(load.zone_id, ()))
     for shave in rows(ShaveRecord, shaved, shaved.c.starts_at >= now - timedelta(days=BACK_DAYS + 1)):
         found[shave.zone_id].shaved.append(shave)
-    for spiked in rows(_Spiked, days, days.c.date >= first, days.c.flag == "spike", ~days.c.usable):
+    for spiked in rows(_Spiked, days, days.c.date >= first, days.c.flag.in_(["spike", "suspect"]), ~days.c.usable):
         found[spiked.zone_id].believed_up_to[spiked.date] = spiked.sound_peak_mw or 0
     for dropped in rows(_Dropped, overrules, overrules.c.date >= first, ~overrules.c.keep):
         found[dropped.zone_id].believed_up_to[dropped.date] = 0
@@ -126,6 +131,13 @@ def survey(connection: Connection, now: datetime) -> dict[int, Recent]:
     for wait in rows(_Awaited, awaited):
         found[wait.zone_id].awaited_since = wait.since
     return found
+
+
+def _mended(load: _Quarters, mends: Sequence[Ruling]) -> bytes:
+    if not mends:
+        return load.quarters
+    factors, _ = effects(mends, np.arange(load.epoch_day * DAY, (load.epoch_day + 1) * DAY, QUARTER_SECONDS))
+    return (factors * np.frombuffer(load.quarters, dtype="<f8")).astype("<f8").tobytes()
 
 
 def has_published(connection: Connection, zone_id: int, recent: Recent, now: datetime) -> bool:

@@ -148,6 +148,43 @@ overrules = _by_key(
     _required("recorded_at", Instant),
 )
 
+rulings = Table(
+    "rulings",
+    metadata,
+    serial_id(),
+    _zone(key=False),
+    _required("input", Text),
+    _required("verdict", Text),
+    _required("starts_at", Instant),
+    Column("ends_at", Instant),
+    Column("factor", Double),
+    Column("offset_minutes", Integer),
+    _required("note", Text),
+    _required("recorded_at", Instant),
+    Column("undone_at", Instant),
+    Index("ix_rulings_zone", "zone_id", "starts_at"),
+)
+episodes = Table(
+    "episodes",
+    metadata,
+    serial_id(),
+    _zone(key=False),
+    _required("state", Text),
+    _required("input", Text),
+    _required("source", Text),
+    _required("kind", Text),
+    _required("starts_at", Instant),
+    Column("ends_at", Instant),
+    _required("seen", Text),
+    _required("meanwhile", Text),
+    Column("factor", Double),
+    Column("offset_minutes", Integer),
+    _required("noticed_at", Instant),
+    Column("alert_id", Text),
+    Index("ix_episodes_zone", "zone_id", "starts_at"),
+    Index("ix_episodes_state", "state"),
+)
+
 # What was published. These rows are never changed.
 
 models = Table(

@@ -23,14 +23,14 @@ def shifted(history, hours, since, until=None):
 def spoilt_forecasts(history, change, since, until=None):
     """`change` takes the highs and the lows of the forecasts issued in a span, and gives both back."""
     frame = history.weather_forecasts
-    return replace(history, weather_forecasts=_changed(frame, during(frame["issued_at"], since, until), change))
+    return replace(history, weather_forecasts=changed(frame, during(frame["issued_at"], since, until), change))
 
 
 def spoilt_weather(history, change, since, until=None):
     """The same for the observed days that begin in a span."""
     frame = history.weather
     starts = pd.DatetimeIndex(frame["date"]).tz_localize(history.site.timezone)
-    return replace(history, weather=_changed(frame, during(starts, since, until), change))
+    return replace(history, weather=changed(frame, during(starts, since, until), change))
 
 
 def fahrenheit(high, low):
@@ -49,6 +49,6 @@ def warmer(degrees):
     return lambda high, low: (high + degrees, low + degrees)
 
 
-def _changed(frame, rows, change):
+def changed(frame, rows, change):
     high, low = change(frame["tmax_c"], frame["tmin_c"])
     return frame.assign(tmax_c=frame["tmax_c"].mask(rows, high), tmin_c=frame["tmin_c"].mask(rows, low))

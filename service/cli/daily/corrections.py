@@ -11,13 +11,15 @@ from ...config.errors import InputError
 from ..inputs import checked, iso_date, tell
 from ..options import DEFAULT_CONFIG, ConfigPath, Now, ZoneOption, parse_now
 from ..output import note, print_table
+from . import rulings
 
 if TYPE_CHECKING:
     from ...config.schema import Config, Zone
+    from ...runner.runtime import Runtime
     from ...store.inputs.corrections import Shave
 
 shaved = typer.Typer(help="Record the load that a dispatch shaved, so that it is added back.", no_args_is_help=True)
-flags = typer.Typer(help="See the days whose load was screened out, and overrule the screen.", no_args_is_help=True)
+flags = typer.Typer(help="See flagged days and suspect data, and rule on them.", no_args_is_help=True)
 
 Day = Annotated[str, typer.Option("--date", metavar="DATE", help="The zone's local day.")]
 Note = Annotated[str, typer.Option("--note", metavar="TEXT", help="Kept with the record.")]
@@ -159,15 +161,20 @@ def list_shaves(config: ConfigPath = DEFAULT_CONFIG, zone: ZoneOption = None) ->
 
 @flags.command("list")
 def list_flags(config: ConfigPath = DEFAULT_CONFIG, zone: ZoneOption = None) -> None:
-    """Print the finished days that are flagged or overruled."""
-    from ....models.past import Timeline
+    """Print the finished days that are flagged or overruled, the episodes of suspect data, and the rulings."""
     from ...runner.runtime import open_runtime
-    from ...runner.schedule import local_date
 
     with open_runtime(config) as runtime:
         one = _zone(runtime.config, zone)
-        history = runtime.history(one, runtime.now(), forecasts=False)
-        today = local_date(one, runtime.now())
+        _print_days(runtime, one)
+        rulings.print_episodes(runtime, one)
+
+
+def _print_days(runtime: "Runtime", zone: "Zone") -> None:
+    from ....models.past import Timeline
+    from ...runner.schedule import local_date
+
+    history, today = runtime.history(zone, runtime.now()), local_date(zone, runtime.now())
     days = Timeline(history).days().reset_index()
     marked = days[((days["flag"] != "") | days["overruled"]) & (days["date"] < str(today))]
     rows = [
@@ -201,3 +208,5 @@ def _verdict(keep: bool | None, done: str) -> Callable[..., None]:
 flags.command("keep", help="Use a day's load although it is flagged.")(_verdict(True, "will be used"))
 flags.command("drop", help="Leave a day's load out although it is not flagged.")(_verdict(False, "will be left out"))
 flags.command("clear", help="Hand a day back to the screen.")(_verdict(None, "is up to the screen again"))
+flags.command("settle")(rulings.settle)
+flags.command("undo")(rulings.undo)

@@ -98,4 +98,6 @@ def print_episodes(runtime: "Runtime", zone: "Zone") -> None:
         print(f"\nEpisode {episode.id}: {episode.meanwhile}.", *ways_to_settle(zone.name, episode), sep="\n  ")
     if rulings:
         print()
-        print_table(["ruling", "says", "note"], [[one.id, describe_ruling(one, zone.timezone), one.note] for one in rulings])
+        print_table(
+            ["ruling", "says", "note"], [[one.id, describe_ruling(one, zone.timezone), one.note] for one in rulings]
+        )

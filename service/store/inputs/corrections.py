@@ -51,7 +51,7 @@ class Shave:
             raise InputError(f"the shaved amount, {self.mw:g} MW, {cause}. Give the MW by which the load fell.")
         if not timedelta(0) < self.end - self.start <= timedelta(hours=25):
             raise InputError("a dispatch must end after it starts, and last a day at most. Check the two times.")
-        _check_note(self.note)
+        check_note(self.note)
         if len(self.resource) > MAX_RESOURCE or not self.resource.isprintable():
             raise InputError(f"a resource's name may hold at most {MAX_RESOURCE} printable characters on one line.")
 
@@ -116,7 +116,7 @@ def _folded(resource: str) -> str:
 
 def overrule(connection: Connection, zone_id: int, day: date, keep: bool | None, note: str, now: datetime) -> None:
     """Keep or drop a day's load whatever the screen says. None hands the day back to the screen."""
-    _check_note(note)
+    check_note(note)
     revise(connection, zone_id)
     if keep is None:
         connection.execute(overrules.delete().filter_by(zone_id=zone_id, date=day))
@@ -126,7 +126,7 @@ def overrule(connection: Connection, zone_id: int, day: date, keep: bool | None,
         )
 
 
-def _check_note(note: str) -> None:
+def check_note(note: str) -> None:
     if len(note) > MAX_NOTE:
         raise InputError(f"a note may hold at most {MAX_NOTE} characters. Shorten it.")
     for character in "".join(note.split()):

@@ -12,6 +12,7 @@ from ....models.history import History, Site, Station
 from ....models.stations import combine
 from .. import tables
 from .load import read_load
+from .rulings import standing_rulings
 from .series import read_series
 from .sources import Listed, SourceState, source_states
 
@@ -52,6 +53,7 @@ def read_history(
         operator_series=operator_series,
         weather_sources=observed,
         weather_forecast_sources=forecast,
+        rulings=standing_rulings(connection, zone_id),
     )
 
 

@@ -95,7 +95,9 @@ def record_ruling(connection: Connection, zone_id: int, request: Request, now: d
     values = {"input": ruling.input, "verdict": ruling.verdict, "starts_at": ruling.since, "ends_at": ruling.until}
     values |= {"factor": ruling.factor, "offset_minutes": ruling.offset_minutes, "note": request.note}
     values |= {"zone_id": zone_id, "recorded_at": now, "undone_at": None}
-    return RulingRecord(connection.execute(rulings.insert().values(values).returning(rulings.c.id)).scalar_one(), **values)
+    return RulingRecord(
+        connection.execute(rulings.insert().values(values).returning(rulings.c.id)).scalar_one(), **values
+    )
 
 
 def undo_ruling(connection: Connection, zone_id: int, ruling_id: int, now: datetime) -> RulingRecord:
@@ -146,7 +148,9 @@ def _checked(request: Request, now: datetime) -> Ruling:
                 else f"the verdict {verdict} takes no {name}. Leave it out."
             )
     if factor is not None and not (1 / LARGEST_FACTOR <= factor <= LARGEST_FACTOR and factor != 1):
-        raise InputError(f"{factor:g} is not a possible factor. Give what the readings must be multiplied by, such as 1.5.")
+        raise InputError(
+            f"{factor:g} is not a possible factor. Give what the readings must be multiplied by, such as 1.5."
+        )
     if offset is not None and (not 0 < abs(offset) <= LARGEST_OFFSET_MINUTES or offset % 15):
         raise InputError("an offset is a multiple of 15 minutes, of a day at most. It is negative if stamps are late.")
     return Ruling(input_, verdict, request.since, until, factor, offset)
