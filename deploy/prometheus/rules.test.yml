@@ -315,3 +315,19 @@ tests:
               summary: "north: today's call cannot follow the load, which is stale or suspect."
               runbook_url: docs/runbook.md#peakwardcallwithoutload
       - {eval_time: 40m, alertname: PeakwardCallWithoutLoad, exp_alerts: []}
+
+  - name: suspect data is a warning once it has been left unsettled
+    interval: 5m
+    input_series:
+      - {series: 'peakward_suspect_data_episodes{zone="north", input="load"}', values: 1x60 0x12}
+      - {series: 'peakward_suspect_data_episodes{zone="north", input="weather"}', values: 1x12 0x60}
+    alert_rule_test:
+      - {eval_time: 3h, alertname: PeakwardSuspectData, exp_alerts: []}
+      - eval_time: 4h30m
+        alertname: PeakwardSuspectData
+        exp_alerts:
+          - exp_labels: {severity: warning, zone: north, input: load}
+            exp_annotations:
+              summary: "north: the load input is suspect, and nobody has ruled on it."
+              runbook_url: docs/runbook.md#peakwardsuspectdata
+      - {eval_time: 5h30m, alertname: PeakwardSuspectData, exp_alerts: []}

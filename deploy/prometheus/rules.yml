@@ -101,6 +101,14 @@ groups:
           summary: "{{ $labels.zone }}: today's call cannot follow the load, which is stale or suspect."
           runbook_url: docs/runbook.md#peakwardcallwithoutload
 
+      - alert: PeakwardSuspectData
+        expr: max by (zone, input) (peakward_suspect_data_episodes) > 0
+        for: 4h
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.zone }}: the {{ $labels.input }} input is suspect, and nobody has ruled on it."
+          runbook_url: docs/runbook.md#peakwardsuspectdata
+
       # Refits are 25 hours apart when the clocks go back. A zone that has never had one has no timestamp.
       - alert: PeakwardRefitFailed
         expr: |

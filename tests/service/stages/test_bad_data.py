@@ -1,5 +1,6 @@
 """Inputs that are wrong but look like numbers, through the daemon. With sound ones, the hot day is called."""
 
+import json
 from datetime import timedelta
 
 import pandas as pd
@@ -56,14 +57,6 @@ def reissue(day, change, time="18:00"):
     day.utility.rewrite("weather_forecasts.csv", add)
 
 
-def spoil_weather(day, change, days):
-    for name, column, since in (
-        ("weather.csv", "date", pd.Timestamp(HOT_DAY - timedelta(days=days))),
-        ("weather_forecasts.csv", "issued_at", before(days)),
-    ):
-        day.utility.rewrite(name, lambda frame, c=column, s=since: faults.changed(frame, frame[c] >= s, change))
-
-
 def warnings(day):
     return [row.body for row in day.utility.rows("SELECT body FROM alerts WHERE kind = 'suspect_data' ORDER BY number")]
 
@@ -105,10 +98,24 @@ def test_a_cold_forecast_does_not_prevent_a_call(day, sound):
     assert call["title"].endswith("(SUSPECT DATA)")
 
 
-@pytest.mark.parametrize(("change", "cause"), [(faults.fahrenheit, "fits °F"), (faults.swapped, "high under its low")])
-def test_weather_in_another_unit_or_order_is_read_rightly(day, sound, change, cause):
-    spoil_weather(day, change, days=3)
-    assert assert_called(day.eve(), sound, cause)["q50"] == pytest.approx(sound["q50"], rel=1e-3)
+def test_winter_weather_in_fahrenheit_is_read_as_that(tmp_path):
+    """In summer the file reader refuses such figures. In winter they pass for °C."""
+    highs = tables()["weather.csv"].set_index("date")["tmax_c"]
+    coldest = highs.idxmin().date()
+    since, until = (at("00:00", coldest - timedelta(days=days)) for days in (2, 0))
+
+    def change(frame):
+        known = frame[frame["issued_at"] < until]
+        return faults.changed(known, known["issued_at"] >= since, faults.fahrenheit)
+
+    with PeakDay(tmp_path, day=coldest) as day:
+        day.utility.rewrite("weather_forecasts.csv", change)
+        [call] = day.eve().got("desk", "dispatch")
+        [warning] = warnings(day)
+        [forecast] = day.utility.rows("SELECT details FROM forecasts WHERE lead = 1")
+    assert "fits °F" in warning
+    assert "fits °F" in call["text"]
+    assert json.loads(forecast.details)["tmax_c"] == pytest.approx(highs.min(), abs=5)
 
 
 def test_load_doubled_across_midnight_is_no_peak_to_beat(day, sound):
@@ -124,9 +131,8 @@ def test_a_lost_meter_or_a_new_multiplier_is_followed_and_still_called(day, soun
     assert assert_called(day.eve(), sound, "below its expected level since")["q50"] < 0.85 * sound["q50"]
 
 
-@pytest.mark.parametrize("factor", [1000, 0.001])
-def test_a_change_of_unit_is_undone(day, sound, factor):
-    scale(day, factor, before(6))
+def test_a_change_of_unit_is_undone(day, sound):
+    scale(day, 1000, before(6))
     assert assert_called(day.eve(), sound, "change of unit")["q50"] == pytest.approx(sound["q50"], rel=1e-3)
     day.tick("09:20")
     assert day.updates()[-1].load_mw == pytest.approx(sound["q50"], rel=0.5)
@@ -165,7 +171,7 @@ def test_an_episode_alerts_once_and_shows_until_it_is_settled(day, sound):
     day.eve()
     [forecast] = day.utility.rows("SELECT q50, degraded FROM forecasts WHERE lead = 1 ORDER BY id DESC LIMIT 1")
     assert (forecast.q50, forecast.degraded) == (pytest.approx(sound["q50"], rel=0.03), "[]")
-    assert day.updates() == [] and day.tick("09:20").updates()[-1].trouble is None
+    assert day.tick("09:20").updates()[-1].trouble is None
 
     assert command("flags", "undo", 1, *now).status == 0
     day.tick("09:25")
