@@ -1,34 +1,42 @@
-"""Time and memory of a ten-year backtest on one core: python tests/benchmarks/backtest.py [FLAG ...]
+"""Time and memory of a backtest on one core.
 
-Further flags, such as `--model triangular`, go to `peakward backtest`.
+    python tests/benchmarks/backtest.py [--beside OTHER/bin/peakward] [--years 10] [FLAG ...]
+
+`--beside` measures another release in the same run. Further flags, such as `--same-day`, go to this one's `backtest`.
 """
 
+import argparse
 import json
-import resource
+import os
 import subprocess
 import sys
-import time
+import tempfile
 from pathlib import Path
 
 CASE = Path(__file__).resolve().parents[3] / "shared/data/ercot/NCENT"
-TARGET_SECONDS, TARGET_MB = 60, 1024
+LAST_YEAR = 2018
 
 
-def main():
-    if not CASE.is_dir():
-        sys.exit("../shared, which holds the benchmark data, is absent.")
-    command = [Path(sys.executable).with_name("peakward"), "backtest", "--json"]
-    command += ["--load", CASE / "load.csv.gz", "--weather", CASE / "weather.csv"]
-    command += ["--weather-forecasts", CASE / "weather_forecasts.csv.gz"]
-    command += ["--timezone", "America/Chicago", "--holidays", "US", "--from", "2009-01-01", "--to", "2018-12-31"]
-    started = time.perf_counter()
-    found = json.loads(subprocess.run([*command, *sys.argv[1:]], check=True, stdout=subprocess.PIPE).stdout)
-    wall, usage = time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN)
+def measure(program, years, flags):
+    command = [program, "backtest", "--json", "--load", CASE / "load.csv.gz", "--weather", CASE / "weather.csv"]
+    command += ["--weather-forecasts", CASE / "weather_forecasts.csv.gz", "--timezone", "America/Chicago"]
+    command += ["--holidays", "US", "--from", f"{LAST_YEAR - years + 1}-01-01", "--to", f"{LAST_YEAR}-12-31", *flags]
+    with tempfile.TemporaryFile() as out:
+        _, status, usage = os.wait4(subprocess.Popen(command, stdout=out, stderr=subprocess.DEVNULL).pid, 0)
+        assert status == 0, f"failed: {' '.join(map(str, command))}"
+        out.seek(0)
+        answered = json.load(out)["answered"]
     megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    print(f"{found['answered']:,} days answered by {found['model']}, {found['unanswered']} unanswered")
-    print(f"CPU     {usage.ru_utime + usage.ru_stime:6.1f} s   (target {TARGET_SECONDS}; {wall:.1f} s on the clock)")
-    print(f"memory  {megabytes:6.0f} MB  (target {TARGET_MB})")
+    print(f"{program}: {answered:,} days, {usage.ru_utime + usage.ru_stime:.1f} s of CPU, {megabytes:.0f} MB")
 
 
 if __name__ == "__main__":
-    main()
+    if not CASE.is_dir():
+        sys.exit("../shared, which holds the benchmark data, is absent.")
+    parser = argparse.ArgumentParser(allow_abbrev=False)
+    parser.add_argument("--beside", type=Path)
+    parser.add_argument("--years", type=int, default=10)
+    given, flags = parser.parse_known_args()
+    if given.beside:
+        measure(given.beside, given.years, [])
+    measure(Path(sys.executable).with_name("peakward"), given.years, flags)

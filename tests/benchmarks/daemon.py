@@ -60,7 +60,7 @@ def ten_years(folder):
         for _ in range(5):
             runtime.set_time += timedelta(days=1)
             days.append(timed(lambda: DAILY.tick(runtime)))
-        print(f"{'Verify, refit two models and publish':44}{statistics.median(days):7.2f} s   target: 1 s")
+        print(f"{'Verify, refit and publish':44}{statistics.median(days):7.2f} s   target: 1 s")
 
 
 def minutes(folder):

@@ -1,125 +1,108 @@
 """A fleet's night and morning, with three years of history in each zone.
 
-    python tests/benchmarks/fleet.py [ZONES ...]     default: 100 1000
+    python tests/benchmarks/fleet.py [--beside OTHER/bin/peakward] [ZONES ...]     default: 100 1000
 
 One zone is run for real and its rows are copied to the rest, without raw readings. Each zone then ingests its own day
-of load, verifies, refits for both default issue times, and publishes. Memory is summed over all processes.
+of load, verifies, refits and publishes. Memory is summed over all processes. Only the command is used, so `--beside`
+can measure another release in the same run.
 """
 
-import logging
-import os
+import argparse
+import resource
+import sqlite3
 import statistics
 import sys
 import tempfile
-import threading
 import time
-from contextlib import contextmanager, suppress
-from datetime import datetime, timedelta
+from contextlib import closing, suppress
+from datetime import timedelta
 from pathlib import Path
 
-from peakward.service.runner.threads import use_one_blas_thread
-
-use_one_blas_thread()
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import psutil
 import requests
-import sqlalchemy as sa
 
-from peakward.service.config.reading import load_config
-from peakward.service.daemon.web import serving
-from peakward.service.day import DAILY, run_once
-from peakward.service.runner.runtime import open_runtime
-from peakward.service.store import tables
-from support.console import clone_zone
+from support.daemon import ANY_PORT, COMMAND, Daemon
 from support.utility import HOT_DAY, ZONE, write_years
 
-TOP = '[http]\nlisten = "127.0.0.1:0"\n'
+ID_STEP = 100_000
+"""Each copy's ids are this far above those of the copy before it."""
+ROUNDS = {"03:00: ingest, verify and refit": "2023-07-11T03:00-05:00", "10:00: publish": "2023-07-11T10:00-05:00"}
 
 
-@contextmanager
-def measured(label, totals):
-    done, peak, me = threading.Event(), [0], psutil.Process()
-
-    def sample():
-        while not done.wait(0.5):
+def run_once(command, folder, now):
+    """Seconds on the clock, CPU seconds, and the most megabytes in use."""
+    started, before, most = time.perf_counter(), resource.getrusage(resource.RUSAGE_CHILDREN), 0
+    with tempfile.TemporaryFile("w+") as log:
+        process = psutil.Popen([command, "run", "--once", "--now", now], cwd=folder, stderr=log)
+        while process.poll() is None:
             with suppress(psutil.NoSuchProcess):
-                peak.append(sum(process.memory_info().rss for process in [me, *me.children(recursive=True)]))
-
-    sampler, started, cpu = threading.Thread(target=sample), time.perf_counter(), os.times()
-    sampler.start()
-    try:
-        yield
-    finally:
-        done.set()
-        sampler.join()
-    totals.append(time.perf_counter() - started)
-    own, workers = (sum(os.times()[at : at + 2]) - sum(cpu[at : at + 2]) for at in (0, 2))
-    print(
-        f"  {label:36}{totals[-1]:7.1f} s  CPU {own:.0f} s here, {workers:.0f} s in workers  {max(peak) / 2**20:.0f} MB"
-    )
+                most = max(most, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
+            time.sleep(0.2)
+        log.seek(0)
+        assert process.returncode == 0, log.read()[-2000:]
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.perf_counter() - started, sum(after[:2]) - sum(before[:2]), most / 2**20
 
 
-def median_ms(work):
-    seconds = []
-    for _ in range(5):
-        started = time.perf_counter()
-        work()
-        seconds.append(time.perf_counter() - started)
-    return f"{1000 * statistics.median(seconds):7.0f} ms"
-
-
-def seed(runtime, folder, count):
+def seed(command, folder, count):
     """Leave `count` zones as they would stand on the evening of 10 July, each with the next readings in a file."""
+    (folder / "peakward.toml").write_text(ANY_PORT + ZONE)
     write_years(folder, 3, HOT_DAY + timedelta(days=1))
     header, *lines = (folder / "load.csv").read_text().splitlines(keepends=True)
     (folder / "load.csv").write_text("".join([header, *lines[:-72]]))
-    for day in (8, 9, 10):
-        runtime.set_time = datetime.fromisoformat(f"2023-07-{day:02}T22:00:00-05:00")
-        assert not run_once(runtime)
+    for day in (9, 10):
+        run_once(command, folder, f"2023-07-{day:02}T22:00-05:00")
     (folder / "load.csv").write_text("".join([header, *lines[-96:]]))
-
-    names = [f"feeder-{number}" for number in range(1, count)]
-    runtime.config.path.write_text(TOP + ZONE + "".join(ZONE.replace("north", name) for name in names))
-    runtime.config = load_config(runtime.config.path)
-    clone_zone(runtime, "north", names)
-    with runtime.store.write() as connection:
-        for table in (tables.load_days, tables.weather, tables.weather_forecasts, tables.days, tables.models):
-            copied = [column for column in table.c if column.name not in ("id", "zone_id")]
-            zones, own = tables.zones.c, table.c.zone_id == runtime.zone_ids["north"]
-            connection.execute(table.delete().where(~own))
-            rows = sa.select(zones.id, *copied).join_from(tables.zones, table, own).where(zones.name != "north")
-            connection.execute(table.insert().from_select(["zone_id", *copied], rows.order_by(zones.id)))
+    copies = "".join(ZONE.replace("north", f"north-{number}") for number in range(1, count))
+    (folder / "peakward.toml").write_text(ANY_PORT + ZONE + copies)
+    with closing(sqlite3.connect(folder / "peakward.db")) as database, database:
+        copy_zone(database, count - 1)
 
 
-def run(folder, count):
-    (folder / "peakward.toml").write_text(TOP + ZONE)
-    with open_runtime(folder / "peakward.toml") as runtime:
-        seed(runtime, folder, count)
-        print(f"{count:,} zones, {(folder / 'peakward.db').stat().st_size / 2**20:,.0f} MB of database")
-        totals = []
-        for label, hour in (("03:00: ingest, verify and refit", 3), ("10:00: ingest and publish", 10)):
-            runtime.set_time = datetime.fromisoformat(f"2023-07-11T{hour:02}:00:00-05:00")
-            with measured(label, totals):
-                assert not DAILY.tick(runtime)
-        with runtime.store.read() as connection:
-            new = sa.select(sa.func.count()).where(tables.forecasts.c.lead == 1, tables.forecasts.c.date == HOT_DAY)
-            assert connection.scalar(new) == count
-        print(f"  {'Both':36}{sum(totals):7.1f} s  {sum(totals) / count:.3f} s a zone  (target: 600 s, 2 GB at 1,000)")
-        runtime.set_time += timedelta(minutes=5)
-        with measured("A poll that finds nothing new", []):
-            assert not DAILY.tick(runtime)
-        print(f"  {'A tick with nothing due':36}{median_ms(lambda: DAILY.tick(runtime))}")
-        with serving(runtime) as address, requests.Session() as web:
-            web.trust_env = False
-            for path, target in (("/metrics", "  (target: 1 s)"), ("/", "")):
-                print(
-                    f"  GET {path:32}{median_ms(lambda path=path: web.get(address + path).raise_for_status())}{target}"
-                )
+def copy_zone(database, copies):
+    """Copy every row that belongs to the one zone, whatever the schema, but for its alerts and older readings."""
+    database.execute("DELETE FROM readings WHERE start_epoch < (SELECT max(start_epoch) - 3 * 86400 FROM readings)")
+    database.execute("CREATE TEMP TABLE copies (copy)")
+    database.executemany("INSERT INTO copies VALUES (?)", [(number + 1,) for number in range(copies)])
+    for (table,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall():
+        columns = {name: kind for _, name, kind, *_ in database.execute(f"PRAGMA table_info({table})")}
+        ids = [name for name, kind in columns.items() if "INT" in kind and name.rpartition("_")[2] == "id"]
+        if ids and not table.startswith("alert"):
+            values = {name: f'"{name}"' for name in columns} | {name: f"{name} + copy * {ID_STEP}" for name in ids}
+            if table == "zones":
+                values["name"] = "name || '-' || copy"
+            database.execute(f"INSERT INTO {table} SELECT {', '.join(values.values())} FROM copies, {table}")
+
+
+def measure(command, folder, count):
+    seed(command, folder, count)
+    print(f"{command}: {count:,} zones, {(folder / 'peakward.db').stat().st_size / 2**20:,.0f} MB of database")
+    rounds = {label: run_once(command, folder, now) for label, now in ROUNDS.items()}
+    clock, cpu, megabytes = zip(*rounds.values(), strict=True)
+    for label, figures in (rounds | {"Both": (sum(clock), sum(cpu), max(megabytes))}).items():
+        print("  {:34}{:7.1f} s on the clock {:7.1f} s of CPU {:6.0f} MB".format(label, *figures), flush=True)
+    with closing(sqlite3.connect(folder / "peakward.db")) as database:
+        published = database.execute("SELECT count(*) FROM latest_forecasts WHERE date = ?", [str(HOT_DAY)])
+        assert published.fetchone() == (count,)
+
+
+def measure_pages(folder):
+    with Daemon("run", "-c", folder / "peakward.toml", "--now", "2023-07-11T10:00-05:00") as daemon:
+        for path in ("/metrics", "/"):
+            seconds = [requests.get(daemon.url + path, timeout=300).elapsed.total_seconds() for _ in range(7)]
+            print(f"  GET {path:30}{statistics.median(seconds):7.2f} s")
 
 
 if __name__ == "__main__":
-    logging.disable()
-    for count in map(int, sys.argv[1:] or (100, 1000)):
-        with tempfile.TemporaryDirectory() as scratch:
-            run(Path(scratch), count)
+    parser = argparse.ArgumentParser()
+    parser.add_argument("zones", nargs="*", type=int, default=[100, 1000])
+    parser.add_argument("--beside", type=Path)
+    given = parser.parse_args()
+    for count in given.zones:
+        for command in filter(None, (given.beside, COMMAND)):
+            with tempfile.TemporaryDirectory() as scratch:
+                measure(command, Path(scratch), count)
+                if command == COMMAND:
+                    measure_pages(Path(scratch))
