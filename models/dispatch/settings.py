@@ -20,14 +20,6 @@ class DispatchSettings(BaseModel):
 
     policy: Policy = Field(default="month-peak", description="The rule that makes the call.")
     window_hours: int = Field(default=3, ge=1, le=24, strict=True, description="The length of the window to shave.")
-    notice_minutes: int | None = Field(
-        default=None,
-        ge=0,
-        le=720,
-        strict=True,
-        description="The warning that you need to start or stop. If set, even to 0, the night before brings a watch, "
-        "and the firm call waits for the day's own load.",
-    )
     probability_threshold: float | None = Field(
         default=None,
         ge=0,
@@ -55,6 +47,14 @@ class DispatchSettings(BaseModel):
         default=None, ge=1, le=31, strict=True, description="The most days in a row with a call."
     )
     tariff: Tariff = Field(default=Tariff(), description="Which hours set the bill, and what shaving them is worth.")
+    notice_minutes: int | None = Field(
+        default=None,
+        ge=0,
+        le=720,
+        strict=True,
+        description="The warning that you need to start or stop. If set, even to 0, the night before brings a watch, "
+        "and the firm call waits for the day's own load.",
+    )
 
     @property
     def break_even(self) -> float:
