@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test drills lint
+.PHONY: demo test drills docs lint
 
 demo: .venv/.run  ## A simulated utility, served until you stop it. ARGS=--once prints its forecasts and exits.
 	$(BIN)/peakward demo $(ARGS)
@@ -11,6 +11,9 @@ test: .venv/.dev  ## Every test. One that needs a system program that is absent 
 
 drills: .venv/.dev  ## The failure drills at full length, with their counts. ARGS names some of them.
 	PYTHONPATH=tests $(BIN)/python -m drills $(ARGS)
+
+docs: .venv/.dev  ## The reference of settings, from their descriptions.
+	$(BIN)/python tests/docs/reference.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

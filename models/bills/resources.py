@@ -66,9 +66,15 @@ class Curtailment(Resource):
     )
     max_hours: int | None = Field(default=None, ge=1, le=24, strict=True, description="The longest run.")
     cost_per_call: float | None = Field(default=None, ge=0, le=1e15, description="In your currency.")
-    max_calls_per_month: int | None = Field(default=None, ge=1, le=31, strict=True)
-    max_calls_per_season: int | None = Field(default=None, ge=1, le=366, strict=True)
-    max_consecutive_days: int | None = Field(default=None, ge=1, le=31, strict=True)
+    max_calls_per_month: int | None = Field(
+        default=None, ge=1, le=31, strict=True, description="The most calls in a month or billing cycle."
+    )
+    max_calls_per_season: int | None = Field(
+        default=None, ge=1, le=366, strict=True, description="The most calls in a run of the months that count."
+    )
+    max_consecutive_days: int | None = Field(
+        default=None, ge=1, le=31, strict=True, description="The most days in a row with a call."
+    )
 
 
 RESOURCES: dict[str, type[Resource]] = {"battery": Battery, "curtailment": Curtailment}
