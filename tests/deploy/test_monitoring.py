@@ -1,6 +1,7 @@
 import re
 import subprocess
 from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
 
 import requests
 import yaml
@@ -70,7 +71,7 @@ def prometheus(folder, target):
 def test_a_real_prometheus_that_scrapes_the_demo_has_data_for_every_query(tmp_path):
     program("prometheus")
     with (
-        Daemon("demo", "--listen", "127.0.0.1:0") as demo,
+        Daemon("demo", "--listen", "127.0.0.1:0", "--now", datetime.now(UTC).isoformat()) as demo,
         prometheus(tmp_path, demo.url.removeprefix("http://")) as ask,
     ):
         eventually(lambda: ask("query", query="count_over_time(peakward_database_up[5m]) >= 3")["result"])
