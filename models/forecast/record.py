@@ -1,4 +1,4 @@
-"""How often an upper bound was passed, and whether that agrees with its stated risk."""
+"""How often an upper bound was exceeded, and whether that agrees with its stated risk."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ class Record:
         if not self.days:
             return "No day has been verified yet." + unscored
         text = (
-            f"The peak passed the bound on {self.exceedances:,} of {self.days:,} day{'s' * (self.days != 1)} "
+            f"The peak exceeded the bound on {self.exceedances:,} of {self.days:,} day{'s' * (self.days != 1)} "
             f"({self.expected:.1f} expected; 95% interval {self.rate_low:.2%} to {self.rate_high:.2%} of days)."
         )
         if self.coverage_p < SIGNIFICANCE:

@@ -13,7 +13,7 @@ from ...models.history import Issue
 from ..alerts.phrases import megawatts, sentence, weekday
 from ..config.schema import Zone
 from ..day import DAILY
-from ..runner.intake import STALE
+from ..runner.intake import STALE, STALE_LOAD
 from ..runner.schedule import local_date, overdue
 from ..store import calls
 from ..store import console as queries
@@ -119,7 +119,9 @@ class ZoneState:
 
     @property
     def urgency(self) -> tuple[bool, ...]:
-        return self.today.state == "shave_now", self.today.is_live, self.is_called, bool(self.troubles)
+        today = self.today
+        pressing = (today.state == "shave_now", today.is_live, self.is_called, today.state == "watch")
+        return *pressing, bool(self.troubles), today.state == "ended"
 
     def newest(self, role: str) -> datetime | None:
         times = (each.row.newest_at for each in self.sources if each.role == role and each.row)
@@ -156,7 +158,7 @@ def survey(connection: Connection, zones: Sequence[Zone]) -> list[ZoneState]:
         days = (today, today + DAY)
         first, second = (_day(zone, day, made.get((key, day)), (key, day) in bounds, now) for day in days)
         own = [
-            _source(role, position, source.source, sources.get((key, role, position)), now)
+            _source(zone, role, position, source.source, sources.get((key, role, position)), now)
             for role, position, source in zone.sources()
         ]
         state = ZoneState(zone, key, first, second, latest.get(key), own, stages[key])
@@ -203,8 +205,10 @@ def _day(zone: Zone, day: date, call: Call | None, is_forecast: bool, now: datet
     return DayState(day, "pending", due) if in_time else DayState(day, "missing")
 
 
-def _source(role: str, position: int, kind: str, row: StoredSource | None, now: datetime) -> SourceState:
-    stale = bool(row and row.newest_at and now - row.newest_at > (STALE_WEATHER if role == "weather" else STALE))
+def _source(zone: Zone, role: str, position: int, kind: str, row: StoredSource | None, now: datetime) -> SourceState:
+    is_followed = role == "load" and zone.dispatch.notice_minutes is not None
+    limit = STALE_LOAD if is_followed else STALE_WEATHER if role == "weather" else STALE
+    stale = bool(row and row.newest_at and now - row.newest_at > limit)
     return SourceState(role, position, kind, row, stale)
 
 

@@ -39,9 +39,14 @@ class Today:
     def load_trouble(self) -> Literal["stale", "suspect"] | None:
         """Why the day is not being followed, if it is not."""
         update, reading = self.state.update, self.state.reading
-        if update and (update.trouble or self.now - update.made_at < UPDATE_LASTS):
+        if update and (update.trouble or not self.is_behind):
             return update.trouble
         return "stale" if reading is None or self.now - reading.ends_at > STALE_AFTER else None
+
+    @property
+    def is_behind(self) -> bool:
+        """The day is updated at least each quarter-hour, so an older update means that this has stopped."""
+        return self.state.update is not None and self.now - self.state.update.made_at >= UPDATE_LASTS
 
     @property
     def expects_live_load(self) -> bool:

@@ -93,7 +93,7 @@ def load(profile: Profile, observed: pd.DataFrame, random: np.random.Generator) 
     cold = 12 - air + 0.3 * (each_quarter(observed["wind_ms"]) - 4)
     comfort = 1 + profile.per_degree_hot * np.maximum(hot, 0) + profile.per_degree_cold * np.maximum(cold, 0)
     late = hour - random.normal(0, 0.5, days)[day]
-    habit = 0.62 + 0.16 * np.exp(-(((late - 7.5) / 2) ** 2)) + 0.3 * np.exp(-(((late - 16.5) / 5) ** 2))
+    habit = 0.62 + 0.1 * np.exp(-(((late - 7.5) / 2) ** 2)) + 0.3 * np.exp(-(((late - 16.5) / 5) ** 2))
     level = _drift(random, days, 0.8, 0.009) + 0.015 * (np.arange(days) / 365 - 2)
     level += np.log(profile.weekend) * ((first.weekday() + np.arange(days)) % 7 >= 5)
     share = habit * comfort * np.exp(np.interp(day + hour / 24, np.arange(days) + 0.6, level))

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from ...alerts.overrides import allowed
 from ...store import calls
 from ...store import console as queries
-from ...store.calls import Call
+from ...store.calls import Call, Change
 from ...store.console import Slice
 from ...store.curves import newest_curves
 from ...store.forecasts import issued_for
@@ -20,8 +20,6 @@ from ..trace import ranges_of, read_trace
 from .formats import overridden
 from .load_chart import plot
 from .today import shown_calls
-
-_STEPS = {"watch": "Watch", "called": "Called", "running": "Running", "ended": "Ended", "withdrawn": "Withdrawn"}
 
 
 class Choice(Input):
@@ -66,7 +64,7 @@ def facts(connection: Connection, state: ZoneState) -> dict[str, Any]:
             to_beat=forecast.details.get("peak_to_beat_mw") if forecast else None,
             calls=shown,
         ),
-        "actions": next((allowed(each.call, now) for each in state.days if each.date == day), ()),
+        "actions": allowed(state.tomorrow.call, now) if day == state.tomorrow.date else (),
         "earlier": day - DAY if earliest and earliest < day else None,
         "later": day + DAY if day < state.today.date + 7 * DAY else None,
     }
@@ -77,8 +75,20 @@ def _steps(connection: Connection, state: ZoneState, day: date, made: list[Call]
     timezone, overrides = state.zone.timezone, calls.overrides_of(connection, state.id, day)
     steps = [Step(each.made_at, overridden(each, timezone), each.operator, each.reason) for each in overrides]
     for changes in calls.changes_of(connection, [call.id for call in made]).values():
-        for change in changes:
+        for before, change in zip([None, *changes], changes, strict=False):
             if not (change.operator and change.changed_at in {each.made_at for each in overrides}):
-                what = f"{_STEPS[change.state]}, {window(*change.window, timezone)}"
+                what = f"{_named(before, change)}, {window(*change.window, timezone)}"
                 steps.append(Step(change.changed_at, what, change.operator, change.reason))
     return sorted(steps, key=lambda step: step.at)
+
+
+def _named(before: Change | None, change: Change) -> str:
+    if before is None or before.state != change.state or before.window == change.window:
+        return change.state.capitalize()
+    return (
+        "Moved"
+        if before.starts_at != change.starts_at
+        else "Shortened"
+        if change.ends_at < before.ends_at
+        else "Extended"
+    )

@@ -4,6 +4,7 @@
 
 const EVERY_MS = 1000 * document.body.dataset.seconds;
 const PATIENCE_MS = 10000;
+const RECEIPT_MS = 30000;
 
 const regions = (page) => [...page.querySelectorAll("[data-live]")];
 const layout = (page) => [page.body.dataset.edition, ...regions(page).map((region) => region.id)].join();
@@ -72,6 +73,8 @@ async function refresh() {
 
 if ("refresh" in document.body.dataset) {
   timer = setTimeout(refresh, EVERY_MS);
+  // What a form did is old news before long, and a wall screen is never reloaded.
+  setTimeout(() => document.querySelectorAll(".notice[role=status]").forEach((notice) => notice.remove()), RECEIPT_MS);
   // A phone that wakes would otherwise show hours-old calls as if they were live.
   document.addEventListener("visibilitychange", () => document.hidden || refresh());
   addEventListener("online", refresh);

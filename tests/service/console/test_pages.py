@@ -26,7 +26,7 @@ def test_the_overview_gives_the_call_with_its_figures_and_puts_it_first(shared_s
     assert f"Nothing to do Next: a call tomorrow, {window}." in text
     figures = f"Expected {forecast['q50']:.1f} MW , upper bound {forecast['upper_bound']:.1f}."
     assert f"Tomorrow, Wed 12 Jul Dispatch {window} {figures}" in text
-    assert re.search(r"Upper bound exceeded on \d of 1 day ", text)
+    assert re.search(r"Bound exceeded on \d of 1 day ", text)
     assert "As of Tue 11 Jul, 22:30 CDT" in text
     assert zone_names(shared_site.client.get("/")) == ["north", ODD]
 

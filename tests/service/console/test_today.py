@@ -97,9 +97,13 @@ def test_load_that_stops_or_looks_wrong_is_said_even_if_the_daemon_has_stopped_t
     day.scale(None, since="09:00")
     stale = "The load is stale. Nothing has come since 09:00 CDT, so the last plan stands."
     assert stale not in read(day.eve().tick(9))
+    day.runtime.set_time = at("09:30")
+    assert "Today is not being followed. The figures and the plan are from 09:00 CDT." in read(day)
     day.runtime.set_time = at("12:00")
     assert stale in read(day)
     assert stale in read(day.tick(12))
+    assert "Stale load" not in read(day)
+    assert "Stale load: the newest is 3 h old." in words(day.client.get("/status"))
     day.scale(3, since="12:00")
     assert "The load looks wrong. The last plan stands" in read(day.tick(13))
     assert advice(day).startswith("Watch")
