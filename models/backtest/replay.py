@@ -55,7 +55,7 @@ class Replay:
 
 @dataclass
 class _Model:
-    """The model in use for one issue time."""
+    """The model in use."""
 
     settings: ForecastSettings
     refit_every: int
@@ -86,17 +86,17 @@ class Issuer:
         refit_every: int,
     ) -> None:
         self.timeline, self._settings = Timeline(history), (forecast_settings, dispatch_settings)
-        self.models = {minute: _Model(forecast_settings, refit_every) for minute in sorted(minutes)}
+        self.minutes, self.model = tuple(sorted(set(minutes))), _Model(forecast_settings, refit_every)
         self._calls: set[date] = set()
 
     def day(self, target: date) -> ReplayedDay:
         """The last issue that could be made. Ask for days in order. Raises the model's own error if there is none."""
         day: ReplayedDay | None = None
         failure: ModelError = TooLittleHistory("there is no issue time.")
-        for minute, model in self.models.items():
+        for minute in self.minutes:
             try:
                 past = self.timeline.past(Issue(target - DAY, minute))
-                parameters, standing = model.current(past), day.publication.standing() if day else None
+                parameters, standing = self.model.current(past), day.publication.standing() if day else None
                 publication = publish(parameters, past, *self._settings, self._calls, standing)
                 day = ReplayedDay(self.timeline, parameters, past, publication, self._calls)
             except ModelError as error:
@@ -124,7 +124,7 @@ def replay(
     Each of `followers` then goes through the day, in turn. Raises the model's own error if not one day can be answered.
     """
     issuer = Issuer(history, minutes, forecast_settings, dispatch_settings, refit_every)
-    timeline, models, load_ends = issuer.timeline, issuer.models, load_span(history)[1]
+    timeline, load_ends = issuer.timeline, load_span(history)[1]
     targets = _span(first, last)
     days, leads, hours = [], [], []
     unanswered: dict[date, str] = {}
@@ -148,7 +148,7 @@ def replay(
         timeline,
         first,
         last,
-        tuple(models),
+        issuer.minutes,
         forecast_settings,
         dispatch_settings,
         refit_every,
@@ -157,7 +157,7 @@ def replay(
         actual=_actual(timeline, load_ends),
         load_ends=load_ends,
         unanswered=unanswered,
-        rejected=sorted({entry for model in models.values() for entry in model.rejected}),
+        rejected=issuer.model.rejected,
         hours=hourly_frame(hours, first, last, history.site.timezone),
     )
 

@@ -20,7 +20,6 @@ from .arrays import ANNUAL_PENALTY, HOURS, HOURS_APART, YEAR_DAYS, annual, carri
 ISSUES = np.array([(0, 0), (0, 1), (0, 2), (1, 0), (1, 1)])
 """The forecasts that are looked at: for how many days before the day, and as they stood how many days ago."""
 NEWEST, OLDER, DAY_BEFORE, OLDER_DAY_BEFORE = 0, slice(1, 3), 3, 4
-TRAINING_DAYS = 3 * 365
 LEAST_DAYS = 14
 PENALTY_DAYS = 20
 """Each coefficient is drawn to zero as if by this many days on which it had no effect."""
@@ -110,7 +109,7 @@ def _terms(
 
 def _regression(own: np.ndarray, shared: np.ndarray, errors: np.ndarray) -> np.ndarray:
     """One variable's coefficients. The constant is then moved to the recent bias, since forecasters change models."""
-    days = np.flatnonzero(np.isfinite(errors).all(axis=1))[-TRAINING_DAYS:]
+    days = np.flatnonzero(np.isfinite(errors).all(axis=1))
     constant = len(own)
     x = np.empty((errors.shape[1], constant + shared.shape[1], len(days)), dtype=np.float32)
     if len(days) < LEAST_DAYS:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import cached_property
 
 import numpy as np
 
@@ -23,11 +24,11 @@ class Stretch:
     count: int
     """It may reach beyond the past's last row."""
 
-    @property
+    @cached_property
     def first(self) -> date:
         return self.past.first_day + timedelta(days=self.start)
 
-    @property
+    @cached_property
     def ordinals(self) -> np.ndarray:
         return self.first.toordinal() + np.arange(self.count)
 
@@ -36,7 +37,7 @@ class Stretch:
         """The second at which each day begins."""
         return wall_clock_seconds(self.past.site.timezone, 0, self.first, self.count)
 
-    @property
+    @cached_property
     def mean_mw(self) -> np.ndarray:
         """Each hour's mean load."""
         means = self.past.hourly if self.past.hourly_mean is None else self.past.hourly_mean
@@ -47,7 +48,7 @@ class Stretch:
         """Each hour's highest demand interval."""
         return rows_from(self.past.hourly, self.start, self.count)
 
-    @property
+    @cached_property
     def usable(self) -> np.ndarray:
         """Whether each day has ended and passed the screen."""
         return np.isfinite(rows_from(self.past.peak[:, None], self.start, self.count)[:, 0])

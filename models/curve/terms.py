@@ -82,7 +82,9 @@ def felt(weather: Weather) -> dict[tuple[str, int], np.ndarray]:
     """`Conditions.felt` for a run of days."""
     series = {"temp": (weather.temp_c - MILD_C) / 10, **weather.departures}
     memories = {"temp": (1, *MEMORY_HOURS.values()), **ELEMENT_MEMORY_HOURS}
-    return {(name, hours): _fading_mean(values, hours) for name, values in series.items() for hours in memories[name]}
+    keys = tuple((name, hours) for name in series for hours in memories[name])
+    values = np.array([series[name].T for name, _ in keys], dtype=np.float32)
+    return dict(zip(keys, _fading_means(values, tuple(hours for _, hours in keys)), strict=True))
 
 
 def calendar(ordinals: np.ndarray, last_day: int) -> tuple[np.ndarray, np.ndarray]:
@@ -171,13 +173,24 @@ def _hinges(values: np.ndarray, knots: np.ndarray) -> list[np.ndarray]:
     return [values, *(np.maximum(values - knot, 0) for knot in knots)]
 
 
-def _fading_mean(values: np.ndarray, hours: int) -> np.ndarray:
-    """mean[t] = mean[t − 1] + (values[t] − mean[t − 1]) / hours, from days by hours to hours by days."""
-    kept = 1 - 1 / hours
-    within = _within_day(hours) @ values.T.astype(np.float32)
-    days_back = (kept**24) ** np.arange(1 + hours // 4)
-    at_midnight = np.convolve(np.append(values[:7].mean(), within[-1]), days_back)
-    return within + np.outer(kept ** (HOURS + 1), at_midnight[: len(values)]).astype(np.float32)
+def _fading_means(values: np.ndarray, memories: tuple[int, ...]) -> np.ndarray:
+    """mean[t] = mean[t − 1] + (values[t] − mean[t − 1]) / memory, for series shaped (memories, 24, days)."""
+    weights, since_midnight, days_back = _fading_weights(memories)
+    within = weights @ values
+    ends = np.column_stack([values[..., :7].mean(axis=(1, 2)), within[:, -1, :-1]])
+    at_midnight = np.array([np.convolve(*pair)[: ends.shape[1]] for pair in zip(ends, days_back, strict=True)])
+    return within + since_midnight * at_midnight[:, None]
+
+
+@cache
+def _fading_weights(memories: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
+    """For each memory: `_within_day`, what is left at each hour of midnight's mean, and of each earlier midnight's."""
+    kept = 1 - 1 / np.array(memories, dtype=np.float32)
+    days_back = [
+        share ** (24 * np.arange(1 + hours // 4, dtype=np.float32)) for share, hours in zip(kept, memories, strict=True)
+    ]
+    since_midnight = kept[:, None, None] ** (HOURS[:, None] + 1).astype(np.float32)
+    return np.array([_within_day(hours) for hours in memories]), since_midnight, days_back
 
 
 @cache

@@ -19,7 +19,7 @@ from .weather import Weather
 
 TRAINING_DAYS = 6 * 365
 HALF_LIFE_DAYS = 1200
-ERROR_DAYS = 4 * 365
+ERROR_DAYS = 3 * 365
 ERROR_HALF_LIFE_DAYS = 700
 WARM_UP_DAYS = 7
 """Days with less load than this behind them say nothing about errors."""
@@ -55,16 +55,16 @@ class _Days:
         return found[known[np.maximum(np.searchsorted(known, np.arange(len(found)), side="right") - 1, 0)]]
 
     def day_ahead(self, coefficients: np.ndarray, rows: np.ndarray, forecasts: Records) -> "_DayAhead":
-        """The response on `rows`, had each day's own weather been as it was forecast the day before."""
-        expected = weather_of(self.setting, forecasts)
-        came = self.weather
-        departures = {name: (hours - came.departures[name])[rows] for name, hours in expected.departures.items()}
-        conditions = self.conditions.of_days(rows).changed((expected.temp_c - came.temp_c)[rows], departures)
+        """The response on `rows`, had each day's own weather been as in `forecasts`, which end on the same day."""
+        expected, came = weather_of(self.setting, forecasts), self.weather
+        same = rows - len(self.load)
+        departures = {name: hours[same] - came.departures[name][rows] for name, hours in expected.departures.items()}
+        conditions = self.conditions.of_days(rows).changed(expected.temp_c[same] - came.temp_c[rows], departures)
         return _DayAhead(
             response.response(coefficients, terms(conditions, self.setting.knots_c)),
-            expected.temp_c.mean(axis=1)[rows],
-            warmth(expected)[rows],
-            expected.error_c.mean(axis=1)[rows] * (came.error_c.mean(axis=1)[rows] == 0),
+            expected.temp_c.mean(axis=1)[same],
+            warmth(expected)[same],
+            expected.error_c.mean(axis=1)[same] * (came.error_c.mean(axis=1)[rows] == 0),
         )
 
 
@@ -95,8 +95,10 @@ def fit_with_peaks(past: Past) -> tuple[dict[str, Any], np.ndarray]:
     learnt = stretch.usable & np.isfinite(records.extremes[:, 0])
     if learnt.sum() < LEAST_DAYS:
         learnt = stretch.usable
-    setting = _setting(stretch, records, learnt)
-    days = _Days.of(stretch, setting, weather_of(setting, records))
+    usual = weather.fit(records)
+    hours = weather.weather(usual, records)
+    setting = _setting(stretch, usual, hours.temp_c[learnt], learnt)
+    days = _Days.of(stretch, setting, hours)
 
     rows = np.flatnonzero(learnt)
     regressors = terms(days.conditions.of_days(rows), setting.knots_c)
@@ -107,7 +109,8 @@ def fit_with_peaks(past: Past) -> tuple[dict[str, Any], np.ndarray]:
 
     rows = rows[min(WARM_UP_DAYS, len(rows) - 1) :][-ERROR_DAYS:]
     weights = 0.5 ** ((rows[-1] - rows) / ERROR_HALF_LIFE_DAYS)
-    corrections, forecasts = stretch.records(day_ahead=True).fit_corrections()
+    recent = Stretch(past, start + int(rows[0]), stretch.count - int(rows[0]))
+    corrections, forecasts = recent.records(day_ahead=True).fit_corrections()
     ahead = days.day_ahead(coefficients, rows, forecasts)
     # Errors on the fitted days are smaller than later ones by about this factor (Akaike, 1970).
     optimism = np.sqrt((1 + leverage) / (1 - leverage))
@@ -136,10 +139,8 @@ def _peaks_mw(model: Model, stretch: Stretch, rows: np.ndarray, curves: np.ndarr
     return (model.setting.mw(curves + model.peak_lift) + excess).max(axis=1)
 
 
-def _setting(stretch: Stretch, records: Records, learnt: np.ndarray) -> Setting:
+def _setting(stretch: Stretch, usual: dict[str, np.ndarray], temp_c: np.ndarray, learnt: np.ndarray) -> Setting:
     size_mw = np.abs(stretch.mean_mw[stretch.usable][-365:])
-    usual = weather.fit(records)
-    temp_c = weather.weather(usual, records).temp_c[learnt]
     regimes_c = np.quantile(temp_c.mean(axis=1), residuals.REGIME_LEVELS)
     return Setting(
         unit_mw=float(np.nanmean(size_mw)) / 2 or 1.0,

@@ -96,11 +96,13 @@ def backtest(
     bill = resources.bill_of(given, settings[1], battery, battery_price)
     job = replaying.prepare(given, schedule)
 
+    from ....models.backtest.curves import LaterCurves
     from ....models.backtest.same_day import SameDay
 
     same_day_replay = SameDay(job.inputs.history, *settings) if same_day else None
     plans = bill and resources.plan_replay(bill, job, same_day_replay, config)
-    run = job.run(*settings, [follower for follower in (same_day_replay, plans) if follower])
+    later_curves = LaterCurves() if report else None
+    run = job.run(*settings, [follower for follower in (same_day_replay, plans, later_curves) if follower])
     if out:
         write_file(out, _csv(run))
     if hourly_out:
@@ -109,7 +111,7 @@ def backtest(
     from ...reports.replay.backtest import write_up
     from ...reports.replay.findings import examine
 
-    findings = examine(given.title, run, job.observed_weather, job.caveats, plans)
+    findings = examine(given.title, run, job.observed_weather, job.caveats, plans, later_curves)
     deliver(write_up(findings, lambda: _rival(job, run)), as_json, report)
 
 

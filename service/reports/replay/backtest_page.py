@@ -5,7 +5,7 @@ import pandas as pd
 from ....models.backtest import Replay, calls, scores
 from ..page import Page, Table
 from ..write_up import counted
-from . import dispatch_plots, forecast_plots
+from . import curves, dispatch_plots, forecast_plots
 from .findings import Findings, examine
 from .tables import accuracy_table, dispatch_table, exceedance_table, money_table, record_table
 
@@ -35,6 +35,8 @@ def lay_out(page: Page, findings: Findings, rival: Replay | None) -> None:
         _errors(page, findings, findings.accuracy, models)
         if comparable:
             _comparison(page, models)
+    if findings.curve and findings.curve.days:
+        curves.lay_out(page, findings.run, findings.curve)
     if findings.dispatch:
         _dispatch(page, findings, findings.dispatch)
     if findings.savings:

@@ -7,7 +7,9 @@ from typing import Any
 import pandas as pd
 
 from ....models.backtest import Replay, calls, scores
+from ....models.backtest.curves import LaterCurves, curve_scores
 from ....models.backtest.plans import PlanReplay
+from ....models.curve.scores import CurveScores
 from ....models.dispatch import Savings
 from ....models.forecast.record import Record
 from .statements import Saved
@@ -27,6 +29,7 @@ class Findings:
     ledger: pd.DataFrame
     dispatch: calls.CallScores | None
     savings: Savings | None
+    curve: CurveScores | None
     saved: Saved | None = None
     """By the plans of a battery, or of a zone's own charges and resources."""
 
@@ -61,6 +64,7 @@ class Findings:
             "degraded": self.degraded_days,
             "rejected_refits": [{"date": day, "reason": reason} for day, reason in run.rejected],
             "accuracy": self.accuracy and asdict(self.accuracy),
+            "curve": self.curve and asdict(self.curve),
             "record": asdict(self.record) if self.record.days else None,
             "dispatch": self.dispatch and asdict(self.dispatch),
             "savings": savings,
@@ -75,6 +79,7 @@ def examine(
     observed_weather: bool = False,
     caveats: tuple[str, ...] = (),
     plans: PlanReplay | None = None,
+    later_curves: LaterCurves | None = None,
 ) -> Findings:
     verified, ledger = scores.verified(run), calls.ledger(run)
     saved = plans and Saved(plans.bill, plans.statements(), plans.failures, plans.unforecast)
@@ -91,5 +96,6 @@ def examine(
         ledger=ledger,
         dispatch=calls.call_scores(ledger) if calls_count else None,
         savings=calls.money(run) if calls_count else None,
+        curve=curve_scores(run, later_curves),
         saved=saved,
     )

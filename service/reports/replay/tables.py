@@ -2,6 +2,7 @@
 
 from ....models.backtest.calls import CallScores
 from ....models.backtest.scores import Accuracy, stated_risks
+from ....models.curve.scores import Errors
 from ....models.dispatch import Savings
 from ..page import Table
 from ..write_up import counted
@@ -13,6 +14,8 @@ def tables(findings: Findings) -> list[Table]:
     if findings.accuracy:
         found += [accuracy_table(findings.accuracy), exceedance_table(findings, findings.accuracy)]
         found.append(record_table(findings))
+    if findings.curve and 1 in findings.curve.by_lead:
+        found.append(curve_table(findings.curve.by_lead[1]))
     if findings.dispatch:
         found.append(dispatch_table(findings, findings.dispatch))
     if findings.savings:
@@ -30,6 +33,14 @@ def accuracy_table(accuracy: Accuracy) -> Table:
         ("Headroom of the bound", f"{accuracy.headroom:.2f}"),
     ]
     return Table(f"Accuracy over {counted(accuracy.days, 'day')}", ("Score", "% of the peak"), rows)
+
+
+def curve_table(errors: Errors) -> Table:
+    rows = [
+        ("Mean absolute error, of the mean load", f"{errors.mae_percent:.2f}"),
+        ("Hours between q10 and q90", f"{errors.cover_percent:.1f}"),
+    ]
+    return Table(f"The next day's curve over {counted(errors.hours, 'hour')}", ("Score", "%"), rows)
 
 
 def exceedance_table(findings: Findings, accuracy: Accuracy) -> Table:
