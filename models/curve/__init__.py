@@ -14,14 +14,13 @@ from .clock import utc_hours
 from .day import BAND, DayCurve, quantiles
 from .issuing import Curve, predict
 from .model import readable
-from .training import fit, fit_with_peaks
+from .training import fit
 
 __all__ = [
     "BAND",
     "Curve",
     "DayCurve",
     "fit",
-    "fit_with_peaks",
     "predict",
     "quantiles",
     "readable",

@@ -30,10 +30,6 @@ class DayCurve:
     """How far each hour's highest demand interval stands above its mean: as measured, or as it has lately."""
     peak_mw: float
     """The median of the day's peak, by the curve alone."""
-    temp_c: np.ndarray
-    """The temperatures that it expects."""
-    per_degree: np.ndarray
-    """The MW that each hour gains if the whole day is 1 °C warmer."""
     used_operator: bool
 
     def paths(self, peaks: np.ndarray | None = None) -> np.ndarray:

@@ -14,14 +14,13 @@ from .model import Model
 from .residuals import LOOK_BACK_DAYS, Residuals, regime_shares
 from .response import response
 from .stretch import Stretch, warmth, weather_of
-from .terms import Terms, terms
+from .terms import terms
 
 WARM_UP_DAYS = 7
 """Of weather before the first residual, for the fading means."""
 WEATHER_CORRELATION = 0.35 + 0.65 * np.exp(-((HOURS_APART / 9) ** 2))
 """Between the errors that a wrong temperature forecast causes in two hours of one day."""
 STEP_C = 1.5
-PARTS = {"sunshine_mw": ("sunshine", "cloud"), "wind_mw": ("wind",), "moisture_mw": ("moisture",)}
 WILD_OPERATOR_SDS = 5.0
 """An operator's curve that is, on average, this far from our own is taken to be a mistake."""
 
@@ -110,22 +109,6 @@ class Curve:
             self._days[lead] = self._day(lead)
         return self._days[lead]
 
-    def weather_parts(self, lead: int) -> dict[str, float]:
-        """The MW that sunshine, wind and moisture add to a day's highest hour by being other than usual for such a day.
-
-        A part is left out if the zone has never had it.
-        """
-        day = self.day(lead)
-        hour = int(day.median.argmax())
-        mw_per_unit = np.hypot(self.model.setting.unit_mw, day.median[hour])
-        row, regressors = self.today + lead, self._terms
-        effects = self.model.response[hour] * np.append(regressors.daily[:, row], regressors.hourly[:, hour, row])
-        return {part: float(effects[own].sum() * mw_per_unit) for part, own in self._parts.items() if own.any()}
-
-    @cached_property
-    def _parts(self) -> dict[str, np.ndarray]:
-        return {part: self._terms.of_element(*elements) for part, elements in PARTS.items()}
-
     def _day(self, lead: int) -> DayCurve:
         setting, row = self.model.setting, self.today + lead
         own = self._own.day(row)
@@ -140,39 +123,22 @@ class Curve:
             covariance=day.covariance * np.outer(mw_per_unit, mw_per_unit),
             excess=excess,
             peak_mw=float((setting.mw(day.mean + lift) + excess).max()),
-            temp_c=self._weather.temp_c[row],
-            per_degree=self._response[1][row] * mw_per_unit,
             used_operator=blended is not None,
         )
 
     @cached_property
-    def _unsure(self) -> np.ndarray:
-        """The days whose weather may not be known yet."""
-        return np.arange(max(self.today - 1, 0), self._stretch.count)
-
-    @cached_property
-    def _terms(self) -> Terms:
-        """Of every day, then of the unsure ones if they are `STEP_C` warmer, and then if they are as much colder."""
-        setting, count, unsure = self.model.setting, self._stretch.count, self._unsure
-        rows = np.concatenate([np.arange(count), unsure, unsure])
-        shifts = np.repeat([0, STEP_C, -STEP_C], [count, len(unsure), len(unsure)])
-        conditions = self._stretch.conditions(setting, self._weather).of_days(rows)
-        return terms(conditions.changed(np.outer(shifts, np.ones(24))), setting.knots_c)
-
-    @cached_property
-    def _response(self) -> tuple[np.ndarray, np.ndarray]:
-        """The response on every day, and its slope per °C on the unsure ones."""
-        count, loads = self._stretch.count, response(self.model.response, self._terms)
-        warmer, colder = np.split(loads[count:], 2)
-        slopes = np.zeros((count, 24))
-        slopes[self._unsure] = (warmer - colder) / (2 * STEP_C)
-        return loads[:count], slopes
-
-    @cached_property
     def _own(self) -> _Run:
-        explained, slopes = self._response
+        """The response on every day. Its slope per °C turns the weather's error beyond the next day's into load."""
+        setting, count = self.model.setting, self._stretch.count
         unmet_c = np.sqrt(np.maximum(self._weather.error_c**2 - self.model.weather_error_c**2, 0))
-        return _Run(self.model.own, explained, self, slopes * unmet_c)
+        unsure = np.arange(max(self.today - 1, 0), count)
+        conditions = self._stretch.conditions(setting, self._weather).of_days(np.r_[:count, unsure, unsure])
+        shifts_c = np.repeat([0, STEP_C, -STEP_C], [count, len(unsure), len(unsure)])
+        regressors = terms(conditions.changed(np.outer(shifts_c, np.ones(24))), setting.knots_c)
+        explained, warmer, colder = np.split(response(self.model.response, regressors), [count, count + len(unsure)])
+        extra = np.zeros((count, 24))
+        extra[unsure] = (warmer - colder) / (2 * STEP_C) * unmet_c[unsure]
+        return _Run(self.model.own, explained, self, extra)
 
     @cached_property
     def _operator(self) -> tuple[np.ndarray, _Run] | None:

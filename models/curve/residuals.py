@@ -27,6 +27,7 @@ POOLED_DAYS = 40
 TYPICAL = 0.03**2 * (0.98 * np.exp(-((HOURS_APART / 9) ** 1.5)) + 0.02 * np.eye(24))
 TYPICAL_DAYS = 3
 """And that of all days to `TYPICAL`, which matters only in a zone's first weeks."""
+RECENT_HALF_LIFE_DAYS = 90
 LARGEST_ERROR = 2.5
 """A day's errors count as at most this many times the size of the median day's."""
 
@@ -36,6 +37,7 @@ _MEANS /= _MEANS.sum(axis=0)
 """The weights of earlier days in the level, yesterday, the day before, the week and the weekday."""
 _NUDGES = np.eye(25, 24, -1)[..., None] * _MEANS[-1]
 """What is added to those means by nothing, and then by 1 more in each of yesterday's hours."""
+_NEARBY = (HOURS_APART <= 1) / (HOURS_APART <= 1).sum(axis=0)
 _SPAN_MEANS = np.array([((start <= HOURS) & (end > HOURS)) / (end - start) for start, end in SPANS]).T
 
 
@@ -94,7 +96,11 @@ def fit_factors(errors: np.ndarray, regimes: np.ndarray, weights: np.ndarray) ->
     shares = regimes.T * weights
     own = (errors.T * shares[:, None]) @ errors
     covariances = (own + POOLED_DAYS * pooled) / (shares.sum(axis=1) + POOLED_DAYS)[:, None, None]
-    return rounded(np.linalg.cholesky(covariances))
+    # Each hour's spread is then drawn to that of the latest weeks, since rooftop solar and its errors grow.
+    recency = (weights > 0) * 0.5 ** (np.arange(len(errors))[::-1] / RECENT_HALF_LIFE_DAYS)
+    ratios = errors**2 / (regimes @ covariances.diagonal(axis1=1, axis2=2))
+    scales = np.sqrt((recency @ ratios @ _NEARBY + POOLED_DAYS) / (recency.sum() + POOLED_DAYS))
+    return rounded(scales[:, None] * np.linalg.cholesky(covariances))
 
 
 def tamed(errors: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -20,8 +20,6 @@ class Group(NamedTuple):
     terms: list[np.ndarray] | np.ndarray
     penalty: float | np.ndarray
     """In the ridge regression."""
-    element: str = ""
-    """The element of the weather, other than temperature, to which the terms are proportional."""
 
 
 @dataclass(frozen=True)
@@ -71,12 +69,6 @@ class Terms:
     def penalty(self) -> np.ndarray:
         return np.concatenate([np.full(len(group.terms), group.penalty) for group in self.groups])
 
-    def of_element(self, *elements: str) -> np.ndarray:
-        """Which terms belong to any of these."""
-        return np.repeat(
-            [group.element in elements for group in self.groups], [len(group.terms) for group in self.groups]
-        )
-
 
 def felt(weather: Weather) -> dict[tuple[str, int], np.ndarray]:
     """`Conditions.felt` for a run of days."""
@@ -121,7 +113,7 @@ def _daily(conditions: Conditions, knots: np.ndarray) -> list[Group]:
     for name, (hours, *_) in ELEMENT_MEMORY_HOURS.items():
         if (name, hours) in conditions.felt:
             all_day = conditions.felt[name, hours].mean(axis=0)
-            groups.append(Group([all_day, all_day * np.tanh(2 * mean)], 2.0, name))
+            groups.append(Group([all_day, all_day * np.tanh(2 * mean)], 2.0))
     return groups
 
 
@@ -158,7 +150,7 @@ def _elements(conditions: Conditions) -> list[Group]:
                 *(now * conditions.year[:2, None]),
                 *(np.roll(now, by, 0) for by in (-1, 1)),
             ]
-        groups.append(Group(found, 2.0, name))
+        groups.append(Group(found, 2.0))
     return groups
 
 

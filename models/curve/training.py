@@ -78,14 +78,6 @@ class _DayAhead:
 
 def fit(past: Past) -> dict[str, Any]:
     """The model as JSON data, for an issue at any minute. Raises TooLittleHistory if no day can be used."""
-    return fit_with_peaks(past)[0]
-
-
-def fit_with_peaks(past: Past) -> tuple[dict[str, Any], np.ndarray]:
-    """`fit`, and the MW peak that it gives each of the past's days as that day begins, without the operator's curve.
-
-    Only the days that its errors were learnt from have one. They were fitted too, so these peaks are a little too good.
-    """
     usable = np.flatnonzero(np.isfinite(past.peak))
     if not len(usable):
         raise TooLittleHistory("no day has usable load, so there is no curve to learn. Check the zone's load.")
@@ -117,7 +109,7 @@ def fit_with_peaks(past: Past) -> tuple[dict[str, Any], np.ndarray]:
     own, errors = _fit_residuals(days, explained, ahead.response, ahead, rows, weights, optimism)
     operator, correlation = _fit_operator(days, ahead, rows, weights, errors)
     lifts = days.load[rows].max(axis=1) - (days.load[rows] - errors).max(axis=1)
-    model = Model(
+    return Model(
         setting,
         corrections,
         coefficients,
@@ -127,16 +119,7 @@ def fit_with_peaks(past: Past) -> tuple[dict[str, Any], np.ndarray]:
         peak_lift=round(float(np.median(lifts)), 5),
         operator=operator,
         operator_correlation=correlation,
-    )
-    peaks = np.full(len(past.peak), np.nan)
-    peaks[start + rows] = _peaks_mw(model, stretch, rows, days.load[rows] - errors)
-    return model.json(), peaks
-
-
-def _peaks_mw(model: Model, stretch: Stretch, rows: np.ndarray, curves: np.ndarray) -> np.ndarray:
-    """The median peak of each of `rows`, from its median curve of scaled load."""
-    excess = windows(or_else(stretch.highest_mw - stretch.mean_mw)).mean(axis=2)[rows]
-    return (model.setting.mw(curves + model.peak_lift) + excess).max(axis=1)
+    ).json()
 
 
 def _setting(stretch: Stretch, usual: dict[str, np.ndarray], temp_c: np.ndarray, learnt: np.ndarray) -> Setting:

@@ -100,3 +100,5 @@ def deliver(written: WriteUp, as_json: bool, report: Path | None) -> None:
         note(remark)
     if report:
         write_file(report, written.html())
+    if written.closing and not as_json:
+        print("", *written.closing, sep="\n")

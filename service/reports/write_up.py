@@ -24,13 +24,15 @@ class WriteUp:
     """On the data rather than the result, so the terminal sends them to standard error."""
     config: str = ""
     """Lines that put the result to use in a zone's config."""
+    closing: Sequence[str] = ()
+    """More findings, which the terminal keeps for last so that they stay in view."""
 
     def json(self) -> dict[str, Any]:
-        return {**self.figures, "findings": list(self.findings), "warnings": list(self.warnings)}
+        return {**self.figures, "findings": [*self.findings, *self.closing], "warnings": list(self.warnings)}
 
     def html(self) -> str:
         page = Page(self.title, self.source)
-        for finding in self.findings:
+        for finding in (*self.findings, *self.closing):
             page.text(finding)
         for warning in (*self.warnings, *self.remarks):
             page.warning(warning)

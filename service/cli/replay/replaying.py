@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 Settings = TypeVar("Settings", bound="BaseModel")
 
 END_OF_DAY = 1440
+USUAL_SPAN, FIRST_MODEL = timedelta(days=364), timedelta(days=60)
 LONGEST_DELAY_MINUTES = 30 * 1440
 READING = ("column", "unit", "stamps", "date_order", "decimal", "temperature_unit")
 FLAGS = {"preset": "--tariff", "demand_charge_per_kw": "--demand-charge"}
@@ -29,6 +30,12 @@ FLAGS = {"preset": "--tariff", "demand_charge_per_kw": "--demand-charge"}
 
 From = Annotated[str, text_option("--from", "DATE", "The first day to forecast, as YYYY-MM-DD.")]
 To = Annotated[str, text_option("--to", "DATE", "The last day to forecast.")]
+FromOrYear = Annotated[
+    str | None, text_option("--from", "DATE", "The first day to forecast, as YYYY-MM-DD. Default: a year before --to.")
+]
+ToOrLatest = Annotated[
+    str | None, text_option("--to", "DATE", "The last day to forecast. Default: the last with a whole day's load.")
+]
 IssueTime = Annotated[
     str | None,
     text_option("--issue-time", "HH:MM", "Local time on the day before. Default: 24:00, or the zone's issue times."),
@@ -62,16 +69,27 @@ class Schedule:
     refit_every: int
 
     @classmethod
-    def from_flags(cls, first: str, last: str, issue_time: str | None, refit_every: int) -> "Schedule":
+    def from_flags(cls, first: str | None, last: str | None, issue_time: str | None, refit_every: int) -> "Schedule":
+        """An end that is not given is left open, for `prepare` to choose."""
         from ...config.fields import clock_minutes
 
-        days = checked("--from", iso_date, first), checked("--to", iso_date, last)
+        days = (
+            date.min if first is None else checked("--from", iso_date, first),
+            date.max if last is None else checked("--to", iso_date, last),
+        )
         if days[0] > days[1]:
             raise InputError(f"--from {first} is after --to {last}. Swap them.")
         if refit_every < 1:
             raise InputError(f"--refit-every: {refit_every} is too few days. Give 1 or more.")
         minute = None if issue_time is None else checked("--issue-time", clock_minutes, issue_time)
         return cls(*days, minute, refit_every)
+
+    def closed(self, opens: date, closes: date) -> "Schedule":
+        """With an open end chosen from the days that have load: the last year, less what a first model needs."""
+        last = max(closes, self.first) if self.last == date.max else self.last
+        scored = min(last, closes)
+        usual = min(max(scored - USUAL_SPAN, opens + FIRST_MODEL), scored) if scored >= opens else scored
+        return replace(self, first=usual if self.first == date.min else self.first, last=last)
 
 
 @dataclass(frozen=True)
@@ -135,6 +153,7 @@ def prepare(inputs: Inputs, schedule: Schedule) -> Job:
 
     history, day = inputs.history, timedelta(days=1)
     opens, closes = load_span(history)
+    schedule = schedule.closed(opens, closes)
     first, last = max(schedule.first, opens), min(schedule.last, last_known_day(history) + day)
     if first > last:
         raise InputError(

@@ -21,10 +21,9 @@ def write_up(findings: Findings, rival: Callable[[], Replay | None]) -> WriteUp:
 
         lay_out(page, findings, rival())
 
-    title = f"Backtest of {findings.name}"
-    return WriteUp(
-        title, heading(findings), verdict(findings), (), tables(findings), findings.json(), details, remarks(findings)
-    )
+    title, lines = f"Backtest of {findings.name}", verdict(findings)
+    scores = tables(findings), findings.json()
+    return WriteUp(title, heading(findings), lines[:2], (), *scores, details, remarks(findings), closing=lines[2:])
 
 
 def heading(findings: Findings) -> str:
@@ -57,7 +56,9 @@ def verdict(findings: Findings) -> list[str]:
         )
     else:
         lines.append(
-            f"Dispatching on {dispatch.dispatched:.1f}% of days caught {dispatch.peaks - dispatch.peaks_missed:,} of "
+            f"Dispatching on {dispatch.dispatched:.1f}% of days, for "
+            f"{counted(dispatch.calls * findings.run.dispatch_settings.window_hours, 'hour')} in all, "
+            f"caught {dispatch.peaks - dispatch.peaks_missed:,} of "
             f"{counted(dispatch.peaks, 'bill-setting peak')}, {dispatch.peaks_shaved:,} in the right hours."
         )
     if savings:
