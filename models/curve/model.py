@@ -9,7 +9,7 @@ from .corrections import Correction
 from .records import Corrections
 from .residuals import Residuals
 
-FORMAT = 3
+FORMAT = 4
 
 
 @dataclass(frozen=True)

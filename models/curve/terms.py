@@ -144,12 +144,9 @@ def _elements(conditions: Conditions) -> list[Group]:
         for hours in longer:
             found += [conditions.felt[name, hours], conditions.felt[name, hours] * warm]
         if name == "sunshine":
-            # Rooftop solar grows, faces the sun better in one season, and lies east and west of the sensor.
-            found += [
-                now * conditions.age,
-                *(now * conditions.year[:2, None]),
-                *(np.roll(now, by, 0) for by in (-1, 1)),
-            ]
+            # Rooftop solar faces the sun better in one season, lies east and west of the sensor, and grows.
+            found += [*(now * conditions.year[:2, None]), *(np.roll(now, by, 0) for by in (-1, 1))]
+            groups.append(Group([now * conditions.age, sun * conditions.age], 0.1))
         groups.append(Group(found, 2.0))
     return groups
 

@@ -123,10 +123,9 @@ def fit(past: Past) -> dict[str, Any]:
 
 
 def _setting(stretch: Stretch, usual: dict[str, np.ndarray], temp_c: np.ndarray, learnt: np.ndarray) -> Setting:
-    size_mw = np.abs(stretch.mean_mw[stretch.usable][-365:])
     regimes_c = np.quantile(temp_c.mean(axis=1), residuals.REGIME_LEVELS)
     return Setting(
-        unit_mw=float(np.nanmean(size_mw)) / 2 or 1.0,
+        unit_mw=_unit_mw(stretch.mean_mw[stretch.usable][-365:]),
         last_day=int(stretch.ordinals[-1]),
         names=seen_names(stretch.past.site, stretch.first, learnt),
         usual_weather=usual,
@@ -134,6 +133,13 @@ def _setting(stretch: Stretch, usual: dict[str, np.ndarray], temp_c: np.ndarray,
         range_c=rounded(np.array([temp_c.min() - FURTHEST_C, temp_c.max() + FURTHEST_C])),
         regimes_c=rounded(regimes_c + 0.01 * np.arange(len(regimes_c))),
     )
+
+
+def _unit_mw(load_mw: np.ndarray) -> float:
+    """Weather multiplies load, so its scale is usually close to a logarithm. Solar subtracts from it, so where load
+    falls to under a third of its mean, the scale is close to a straight line."""
+    size_mw = float(np.nanmean(np.abs(load_mw))) or 1.0
+    return size_mw * (2 if np.nanquantile(load_mw, 0.01) < size_mw / 3 else 0.5)
 
 
 def _fit_residuals(
