@@ -67,6 +67,8 @@ class Schedule:
     last: date
     minute: int | None
     refit_every: int
+    open_start: bool = False
+    open_end: bool = False
 
     @classmethod
     def from_flags(cls, first: str | None, last: str | None, issue_time: str | None, refit_every: int) -> "Schedule":
@@ -82,14 +84,14 @@ class Schedule:
         if refit_every < 1:
             raise InputError(f"--refit-every: {refit_every} is too few days. Give 1 or more.")
         minute = None if issue_time is None else checked("--issue-time", clock_minutes, issue_time)
-        return cls(*days, minute, refit_every)
+        return cls(*days, minute, refit_every, first is None, last is None)
 
     def closed(self, opens: date, closes: date) -> "Schedule":
         """With an open end chosen from the days that have load: the last year, less what a first model needs."""
-        last = max(closes, self.first) if self.last == date.max else self.last
+        last = max(closes, self.first) if self.open_end else self.last
         scored = min(last, closes)
         usual = min(max(scored - USUAL_SPAN, opens + FIRST_MODEL), scored) if scored >= opens else scored
-        return replace(self, first=usual if self.first == date.min else self.first, last=last)
+        return Schedule(usual if self.open_start else self.first, last, self.minute, self.refit_every)
 
 
 @dataclass(frozen=True)

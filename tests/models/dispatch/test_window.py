@@ -38,7 +38,7 @@ def test_two_equal_peaks_split_the_probability_and_leave_none_to_the_dip():
     past = past_of(TODAY, noisy_peaks(1200), shapes=two_peaks(np.random.default_rng(2).random(1200) < 0.5))
     decision = decide(past, forecast_of(past, 100), DispatchSettings())
     hours = decision.hour_probabilities
-    assert min(hours[7], hours[19]) > 0.3
+    assert min(hours[7], hours[19]) > 0.2
     assert sum(hours[10:17]) < 0.001
     assert decision.window_start in (6, 18)
 

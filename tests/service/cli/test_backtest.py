@@ -105,10 +105,11 @@ def test_the_report_is_one_page_with_every_part_and_the_users_text_escaped(whole
         "Error by month and lead",
         "The worst days",
         "Beside triangular",
+        "The hourly curve",
         "Dispatch",
         "Money",
     ]
-    assert len(plots(page)) == 7
+    assert len(plots(page)) == 9
     assert not re.search(r'(src|href)="(?!data:)', page)
     assert "&lt;b&gt;load.csv" in page
     assert "<b>" not in page
