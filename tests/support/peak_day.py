@@ -24,24 +24,27 @@ def at(time, day=HOT_DAY):
     return datetime.fromisoformat(f"{day}T{time}").replace(tzinfo=CHICAGO).astimezone(ZoneInfo("UTC"))
 
 
+FITTED_AT = at("09:00", HOT_DAY - timedelta(days=1))
+
+
 def fitted(folder):
     """A utility whose store has its history and a model, as of the morning before the hot day."""
     utility = Utility(folder, top="workers = 0")
-    morning = at("09:00", HOT_DAY - timedelta(days=1))
-    utility.rewrite("load.csv", lambda load: load[load["timestamp"] < morning])
-    utility.run(morning.isoformat())
+    utility.rewrite("load.csv", lambda load: load[load["timestamp"] < FITTED_AT])
+    utility.run(FITTED_AT.isoformat())
     return folder
 
 
 class PeakDay(ExitStack):
     """`desk` takes whatever a webhook gets by default, and `relay` only what released equipment is driven from."""
 
-    def __init__(self, folder, start_from=None, settings="", day=HOT_DAY, database=None, zone=ZONE):
+    def __init__(self, folder, start_from=None, settings="", day=HOT_DAY, zone=ZONE):
         super().__init__()
         self.day, self.zone = day, zone
+        self.utility = Utility(folder)
         if start_from:
             shutil.copytree(start_from, folder, dirs_exist_ok=True)
-        self.utility = Utility(folder, database)
+            self.change_load(lambda load: load)
         self.server = self.enter_context(Server()).on("*", "ok")
         self._write_config(settings)
         self.runtime = self.enter_context(open_runtime(self.utility.config, datetime.fromisoformat(EVE)))
@@ -71,6 +74,10 @@ class PeakDay(ExitStack):
     def eve(self):
         return self.tick("22:00", days=-1)
 
+    def change_load(self, change):
+        """Only what the fitted store lacks is written, since reading a year's file is most of a test's time."""
+        self.utility.rewrite("load.csv", lambda load: change(load[load["timestamp"] >= FITTED_AT]))
+
     def scale(self, factor, since="00:00", until=None):
         """Change the day's load from a time on. A factor of None takes the readings away."""
 
@@ -79,7 +86,7 @@ class PeakDay(ExitStack):
             inside = (load["timestamp"] >= at(since, self.day)) & (load["timestamp"] < end)
             return load[~inside] if factor is None else load.assign(mw=load["mw"].where(~inside, factor * load["mw"]))
 
-        self.utility.rewrite("load.csv", change)
+        self.change_load(change)
 
     def got(self, channel="desk", *kinds):
         """The day's alerts that reached a channel, in order."""

@@ -61,7 +61,7 @@ def test_a_day_with_missing_hours_is_an_exceedance_or_is_counted_as_unscored(pea
         load = load[~load["timestamp"].between(at("01:00"), at("03:00"))]
         return load.assign(mw=load["mw"].mask(load["timestamp"].between(at("12:00"), at("21:00")), factor * load["mw"]))
 
-    peak_day.utility.rewrite("load.csv", change)
+    peak_day.change_load(change)
     peak_day.eve().tick("09:00", days=2)
     found = metrics(peak_day)
     assert found["record_exceedances", "verified", "north"] == exceedances
@@ -73,7 +73,7 @@ def test_a_glitch_at_night_does_not_use_up_the_afternoons_alert(peak_day):
         factors = load["timestamp"].map({at("03:00"): 3, at("17:00"): 1.18}).fillna(1)
         return load.assign(mw=factors * load["mw"])
 
-    peak_day.utility.rewrite("load.csv", change)
+    peak_day.change_load(change)
     peak_day.eve().tick(4, 18, 19)
     starts = [alert["interval_start"] for alert in peak_day.got("desk", "bound_exceeded")]
     assert starts[-1] == at("17:00").isoformat()

@@ -53,7 +53,7 @@ def test_a_day_that_fizzles_is_never_called_and_its_watch_is_ended(peak_day):
     peak_day.configure("notice_minutes = 0")
     cooler = np.interp(np.arange(24), [0, 8, 16, 23], [1, 0.95, 0.72, 0.8])
     hours = pd.Series(cooler, pd.date_range(at("00:00"), periods=24, freq="h"))
-    peak_day.utility.rewrite("load.csv", lambda f: f.assign(mw=f["mw"] * f["timestamp"].map(hours).fillna(1)))
+    peak_day.change_load(lambda f: f.assign(mw=f["mw"] * f["timestamp"].map(hours).fillna(1)))
     peak_day.eve().tick(*AFTERNOON)
     assert [kind for _, kind in peak_day.story()] == ["watch", "stand_down"]
     assert peak_day.got("relay") == []
@@ -88,7 +88,7 @@ def test_while_updates_fail_a_watch_still_turns_firm_starts_and_stops(peak_day, 
 def test_the_dip_that_a_call_makes_does_not_end_it(peak_day):
     peak_day.configure("notice_minutes = 0\ntariff = { shave_mw = 14, demand_charge_per_kw = 1, dispatch_cost = 500 }")
     called = (at("16:00"), at("18:00"))
-    peak_day.utility.rewrite("load.csv", lambda f: f.assign(mw=f["mw"] - 14 * f["timestamp"].between(*called)))
+    peak_day.change_load(lambda f: f.assign(mw=f["mw"] - 14 * f["timestamp"].between(*called)))
     peak_day.eve().tick(16, 17, 18, 19)
     [stop] = peak_day.got("desk", "stop")
     assert (stop["peak_mw"], stop["held"]) == (144.334, True)
