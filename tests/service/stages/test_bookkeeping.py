@@ -117,6 +117,7 @@ def test_an_issue_under_a_clock_a_year_ahead_is_not_the_latest_and_its_call_is_w
 def test_a_renamed_zones_call_is_withdrawn_and_the_log_names_it(peak_day, caplog):
     peak_day.eve()
     peak_day.zone = ZONE.replace("north", "south")
+    peak_day.utility.rewrite("load.csv", lambda whole: whole)
     peak_day.configure("")
     peak_day.tick("22:05", days=-1)
     told = [(alert["zone"], alert["kind"]) for alert in peak_day.got("relay")]

@@ -151,13 +151,13 @@ def test_readings_by_the_minute_each_bring_an_update_and_superseded_ones_are_pru
 
 
 def test_a_new_weather_forecast_brings_an_update(peak_day):
-    peak_day.eve().tick("08:00")
+    peak_day.eve().tick("00:00")
     before = peak_day.updates()[-1].peak_q50
     forecasts = tables()["weather_forecasts.csv"]
-    newest = forecasts[forecasts["issued_at"] == at("06:00")]
-    cooler = newest.assign(issued_at=at("08:05"), tmax_c=newest["tmax_c"] - 4, tmin_c=newest["tmin_c"] - 4)
+    newest = forecasts[forecasts["issued_at"] == at("06:00", HOT_DAY - timedelta(days=1))]
+    cooler = newest.assign(issued_at=at("00:05"), tmax_c=newest["tmax_c"] - 4, tmin_c=newest["tmin_c"] - 4)
     peak_day.utility.rewrite("weather_forecasts.csv", lambda old: pd.concat([old, cooler]))
-    assert peak_day.tick("08:05").updates()[-1].peak_q50 < before - 0.5
+    assert peak_day.tick("00:05").updates()[-1].peak_q50 < before - 3
 
 
 def test_the_api_and_the_metrics_give_the_present_load_and_a_current_peak_to_beat(peak_day):
