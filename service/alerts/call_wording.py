@@ -132,8 +132,9 @@ class CallWriter:
         return self.writer.zone.timezone
 
     def _shave(self, kind: Kind, window: Window, opening: str, occasion: object, call: Call | None = None) -> Alert:
+        is_late = self.writer.now >= window.starts_at + timedelta(minutes=1)
         lines = [
-            f"{opening} {'The window is already open.' if self.writer.now > window.starts_at else ''}",
+            f"{opening} {'The window is already open.' if is_late else ''}",
             self._figures(),
             *self._caveats(),
         ]

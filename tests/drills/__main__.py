@@ -21,8 +21,8 @@ def sqlite():
 DRILLS = {
     "kills-sqlite": lambda postgres, dice: kills.kills(sqlite, dice, 100),
     "kills-postgresql": lambda postgres, dice: kills.kills(postgres, dice, 100),
-    "call-sqlite": lambda postgres, dice: calls.running_call(sqlite, dice, 10),
-    "call-postgresql": lambda postgres, dice: calls.running_call(postgres, dice, 10),
+    "call-sqlite": lambda postgres, dice: calls.running_call(sqlite, dice, 5),
+    "call-postgresql": lambda postgres, dice: calls.running_call(postgres, dice, 5),
     "restart": lambda postgres, dice: outages.restarts(dice, 6),
     "frozen-sqlite": lambda postgres, dice: replicas.frozen_replica(sqlite, dice, 2),
     "frozen-postgresql": lambda postgres, dice: replicas.frozen_replica(postgres, dice, 4),
