@@ -31,6 +31,10 @@ BANNER = "DEMO: a simulated utility. Its load and weather are made up, and say n
 START = local_instant(date(2026, 7, 21), 13 * 60, TIMEZONE)
 """Early afternoon on a hot day, shortly before its call."""
 PAST_DAYS = 14
+HISTORY_DAYS = 420
+"""Enough for the full model. Each day of the replay reads all of them, so more would slow the start."""
+WRITTEN_DAYS = 730
+"""Enough for a backtest of a year."""
 EVENING = 22 * 60
 """The minute of the day's last issue."""
 STEP = timedelta(minutes=5)
@@ -96,11 +100,11 @@ class Demo:
         """Hour by hour from the notice of the first open call to the end of the last, as far as `until`."""
         runtime = self.runtime
         notice = max(timedelta(minutes=zone.dispatch.notice_minutes or 0) for zone in runtime.config.zones)
-        then = until - DAY
+        then = runtime.now()
         while (then := then.replace(minute=0, second=0, microsecond=0) + HOUR) < until:
             with runtime.store.read() as connection:
                 calls = open_calls(connection, then)
-            if any(call.starts_at - notice - HOUR <= then and call.made_at < then for call in calls):
+            if any(call.starts_at - notice - HOUR <= then for call in calls):
                 self._move(then, (update.STAGE,))
 
     def _move(self, instant: datetime, stages: Sequence[Stage]) -> None:
@@ -123,7 +127,7 @@ def demo_runtime(folder: Path, listen: str, now: datetime | None) -> Iterator[De
     with open_runtime(path, now, prepare=False) as runtime:
         runtime.store.migrate()  # a new database is no news here
         runtime.prepare()
-        yield Demo(runtime, token, _peak_day(now), utility.write_data(folder, _peak_day(now)))
+        yield Demo(runtime, token, _peak_day(now), utility.write_data(folder, _peak_day(now), HISTORY_DAYS))
 
 
 def write_files(folder: Path, listen: str, now: datetime | None) -> list[str]:
@@ -133,7 +137,7 @@ def write_files(folder: Path, listen: str, now: datetime | None) -> list[str]:
         raise InputError(f"{folder / taken[0]}: this file exists, and the demo replaces none. Give a new folder.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        utility.write_data(folder, (now or datetime.now(UTC)).astimezone(ZoneInfo(TIMEZONE)).date() + DAY)
+        utility.write_data(folder, (now or datetime.now(UTC)).astimezone(ZoneInfo(TIMEZONE)).date() + DAY, WRITTEN_DAYS)
         utility.write_config(folder, {"listen": listen, "token": secrets.token_urlsafe(12)})
     except OSError as error:
         raise InputError(f"{folder}: cannot be written ({error.strerror}). Give another folder.") from None

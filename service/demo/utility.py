@@ -12,7 +12,6 @@ from . import simulation
 from .simulation import SITE, Profile, stamps
 
 SEED = 9810
-YEARS = 2
 FORECAST_DAYS = 120
 """How far back the weather forecasts go. Reading them is much of the cost of an issue."""
 FUTURE_DAYS = 40
@@ -80,9 +79,9 @@ def write_config(folder: Path, http: Mapping[str, str | int]) -> Path:
     return path
 
 
-def write_data(folder: Path, peak_day: date) -> dict[str, pd.Series]:
+def write_data(folder: Path, peak_day: date, history_days: int) -> dict[str, pd.Series]:
     """Extreme weather comes on `peak_day`. Returns each zone's load."""
-    first, last = peak_day - timedelta(days=365 * YEARS), peak_day + timedelta(days=FUTURE_DAYS)
+    first, last = peak_day - timedelta(days=history_days), peak_day + timedelta(days=FUTURE_DAYS)
     random = np.random.default_rng(SEED)
     observed = simulation.weather(first, last, peak_day, random)
     _write(observed, folder / "weather.csv", 1)

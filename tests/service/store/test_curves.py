@@ -84,7 +84,7 @@ def test_a_year_of_two_issues_a_day_takes_under_three_megabytes(tmp_path):
             assert (connection.scalar(size) - before) * 365 / days < 3e6
 
 
-def test_each_issue_stores_its_curve_and_finished_days_score_it(tmp_path, database, no_trial):
+def test_each_issue_stores_its_curve_and_finished_days_score_it_for_the_console(tmp_path, database, no_trial):
     utility = Utility(tmp_path, database)
     for now in ("2023-07-09T22:30:00-05:00", "2023-07-10T22:30:00-05:00", EVE):
         utility.run(now)
@@ -97,6 +97,12 @@ def test_each_issue_stores_its_curve_and_finished_days_score_it(tmp_path, databa
     errors = load.tz_convert(TIMEZONE)["2023-07-10":"2023-07-10"].to_numpy() - np.ravel(said)
     with Store(database_url(database, tmp_path)) as store, store.read() as connection:
         scores = curves.curve_scores(connection, 1)
+    with utility.client() as client:
+        assert (
+            f"{load[load.index < pd.Timestamp(EVE).floor('h')].iloc[-1]:.1f}<small>" in client.get("/zones/north").text
+        )
+        for query in ("date=2023-07-10", "view=month", "view=record", "view=corrections", "view=override"):
+            assert client.get(f"/zones/north?{query}").status_code == 200
     assert (scores.days, list(scores.by_lead)) == (1, [1])
     assert scores.by_lead[1].mae_mw == pytest.approx(np.abs(errors).mean())
     assert [scores.by_hour[hour].bias_mw for hour in range(24)] == pytest.approx(errors)
