@@ -109,7 +109,7 @@ def test_corrections_reach_the_history_at_the_next_run(site):
     assert days["2023-07-10"]["peak_mw"] == pytest.approx(days["2023-07-10"]["metered_peak_mw"] + 2.5)
     assert (days[SPIKE]["usable"], days[SPIKE]["note"]) == (True, "A real test")
     assert "As metered, after shaving" in site.text("/zones/north?view=month")
-    assert "MW had it not been shaved." in site.text("/zones/north?date=2023-07-10")
+    assert "Without shaving it would have been" in site.text("/zones/north?date=2023-07-10")
     post("/shaved", SHAVE | {"mw": 0})
     assert site.json("/shaved")["items"] == []
 

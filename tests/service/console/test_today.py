@@ -161,7 +161,7 @@ def test_pages_follow_that_unit(site):
     high = site.call()["forecast"]["tmax_c"]
     assert f"a high of {high * 1.8 + 32:.0f} °F" in site.text(f"/zones/north?date={HOT_DAY}")
     site.reload(zones=ZONE + 'temperature_unit = "C"')
-    assert f"High {high:.0f} °C" in site.text("/zones/north")
+    assert f"{high:.0f} °C" in site.text("/zones/north")
     assert "°F" not in site.text("/zones/north")
 
 
