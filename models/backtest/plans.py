@@ -18,7 +18,7 @@ from ..load import QUARTER_SECONDS
 from ..past import Past, Timeline
 from ..plans import Latest, Plan, Planner, outputs
 from .coverage import DAY, load_span
-from .hours import ReplayedDay
+from .hours import ReplayedDay, hourly_columns
 from .replay import Issuer
 from .same_day import SameDay
 
@@ -74,7 +74,7 @@ class PlanReplay:
                 continue
             simulations[name] = _simulation(issue)
             if supplier.same_day:
-                supplier.same_day.follow(issue)
+                hourly_columns(issue, [supplier.same_day])
                 outlooks[name] = supplier.same_day.outlooks
 
         # An issue made during the day before sees that day's plan as it then stood.
@@ -129,7 +129,9 @@ class PlanReplay:
     ) -> None:
         if self._basis is None or self._basis[0] != simulations:
             planner = Planner(self.bill, simulations[None], {name: one for name, one in simulations.items() if name})
-            meters = {zone: self._zones[zone].meter(one.past, planner.date) for zone, one in simulations.items()}
+            meters = {
+                zone: self._zones[zone].meter(one.past.cautious, planner.date) for zone, one in simulations.items()
+            }
             self._basis = simulations, planner, meters
         _, planner, meters = self._basis
         latest = {zone: Latest.of(meter, outlooks.get(zone)) for zone, meter in meters.items()}

@@ -12,6 +12,10 @@ from .resources import Battery
 _OPTIONS = {"output_flag": False, "threads": 1, "simplex_iteration_limit": 200_000}
 _WHOLE_NUMBER_OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-4, "mip_max_nodes": 200}
 """The search is bounded by work, not time, so that the same input always gives the same answer."""
+_NO_HEURISTICS = {
+    "mip_heuristic_effort": 0.0,
+    **{f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rens", "rins", "root_reduced_cost")},
+}
 Term = tuple[np.ndarray, ArrayLike]
 """Variables shaped (rows,) or (rows, several), and their coefficients, which are broadcast to that shape."""
 
@@ -19,10 +23,13 @@ Term = tuple[np.ndarray, ArrayLike]
 class Programme:
     """Minimise cost · x within bounds on x and on linear rows of x. Callers scale their figures to be near 1."""
 
-    def __init__(self, presolve: bool = True) -> None:
+    def __init__(self, small: bool = False) -> None:
+        """A `small` programme is solved sooner without presolving or heuristics."""
         self._highs = highspy.Highs()
         self._count, self._whole = 0, False
-        for name, value in (_OPTIONS | _WHOLE_NUMBER_OPTIONS | {"presolve": "on" if presolve else "off"}).items():
+        for name, value in (
+            _OPTIONS | _WHOLE_NUMBER_OPTIONS | ({"presolve": "off"} | _NO_HEURISTICS if small else {})
+        ).items():
             self._highs.setOptionValue(name, value)
 
     def variables(

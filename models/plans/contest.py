@@ -51,7 +51,9 @@ class Contest:
         if run_mw is not None and run_mw.any():
             load -= run_mw.reshape(-1, quarters).mean(axis=1)[counted, None]
         ended = int((starts + quarters <= steps.first).sum())
-        metered = meter.load.means(seconds[:ended], intervals.minutes)
+        metered = np.full(ended, np.nan)
+        if meter.load.end > seconds[0]:
+            metered = meter.load.means(seconds[:ended], intervals.minutes)
         so_far = load[:ended][np.isnan(metered)].max(axis=0, initial=np.fmax.reduce(metered, initial=-np.inf))
         return cls(others, starts[ended:], quarters, load[ended:], so_far, rivals)
 

@@ -13,13 +13,12 @@ from ..bills.programme import Programme, Storage, Term
 from .charging import headroom_mw
 from .runs import Runs
 from .stakes import OwnPeak, Stakes
+from .steps import QUARTERS_AN_HOUR
 
 MOST_PATHS = 128
 """Of the paths on which the day sets a charge, the programme takes this many, evenly from the highest to the lowest."""
 TIE_BREAK = 1e-5
 """The cost of an hour's charging, as a share of the value of a peak. It grows through the day, to charge early."""
-SLIGHT = 0.01
-"""An hour at either end of a call is dropped if it saves less than this share of the call's cost."""
 _ROUNDS = 3
 _NOISE = 1e-6
 
@@ -32,6 +31,10 @@ class Store:
     stored_mwh: float
     wear_per_mwh: float
 
+    @property
+    def full(self) -> bool:
+        return self.stored_mwh >= self.battery.mwh
+
 
 def best_output(stakes: Stakes, stores: Sequence[Store], runs: Sequence[Runs]) -> np.ndarray:
     """MW shaped (batteries and then curtailments, steps). Batteries charge only as far as that pays on the day.
@@ -40,9 +43,7 @@ def best_output(stakes: Stakes, stores: Sequence[Store], runs: Sequence[Runs]) -
     """
     most_mw = sum(store.battery.mw for store in stores) + sum(each.curtailment.mw for each in runs)
     worth, hours = stakes.worth(most_mw), stakes.steps.hours
-    options = [
-        each.options[each.promised.any() | (each.curtailment.mw * (each.options @ worth) > each.cost)] for each in runs
-    ]
+    options = [each.options[each.firm | (each.curtailment.mw * (each.options @ worth) > each.cost)] for each in runs]
     # The bill is convex in the output, so if no first MW pays for its wear then no plan does.
     if not any(map(len, options)):
         first_mw = stakes.worth(0)
@@ -64,7 +65,7 @@ class _Optimum:
         worth: np.ndarray,
     ) -> None:
         self.stakes, self.stores, self.runs, self.options, self.unit_mw = stakes, stores, runs, options, unit_mw
-        self.programme = programme = Programme(presolve=False)
+        self.programme = programme = Programme(small=True)
         self.unit_price = float(worth.max()) or 1.0
         hours = stakes.steps.hours
         pays = [worth > store.wear_per_mwh * hours for store in stores]
@@ -107,7 +108,7 @@ class _Optimum:
             self.most_charge_mw = np.minimum(self.most_charge_mw, allowed)
             self.programme.cap(self.charging, self.most_charge_mw / self.unit_mw)
         else:
-            # With no charging at all, every path is billed less than it would be with any: this limit always holds.
+            # No plan expects a lower peak than one that runs everything all day, so this limit always holds.
             everything = np.full(len(self.total), self.unit_mw)
             safe = np.minimum(self.most_charge_mw, headroom_mw(self.stakes, everything))
             self.programme.cap(self.charging, safe / self.unit_mw)
@@ -118,7 +119,7 @@ class _Optimum:
     def _most_charge_mw(self, pays: np.ndarray) -> np.ndarray:
         """Charging is of use only before a discharge that may pay and, if the batteries are full, after one."""
         useful = pays[::-1].cumsum()[::-1] > pays
-        if all(store.stored_mwh >= store.battery.mwh for store in self.stores):
+        if all(store.full for store in self.stores):
             useful &= pays.cumsum() > pays
         if not useful.any():
             return np.zeros(len(pays))
@@ -127,8 +128,8 @@ class _Optimum:
 
     def _calls(self, runs: Runs, options: np.ndarray, total: list[Term]) -> np.ndarray:
         """A variable for each option, whose shed is added to the terms of the total output."""
-        promised, cost = bool(runs.promised.any()), runs.cost / self.unit_price / self.unit_mw + TIE_BREAK
-        calls = self.programme.variables(len(options), cost, low=promised, high=1, whole=not promised)
+        cost = 0 if runs.firm else runs.cost / self.unit_price / self.unit_mw + TIE_BREAK
+        calls = self.programme.variables(len(options), cost, low=runs.firm, high=1, whole=not runs.firm)
         if len(options):
             self.programme.rows([(calls[None], 1)], high=1)
             total.append((np.tile(calls, (len(self.total), 1)), options.T * runs.curtailment.mw / self.unit_mw))
@@ -161,10 +162,10 @@ class _Optimum:
 
     def _shorten_calls(self, mw: np.ndarray) -> None:
         """Customers are not shed for an hour that saves nothing. Whole hours go, from the end and then the start."""
-        hours = self.stakes.steps.starts // 4
+        hours = self.stakes.steps.starts // QUARTERS_AN_HOUR
         for shed, runs in zip(mw[len(self.stores) :], self.runs, strict=True):
-            slight = SLIGHT * runs.cost + _NOISE * self.unit_price * self.unit_mw
-            for end in (-1, 0):
+            slight = runs.least_saving + _NOISE * self.unit_price * self.unit_mw
+            for end in (-1,) if runs.firm else (-1, 0):
                 while len(running := hours[shed > 0]) and not runs.promised[hour := hours == running[end]].any():
                     total = mw.sum(axis=0)
                     if self.stakes.saving(total) - self.stakes.saving(total - shed * hour) > slight:

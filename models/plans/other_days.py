@@ -66,6 +66,12 @@ class OtherDays:
         return np.nan_to_num(quarters - quarters.mean(axis=2, keepdims=True))
 
     @cached_property
+    def harmless_mw(self) -> float:
+        """A load of the zone's own interval that sets the charge on no path."""
+        finer = self.demand.intervals.minutes < self.picker.site.demand_minutes
+        return float(self.rivals.to_beat.min() - (np.ptp(self.within_hour) if finer else 0))
+
+    @cached_property
     def floor_mw(self) -> float:
         return self.demand.floor_mw
 

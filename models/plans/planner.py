@@ -39,7 +39,9 @@ class Latest:
     @classmethod
     def of(cls, meter: Meter, outlook: Outlook | None = None) -> "Latest":
         """From the day's newest update, if there is one."""
-        return cls(meter, outlook.paths, outlook.trouble is not None) if outlook else cls(meter)
+        if outlook is None:
+            return cls(meter)
+        return cls(meter, outlook.paths, outlook.trouble is not None or not outlook.state.sound)
 
 
 class Planner:
@@ -55,6 +57,7 @@ class Planner:
         own = [each.demand_minutes or self._site.demand_minutes for each in bill.charges if each.peak_of is None]
         self._finest = min(own, default=60) * 60 // QUARTER_SECONDS
         self._curtailments = [each for each in bill.curtailments if each.mw]
+        self._wear_per_mwh = {battery.name: bill.cost(battery) / battery.mwh for battery in bill.batteries}
         self._most_mw = sum(resource.mw for resource in bill.resources)
         self._night_before = {
             zone: each.hours(1).T[utc_hours(self.date, each.past.site.timezone)[1]].T
@@ -95,6 +98,8 @@ class Planner:
         ]
         zones: dict[str | None, Latest] = dict([(None, own), *(suppliers or {}).items()])
         try:
+            if only_now and standing and self._nothing_to_do(zones, steps, stores, standing):
+                return standing
             stakes, notes = self._stakes(
                 zones, steps, sum(before.values(), idle) * (np.arange(self._count) < steps.first)
             )
@@ -122,12 +127,26 @@ class Planner:
             notes,
         )
 
+    def _nothing_to_do(
+        self, zones: Mapping[str | None, Latest], steps: Steps, stores: Sequence[Store], standing: Plan
+    ) -> bool:
+        """Whether the batteries are full and idle, and the first hour could set a charge on no path, as is usual."""
+        paths, hour = zones[None].paths, steps.first // QUARTERS_AN_HOUR
+        if self._curtailments or self.bill.suppliers or paths is None or standing.failure:
+            return False
+        if any(standing.mw[each.battery.name][steps.first :].any() or not each.full for each in stores):
+            return False
+        an_hour = paths.shape[1] * QUARTERS_AN_HOUR // self._count
+        highest_mw = paths[:, hour * an_hour :][:, :an_hour].max()
+        charges = (self._others(charge, zones) for charge in self.bill.charges)
+        return all(others is None or highest_mw <= others.harmless_mw for others in charges)
+
     def _output(
         self, stakes: Stakes, stores: Sequence[Store], runs: Sequence[Runs], only_now: bool
     ) -> tuple[np.ndarray, list[np.ndarray]]:
         """The MW of each resource in each step, and each battery's MWh at each step's end."""
         hours, now = stakes.steps.hours, stakes.steps.starts < stakes.steps.first + QUARTERS_AN_HOUR
-        full = all(store.stored_mwh >= store.battery.mwh for store in stores)
+        full = all(store.full for store in stores)
         free_mw = None if full else free_headroom_mw(stakes, self._most_mw)
         can_wait = only_now and (free_mw is None or (free_mw[now] >= self._most_mw).all())
         if can_wait:
@@ -199,7 +218,7 @@ class Planner:
         else:
             mwh = known[0].stored_mwh[name][-1] if known else battery.mwh
         mwh = battery.mwh if mwh > battery.mwh * (1 - 1e-9) else max(float(mwh), 0.0)
-        return Store(battery, mwh, self.bill.cost(battery) / battery.mwh)
+        return Store(battery, mwh, self._wear_per_mwh[name])
 
     def _runs(
         self,
@@ -212,7 +231,8 @@ class Planner:
     ) -> Runs:
         """Without a notice, or while load is in doubt, a call that has been planned stands as it is."""
         notice = self.bill.notice_minutes(curtailment)
-        stands = standing.any() and (notice is None or any(latest.doubtful for latest in zones.values()))
+        sound = all(each.past.sound for each in self._zones.values())
+        stands = standing.any() and (notice is None or not sound or any(each.doubtful for each in zones.values()))
         free_from = self._count if stands else max(self._quarter(second + 60 * (notice or 0)), 0)
         name = curtailment.name
         firm_until = math.inf if notice is None else second + 60 * notice
@@ -227,8 +247,7 @@ class Planner:
             charge = max(in_season, key=lambda each: each.value_per_mw, default=None)
             cost = call_cost(self.bill, curtailment, charge, self._simulation(charge), calls) if charge else math.inf
             self._call_costs[name, calls] = cost
-        cost, hours = self._call_costs[name, calls], self.bill.longest_run(curtailment)
-        return Runs.of(curtailment, cost, hours, steps, standing, free_from)
+        return Runs.of(self.bill, curtailment, self._call_costs[name, calls], steps, standing, free_from)
 
     def _idle(self, now: datetime, stores: Sequence[Store]) -> Plan:
         mw = {resource.name: np.zeros(self._count) for resource in self.bill.resources}

@@ -12,6 +12,9 @@ from ..dispatch.limits import tightest_limit
 from ..dispatch.simulation import Simulation
 from .steps import QUARTERS_AN_HOUR, Steps
 
+SLIGHT = 0.01
+"""An hour at either end of a call is dropped if it saves less than this share of a call's own cost."""
+
 
 @dataclass(frozen=True)
 class Runs:
@@ -21,28 +24,33 @@ class Runs:
     options: np.ndarray
     """Shaped (options, steps): whether it sheds."""
     cost: float
+    """Of running one. It is 0 once the call is firm."""
+    least_saving: float
+    """Of an hour that is worth shedding customers for."""
+    firm: bool
+    """Whether it is too late to change the call's start. Any one option is then the rest of its longest run."""
     promised: np.ndarray
-    """The steps in which it must shed, since it is too late to say otherwise. There is then only one option."""
+    """The steps in which it must shed."""
 
     @classmethod
     def of(
-        cls, curtailment: Curtailment, cost: float, hours: int, steps: Steps, standing: np.ndarray, free_from: int
+        cls, bill: Bill, curtailment: Curtailment, cost: float, steps: Steps, standing: np.ndarray, free_from: int
     ) -> "Runs":
         """`standing` is the last plan's MW by quarter-hour. It holds before the quarter-hour `free_from`.
 
         A call starts on the hour and is offered at its longest, since a shorter one costs the same.
         """
-        count, longest = len(standing), QUARTERS_AN_HOUR * hours
+        count, longest = len(standing), QUARTERS_AN_HOUR * bill.longest_run(curtailment)
         free_from = QUARTERS_AN_HOUR * math.ceil(free_from / QUARTERS_AN_HOUR)
-        shed = np.flatnonzero(standing[:free_from] > 0)
+        shed, least = np.flatnonzero(standing[:free_from] > 0), SLIGHT * bill.cost(curtailment)
         if len(shed):
             promised = (steps.starts >= shed[0]) & (steps.starts <= shed[-1])
             end = shed[0] + longest if shed[-1] + 1 == free_from else 0
             option = promised | ((steps.starts >= shed[0]) & (steps.starts < end))
-            return cls(curtailment, option[None][: int(option.any())], 0.0, promised)
+            return cls(curtailment, option[None][: int(option.any())], 0.0, least, True, promised)
         firsts = np.arange(free_from, count if math.isfinite(cost) else 0, QUARTERS_AN_HOUR)[:, None]
         options = (steps.starts >= firsts) & (steps.starts < firsts + longest)
-        return cls(curtailment, options, cost, np.zeros(len(steps), dtype=bool))
+        return cls(curtailment, options, cost, least, False, np.zeros(len(steps), dtype=bool))
 
 
 def call_cost(

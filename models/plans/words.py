@@ -82,6 +82,8 @@ def _charging(plan: Plan, battery: Battery, blocks: list[Block], first: int) -> 
             parts.append(level(between[-1] + 1))
         elif last_end == first < start:
             parts.append(level(start))
+    if len(parts) > 1 and all(part.startswith("full") for part in parts):
+        return [", and ".join([parts[0], *(part.removeprefix("full ") for part in parts[1:])])]
     return parts
 
 

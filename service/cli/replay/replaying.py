@@ -201,12 +201,12 @@ def chosen_settings(
         # The months and hours of the zone's own preset would contradict another's.
         rates = Tariff(**rates.model_dump(include={"demand_charge_per_kw", "shave_mw", "dispatch_cost"}))
     return (
-        _overlay(inputs.zone.forecast if inputs.zone else ForecastSettings(), forecast),
-        _overlay(usual, {**dispatch, "tariff": _overlay(rates, tariff)}),
+        overlay(inputs.zone.forecast if inputs.zone else ForecastSettings(), forecast),
+        overlay(usual, {**dispatch, "tariff": overlay(rates, tariff)}),
     )
 
 
-def _overlay(settings: Settings, flags: Mapping[str, Any]) -> Settings:
+def overlay(settings: Settings, flags: Mapping[str, Any]) -> Settings:
     from pydantic import ValidationError
 
     given = {name: value for name, value in flags.items() if value is not None}

@@ -50,6 +50,7 @@ def bill_of(
     `price` is per kW, for a battery that is the only resource.
     """
     from ....models.bills import Battery, Bill, Charge
+    from ....models.dispatch import Tariff
 
     zone = inputs.zone
     charges, resources = (zone.charges, zone.resources) if zone else ((), ())
@@ -61,13 +62,11 @@ def bill_of(
         )
     if battery:
         resources = (battery, *(each for each in resources if not isinstance(each, Battery)))
+    if price is not None:
+        rules = dispatch.tariff.model_dump(exclude_unset=True, exclude={"shave_mw", "dispatch_cost"})
+        charges = (replaying.overlay(Charge(name="demand", **rules), {"demand_charge_per_kw": price}),)
+        dispatch = dispatch.model_copy(update={"tariff": Tariff()})
     try:
-        if price is not None:
-            if not 0 < price < float("inf"):
-                raise InputError(f"--demand-charge {price:g}: it must be greater than 0.")
-            rules = dispatch.tariff.model_dump(exclude_unset=True, exclude={"shave_mw", "dispatch_cost"})
-            charges = (Charge(**rules | {"name": "demand", "demand_charge_per_kw": price}),)
-            dispatch = type(dispatch).model_validate(dispatch.model_dump(exclude_unset=True, exclude={"tariff"}))
         return Bill.of(dispatch, charges, resources, zone.currency if zone else None)
     except ValueError as error:
         raise InputError(f"{inputs.name}: {error}") from error
