@@ -1,6 +1,16 @@
 """The demand of the coldest day that a system is built for (Kaftan, Smalley, Corliss, Brown and Povinelli).
 
 Demand may be in any unit. Temperatures are daily means in °C.
+
+1. Keep days at or below 10 °C. Heating degree days (HDD) count from 18.33 °C. Seasons run from July to June, or by
+   calendar year where winter is in July. A season with under 70% of the usual number of cold days is left out.
+2. Fit a line to each season, and bring the earlier ones to the latest one's base load and slope.
+3. Weight day i of N, from warmest to coldest, by 1 + i/N. Fit the quantiles 0.9938, 0.9188 and 0.8438 with one slope.
+4. For each season, measure how far the highest line from the seasons before it must move to fit. The average size of
+   those moves is the uplift, which is added to the final line.
+5. Fit a Gumbel distribution to each season's coldest day, by L-moments, and read off the 1-in-n temperature.
+
+The rules for seasons and the fifth step are not the paper's.
 """
 
 from collections.abc import Callable, Sequence

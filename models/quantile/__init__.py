@@ -1,4 +1,19 @@
-"""Exact linear quantile regression (Koenker and Bassett, 1978): minimise the sum of w·ρ(y − xβ)."""
+"""Exact linear quantile regression (Koenker and Bassett, 1978): minimise the sum of w·ρ(y − xβ).
+
+It is plain NumPy, so nothing is compiled.
+
+1. Weights go into the rows, and the columns are made orthonormal, so that units and collinearity stop mattering.
+   A resample is a set of weights, in which rows that were not drawn cost nothing.
+2. Noise of one part in 10¹⁰ is added to y during the search, so that ties cannot make it cycle. The coefficients come
+   from the true y.
+3. A simplex method with long steps finds the plane. Each quantile of a grid starts from its neighbour's answer, and a
+   large problem pivots only on the rows near the plane (after Portnoy and Koenker).
+4. The dual solution, from a fresh factorisation of all rows, proves the answer optimal. An unproved one is never
+   returned: that, a missing value, a negative weight or a quantile outside (0, 1) raises FitFailed.
+
+The matrices are dense, and have been tried up to 20,000 rows and 150 columns. Where several planes share the least
+loss, the same call always returns the same one.
+"""
 
 from collections.abc import Sequence
 

@@ -24,7 +24,7 @@ from ..runner.runtime import Runtime, open_runtime
 from ..runner.stage import Stage
 from ..stages import ingest, publish, refit, update
 from ..store.calls import open_calls
-from . import crew, utility
+from . import crew, planning, utility
 from .simulation import TIMEZONE
 
 BANNER = "DEMO: a simulated utility. Its load and weather are made up, and say nothing of real accuracy."
@@ -132,12 +132,14 @@ def demo_runtime(folder: Path, listen: str, now: datetime | None) -> Iterator[De
 
 def write_files(folder: Path, listen: str, now: datetime | None) -> list[str]:
     """The same utility for other commands to read, with its peak day tomorrow. Returns the files' names."""
-    names = utility.file_names()
+    names = [*utility.file_names(), planning.DAYS_FILE, planning.YEARS_FILE]
+    today = (now or datetime.now(UTC)).astimezone(ZoneInfo(TIMEZONE)).date()
     if taken := [name for name in names if (folder / name).exists()]:
         raise InputError(f"{folder / taken[0]}: this file exists, and the demo replaces none. Give a new folder.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        utility.write_data(folder, (now or datetime.now(UTC)).astimezone(ZoneInfo(TIMEZONE)).date() + DAY, WRITTEN_DAYS)
+        utility.write_data(folder, today + DAY, WRITTEN_DAYS)
+        planning.write_planning(folder, utility.ZONES["demo-town"].profile, today.year - 1, utility.SEED)
         utility.write_config(folder, {"listen": listen, "token": secrets.token_urlsafe(12)})
     except OSError as error:
         raise InputError(f"{folder}: cannot be written ({error.strerror}). Give another folder.") from None

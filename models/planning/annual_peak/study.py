@@ -1,6 +1,19 @@
 """Optimal forecast quantile regression (Gibbons and Faruqui, 2014), beside least squares.
 
 A year's peak needs both extreme weather and a large unexplained shock, so the mean's regression forecasts it too low.
+
+1. Regress the daily peak on month, weekday, weekday holiday, the month's energy, and the high and low of that day and
+   the day before. Monthly peaks add each day's cooling degrees, since load then rises with cold as well as with heat.
+2. Fit every percentile from 1 to 95. In each year compare the highest fitted day with the highest actual day, which may
+   be another day. Keep the percentile with the least loss.
+3. For intervals, resample whole calendar weeks, and fit and choose again. A year's error counts as often as the week of
+   its peak was drawn. Apply each training year's percent error to each resample's forecast. With nine training years,
+   even the worst error lies inside a 95% interval, so coverage in sample is near 100%.
+4. For a future year, fit again on the training and test years together. Run every past year's weather through the
+   model, with its own weekdays, the expected energy and the latest economic index. The 50/50 and 90/10 peaks are the
+   median and the 90% point of those years.
+
+A season counts when 90% of its days are known. A month's energy is scaled up from its known days, if 70% are known.
 """
 
 from collections.abc import Callable, Iterable

@@ -1,4 +1,16 @@
-"""The distribution of a peak years ahead, by Veall's (1985) bootstraps, beside two intervals from formulas."""
+"""The distribution of a peak years ahead, by Veall's (1985) bootstraps, beside two intervals from formulas.
+
+Each replicate rebuilds the history from resampled residuals, refits it, and takes the refitted forecast from a
+simulated actual. Those errors are added to the original forecast and exponentiated. Residuals are widened by
+√(n/(n−k)), since a fit leaves them smaller than the true errors.
+
+    basic       average demand is known; equation A's residuals are drawn
+    recursive   price and income are known; whole years are drawn, so that A's and B's residuals stay paired
+    uncertain   the drivers are drawn too, and enter only the simulated actual
+
+The textbook t interval takes average demand as known. Feldstein's adds var(x)·β² + var(x)·var(β), and is read from the
+same t distribution.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
