@@ -16,6 +16,7 @@ from ..forecast import DayForecast, ForecastSettings, predict
 from ..history import Issue, Ruling
 from ..past import Past, Timeline
 from .intervals import Intervals
+from .midnight import joined
 
 MOST_CARRIED = 0.7
 """The largest share of today's surprise that the highest later day is taken to share."""
@@ -87,7 +88,8 @@ def day_state(
     """Of the day after a simulation's issue."""
     past, periods = simulation.past, simulation.periods
     day, site = past.issue.tomorrow, past.site
-    intervals = Intervals.of(simulation.curve(1), site.timezone, site.demand_minutes)
+    curve = joined(simulation.curve(1), past.hourly if past.hourly_mean is None else past.hourly_mean)
+    intervals = Intervals.of(curve, site.timezone, site.demand_minutes)
     rivals = simulation.rivals(1)
     return DayState(
         date=day,
