@@ -11,7 +11,7 @@ from ..dispatch.policy import decide_on
 from ..errors import ModelError
 from ..forecast import ForecastSettings
 from ..history import History, local_instant
-from ..live import Call, DayState, Outlook, Readings, Step, prepare_day, step
+from ..live import Call, DayState, Outlook, Readings, Step, prepare_day, step, update
 from ..load import epoch_seconds
 from .hours import ReplayedDay
 
@@ -26,6 +26,8 @@ class SameDay:
         self._weather_arrivals = np.unique(epoch_seconds(pd.concat(issues))) if issues else np.empty(0, dtype=int)
         self.calls: dict[date, Call] = {}
         """Each day's firm call, as it ended."""
+        self.held: dict[date, tuple[int, int]] = {}
+        """For the same days, the wall-clock hours whose highest demand interval the call held; the end is left out."""
         self.outlooks: list[Outlook] = []
         """Every update of the day that was last followed."""
 
@@ -42,6 +44,7 @@ class SameDay:
         called = np.zeros(len(hours), dtype=bool)
         if call is not None and call.is_firm:
             self.calls[day.date] = call._replace(state="ended")
+            self.held[day.date] = self._hours_held(call, self.outlooks[-1].state) if self.outlooks else (0, 0)
             called = _hours_of(call, hours)
             called &= called.cumsum() <= self._dispatch.window_hours
         return {"next_hour_q50": next_hour, "called": called}
@@ -63,6 +66,15 @@ class SameDay:
                 taken = step(state, readings, call, None, now)
                 call = taken.call
                 yield taken
+
+    def _hours_held(self, call: Call, state: DayState) -> tuple[int, int]:
+        intervals = state.intervals
+        load = update(state, self._readings, datetime.fromtimestamp(int(intervals.ends[-1]), UTC)).q50
+        by_hour = load.reshape(-1, 3600 // intervals.seconds)
+        highest = by_hour.argmax(axis=1) + np.arange(0, len(load), by_hour.shape[1])
+        middles = intervals.starts[highest] + intervals.seconds / 2
+        hours = intervals.wall_hours[highest[(call.starts_at.timestamp() < middles) & (middles < call.ends_at.timestamp())]]
+        return (int(hours[0]), int(hours[-1]) + 1) if len(hours) else (0, 0)
 
     def _prepare(self, day: ReplayedDay, now: datetime) -> DayState | None:
         try:

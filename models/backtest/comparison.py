@@ -1,0 +1,93 @@
+"""Calls that followed the day, beside those of the night before."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from ..dispatch import Outcome, outcomes, savings
+from ..dispatch.bills import Windows
+from ..history import Issue
+from ..past import Past
+from .replay import Replay
+from .same_day import SameDay
+
+
+@dataclass(frozen=True)
+class HourScores:
+    """One way of calling, over whole periods. The shares are in percent."""
+
+    calls: int
+    hours_called: float
+    peaks_held: int
+    """Bill-setting peaks that fell inside a call."""
+    hour_hit: float
+    hour_cost: float
+    """The hours called as a share of a whole window every day, plus the share of peaks that were not held."""
+    net_saving: float | None
+    """None without prices."""
+    hourly_mae: float | None
+    """Of the median of an hour's load, as a share of the mean load: the day before, or as the hour starts."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    day_ahead: HourScores
+    same_day: HourScores
+    periods: int
+    peaks: list[Outcome]
+    """The bill-setting days, and how the same-day calls did on each."""
+    hours: pd.DataFrame
+    """`Replay.hours`, with the load that came as mw."""
+
+
+def compare(run: Replay, followed: SameDay) -> Comparison | None:
+    """None if the days hold no whole period."""
+    hindsight, settings = run.timeline.past(Issue(min(run.last, run.load_ends), 1440)), run.dispatch_settings
+    peaks = outcomes(hindsight, followed.held, settings, run.first_answered)
+    if not peaks:
+        return None
+    days = {day for peak in peaks for day in pd.date_range(peak.start, peak.end).date}
+    hours = run.hours.assign(mw=_actual_mw(run, hindsight))
+
+    def scores(windows: Windows, lengths: dict[date, float], median: str) -> HourScores:
+        held = sum(peak.shaved for peak in outcomes(hindsight, windows, settings, run.first_answered))
+        called = [length for day, length in lengths.items() if day in days]
+        hit, known = 100 * held / len(peaks), hours.dropna(subset=["mw", median])
+        size, money = known["mw"].abs().sum(), savings(hindsight, windows, windows, settings, run.first_answered)
+        return HourScores(
+            calls=len(called),
+            hours_called=sum(called),
+            peaks_held=held,
+            hour_hit=hit,
+            hour_cost=100 * sum(called) / (settings.window_hours * len(days)) + 100 - hit,
+            net_saving=money and money.policy.net,
+            hourly_mae=float(100 * (known[median] - known["mw"]).abs().sum() / size) if size else None,
+        )
+
+    announced = day_ahead_windows(run)
+    lengths = {day: (call.ends_at - call.starts_at).total_seconds() / 3600 for day, call in followed.calls.items()}
+    return Comparison(
+        day_ahead=scores(announced, {day: end - start for day, (start, end) in announced.items()}, "q50"),
+        same_day=scores(followed.held, lengths, "next_hour_q50"),
+        periods=len({peak.start for peak in peaks}),
+        peaks=peaks,
+        hours=hours,
+    )
+
+
+def day_ahead_windows(run: Replay) -> Windows:
+    """Of the days that were called the night before."""
+    days = run.days.loc[run.days["dispatch"]]
+    hours = zip(days["window_start"].tolist(), days["window_end"].tolist(), strict=True)
+    return dict(zip(pd.DatetimeIndex(days.index).date, hours, strict=True))
+
+
+def _actual_mw(run: Replay, hindsight: Past) -> np.ndarray:
+    """The mean load of each of the replay's hours, on the days that passed the screen."""
+    means = hindsight.hourly if hindsight.hourly_mean is None else hindsight.hourly_mean
+    means = np.where(np.isfinite(hindsight.peak)[:, None], means, np.nan)
+    wall = pd.DatetimeIndex(run.hours.index).tz_convert(hindsight.site.timezone).tz_localize(None)
+    cells = ((wall - pd.Timestamp(hindsight.first_day)) // pd.Timedelta(hours=1)).to_numpy()
+    return pd.Series(means.ravel()).reindex(cells).to_numpy()
