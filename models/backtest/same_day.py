@@ -1,7 +1,7 @@
 """Replay each day reading by reading, through the step that the daemon takes."""
 
 from collections.abc import Iterator, Mapping
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -54,10 +54,13 @@ class SameDay:
         site, issued = day.timeline.site, day.past.issue.instant(day.timeline.site.timezone).timestamp()
         begins = int(day.starts[0])
         starts = np.arange(begins, day.starts[-1] + 3600, 60 * site.demand_minutes)
-        seconds = np.union1d(starts, starts - 60 * (self._dispatch.notice_minutes or 0))
+        notice = timedelta(minutes=self._dispatch.notice_minutes or 0)
+        seconds = np.union1d(starts, starts - notice.seconds)
         call, state, prepared_with = self._day_ahead_call(day), None, None
         for second in seconds[seconds >= issued].tolist():
             now = datetime.fromtimestamp(second, UTC)
+            if second < begins and not (call and call.state != "withdrawn" and call.starts_at <= now + notice):
+                continue  # on the eve, the daemon too looks only once the notice reaches a window
             inputs = (second >= begins, int(self._weather_arrivals.searchsorted(second, side="right")))
             if inputs != prepared_with:
                 state, prepared_with = self._prepare(day, now) or state, inputs
@@ -73,7 +76,9 @@ class SameDay:
         by_hour = load.reshape(-1, 3600 // intervals.seconds)
         highest = by_hour.argmax(axis=1) + np.arange(0, len(load), by_hour.shape[1])
         middles = intervals.starts[highest] + intervals.seconds / 2
-        hours = intervals.wall_hours[highest[(call.starts_at.timestamp() < middles) & (middles < call.ends_at.timestamp())]]
+        hours = intervals.wall_hours[
+            highest[(call.starts_at.timestamp() < middles) & (middles < call.ends_at.timestamp())]
+        ]
         return (int(hours[0]), int(hours[-1]) + 1) if len(hours) else (0, 0)
 
     def _prepare(self, day: ReplayedDay, now: datetime) -> DayState | None:

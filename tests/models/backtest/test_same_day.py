@@ -59,7 +59,9 @@ def test_following_the_day_holds_the_peak_with_fewer_hours_and_the_scores_agree_
 def test_limits_count_the_calls_that_were_finally_made(history):
     days = date(2022, 7, 15), date(2022, 7, 24)
     eager = {"notice_minutes": 0, "probability_threshold": 0, "tariff": {"top_days": 10}}
-    assert len(run(history, *days, **eager)[1].calls) > 3
+    free = sorted(run(history, *days, **eager)[1].calls)
+    assert len(free) > 2
+    assert min(np.diff(free)) == timedelta(days=1)
     assert 0 < len(run(history, *days, **eager, max_calls_per_month=2)[1].calls) <= 2
     called = sorted(run(history, *days, **eager, max_consecutive_days=1)[1].calls)
     assert min(np.diff(called)) > timedelta(days=1)

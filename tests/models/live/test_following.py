@@ -106,7 +106,7 @@ def test_a_late_look_starts_late_and_keeps_the_notice():
 
 def test_a_morning_peak_is_called_on_the_eve_if_the_notice_needs_it():
     state = day_of(100 * hump(7, 2), notice_minutes=600)
-    ((now, call), *_), _ = live_through(state, readings_of([]), Call("watch", at(6), at(9)), hours=(-6, 0))
+    now, call = firm(live_through(state, readings_of([]), Call("watch", at(6), at(9)), hours=(-6, 0))[0])[0]
     assert call.state == "called"
     assert call.starts_at - now == timedelta(hours=10)
     assert call.starts_at <= at(7) < call.ends_at
