@@ -57,7 +57,7 @@ def test_following_the_day_holds_the_peak_with_fewer_hours_and_the_scores_agree_
 
 
 def test_limits_count_the_calls_that_were_finally_made(history):
-    days = date(2022, 7, 15), date(2022, 7, 24)
+    days = date(2022, 7, 1), date(2022, 7, 7)
     eager = {"notice_minutes": 0, "probability_threshold": 0, "tariff": {"top_days": 10}}
     free = sorted(run(history, *days, **eager)[1].calls)
     assert len(free) > 2

@@ -69,7 +69,7 @@ def test_a_day_that_fizzles_is_stood_down_only_if_a_notice_is_set():
 
 def test_a_call_stops_once_the_peak_has_passed():
     sharp = 100 * hump(16, 2)
-    changes, call = live_through(day_of(sharp, notice_minutes=0), readings_of(1.04 * sharp))
+    changes, _ = live_through(day_of(sharp, notice_minutes=0), readings_of(1.04 * sharp))
     assert [(now, call.ends_at) for now, call in firm(changes)] == [(at(16), at(19)), (at(17), at(17))]
 
 
