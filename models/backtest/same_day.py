@@ -12,6 +12,7 @@ from ..errors import ModelError
 from ..forecast import ForecastSettings
 from ..history import History, local_instant
 from ..live import Call, DayState, Outlook, Readings, Step, prepare_day, step, update
+from ..live.day import day_state
 from ..load import epoch_seconds
 from .hours import ReplayedDay
 
@@ -61,18 +62,21 @@ class SameDay:
             now = datetime.fromtimestamp(second, UTC)
             if second < begins and not (call and call.state != "withdrawn" and call.starts_at <= now + notice):
                 continue  # on the eve, the daemon too looks only once the notice reaches a window
-            inputs = (second >= begins, int(self._weather_arrivals.searchsorted(second, side="right")))
+            forecasts_known = int(self._weather_arrivals.searchsorted(second, side="right"))
+            inputs = (second >= begins, forecasts_known, day.timeline.episodes(now))
             if inputs != prepared_with:
                 state, prepared_with = self._prepare(day, now) or state, inputs
             if state is not None:
-                readings = self._readings.between(begins, second - self._history.load_delay.total_seconds())
+                # A reading that is stamped yesterday may be moved into today, if its clock is wrong.
+                readings = self._readings.between(begins - 12 * 3600, second - self._history.load_delay.total_seconds())
                 taken = step(state, readings, call, None, now)
                 call = taken.call
                 yield taken
 
     def _hours_held(self, call: Call, state: DayState) -> tuple[int, int]:
         intervals = state.intervals
-        load = update(state, self._readings, datetime.fromtimestamp(int(intervals.ends[-1]), UTC)).q50
+        readings = self._readings.between(intervals.starts[0], intervals.ends[-1])
+        load = update(state, readings, datetime.fromtimestamp(int(intervals.ends[-1]), UTC)).q50
         by_hour = load.reshape(-1, 3600 // intervals.seconds)
         highest = by_hour.argmax(axis=1) + np.arange(0, len(load), by_hour.shape[1])
         middles = intervals.starts[highest] + intervals.seconds / 2
@@ -82,7 +86,11 @@ class SameDay:
         return (int(hours[0]), int(hours[-1]) + 1) if len(hours) else (0, 0)
 
     def _prepare(self, day: ReplayedDay, now: datetime) -> DayState | None:
+        past, simulation = day.past, day.publication.simulation
+        just_issued = now == past.issue.instant(past.site.timezone)
         try:
+            if just_issued and simulation is not None and not (past.doubts or past.cautions):
+                return day_state(day.timeline, past, simulation, self._dispatch, self.calls, now)
             return prepare_day(
                 day.timeline, day.parameters, day.past.issue, self._forecast, self._dispatch, self.calls, now
             )

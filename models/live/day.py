@@ -1,7 +1,7 @@
 """All that a day's updates need apart from its own load. It changes only with the weather or with earlier days."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Any
 
@@ -69,30 +69,27 @@ def prepare_day(
     if known_at >= Issue(issue.tomorrow, 0).instant(timezone):
         issue = Issue(issue.day, 1440)
     past = timeline.past(issue, known_at)
-    periods, latest = dispatch_settings.tariff.periods, timeline.past_at(known_at)
     # The chances take an unconfirmed peak to be false, while the peak to beat that is shown stays as metered.
-    simulation = Simulation(past.cautious, predict(parameters, past, forecast_settings), periods)
-    state = day_state(simulation, dispatch_settings, calls, timeline.load_delay)
-    return replace(
-        state,
-        leaders=_leaders(past, periods) if past.cautions else state.leaders,
-        mends=timeline.load_mends(known_at),
-        load_suspect=latest.load_suspect,
-        sound=latest.sound,
-    )
+    forecast = predict(parameters, past, forecast_settings)
+    simulation = Simulation(past.cautious, forecast, dispatch_settings.tariff.periods)
+    return day_state(timeline, past, simulation, dispatch_settings, calls, known_at)
 
 
 def day_state(
-    simulation: Simulation, settings: DispatchSettings, calls: Collection[date], load_delay: timedelta
+    timeline: Timeline,
+    past: Past,
+    simulation: Simulation,
+    settings: DispatchSettings,
+    calls: Collection[date],
+    known_at: datetime,
 ) -> DayState:
-    """Of the day after a simulation's issue."""
-    past, periods = simulation.past, simulation.periods
-    day, site = past.issue.tomorrow, past.site
+    """`prepare_day`, for a caller who already has the eve's past and its simulation."""
+    periods, site, latest = simulation.periods, past.site, timeline.past_at(known_at)
     curve = joined(simulation.curve(1), past.hourly if past.hourly_mean is None else past.hourly_mean)
     intervals = Intervals.of(curve, site.timezone, site.demand_minutes)
     rivals = simulation.rivals(1)
     return DayState(
-        date=day,
+        date=past.issue.tomorrow,
         forecast=simulation.forecast.days[0],
         settings=settings,
         intervals=intervals,
@@ -101,8 +98,11 @@ def day_state(
         rivals=rivals,
         bars=np.array([np.inf]) if rivals is None else bars_of(rivals),
         limit=None if rivals is None else tightest_limit(simulation, settings, calls),
-        load_delay=load_delay,
+        load_delay=timeline.load_delay,
         simulation=simulation,
+        mends=timeline.load_mends(known_at),
+        load_suspect=latest.load_suspect,
+        sound=latest.sound,
     )
 
 

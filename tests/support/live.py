@@ -29,7 +29,7 @@ def day_of(median=CURVE, *, earlier=(100.0,), later=None, minutes=60, day=TODAY,
     settings = DispatchSettings.model_validate(settings)
     periods, blank = settings.tariff.periods, np.zeros(24)
     covariance = CORRELATION * np.outer(sd * median, sd * median)
-    curve = DayCurve(day, median, covariance, blank, median.max(), blank, blank, False)
+    curve = DayCurve(day, median, covariance, blank, median.max(), False)
     intervals = Intervals.of(curve, ZONE, minutes)
     before, after = np.full((2, periods.top_days, PATHS), -np.inf)
     before[: len(earlier)] = np.array(earlier)[:, None]

@@ -111,7 +111,7 @@ def backtest(
     from ...reports.replay.backtest import write_up
     from ...reports.replay.findings import examine
 
-    findings = examine(given.title, run, job.observed_weather, job.caveats, plans, later_curves)
+    findings = examine(given.title, run, job.observed_weather, job.caveats, plans, later_curves, same_day_replay)
     deliver(write_up(findings, lambda: _rival(job, run)), as_json, report)
 
 

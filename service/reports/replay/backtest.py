@@ -67,6 +67,8 @@ def verdict(findings: Findings) -> list[str]:
             f"After its costs, that {'saved' if net >= 0 else 'lost'} {abs(net):,.0f}, against a net of "
             f"{savings.daily.net:,.0f} for dispatching daily and {savings.perfect.net:,.0f} with perfect foresight."
         )
+    if findings.followed:
+        lines.append(findings.followed.sentence())
     return lines
 
 

@@ -25,6 +25,8 @@ def lay_out(page: Page, findings: Findings, rival: Replay | None) -> None:
         page.text(_against_the_rival(models))
     if findings.saved:
         findings.saved.lay_out(page)
+    if findings.followed:
+        findings.followed.lay_out(page)
     page.heading("Forecasts and peaks")
     page.plot(
         forecast_plots.band(findings.run.days, findings.run.actual["peak_mw"]),

@@ -9,9 +9,11 @@ import pandas as pd
 from ....models.backtest import Replay, calls, scores
 from ....models.backtest.curves import LaterCurves, curve_scores
 from ....models.backtest.plans import PlanReplay
+from ....models.backtest.same_day import SameDay
 from ....models.curve.scores import CurveScores
 from ....models.dispatch import Savings
 from ....models.forecast.record import Record
+from .same_day import Followed
 from .statements import Saved
 
 
@@ -32,6 +34,8 @@ class Findings:
     curve: CurveScores | None
     saved: Saved | None = None
     """By the plans of a battery, or of a zone's own charges and resources."""
+    followed: Followed | None = None
+    """The calls that followed each day."""
 
     @property
     def issue_times(self) -> list[str]:
@@ -68,6 +72,7 @@ class Findings:
             "record": asdict(self.record) if self.record.days else None,
             "dispatch": self.dispatch and asdict(self.dispatch),
             "savings": savings,
+            "same_day": self.followed and self.followed.json(),
             "plans": self.saved and self.saved.json(),
             "notes": list(self.caveats),
         }
@@ -80,6 +85,7 @@ def examine(
     caveats: tuple[str, ...] = (),
     plans: PlanReplay | None = None,
     later_curves: LaterCurves | None = None,
+    same_day: SameDay | None = None,
 ) -> Findings:
     verified, ledger = scores.verified(run), calls.ledger(run)
     saved = plans and Saved(plans.bill, plans.statements(), plans.failures, plans.unforecast)
@@ -98,4 +104,5 @@ def examine(
         savings=calls.money(run) if calls_count else None,
         curve=curve_scores(run, later_curves),
         saved=saved,
+        followed=Followed.of(run, same_day) if same_day and calls_count else None,
     )

@@ -20,6 +20,8 @@ def tables(findings: Findings) -> list[Table]:
         found.append(dispatch_table(findings, findings.dispatch))
     if findings.savings:
         found.append(money_table(findings.savings))
+    if findings.followed:
+        found.append(findings.followed.table())
     if findings.saved and findings.saved.statements:
         found.append(findings.saved.table())
     return found

@@ -140,7 +140,7 @@ def test_later_days_that_rise_with_today_raise_its_bar():
 
 def test_the_curve_starts_where_last_nights_load_ended():
     blank = np.zeros(24)
-    curve = DayCurve(TODAY, CURVE, 4 * CORRELATION, blank, 100, blank, blank, False)
+    curve = DayCurve(TODAY, CURVE, 4 * CORRELATION, blank, 100, False)
     earlier = CURVE + np.random.default_rng(0).normal(0, 0.1, (30, 24))
     earlier[-1, 12:] += 2
     assert joined(curve, earlier).median[0] == pytest.approx(CURVE[0] + 2, abs=0.4)

@@ -231,3 +231,26 @@ def test_too_little_history_says_how_much_is_needed(folder):
     assert result.status == 2
     assert re.search(r"no day from 2021-01-02 to 2021-01-09 can be forecast: .*\d+ ", result.err)
     assert not (folder / "none.csv").exists()
+
+
+def test_same_day_calls_are_written_by_the_hour_and_compared_with_day_ahead_calls(folder, tmp_path):
+    hourly, page = tmp_path / "hours.csv", tmp_path / "report.html"
+    month = {"from_": "2022-02-01", "to": "2022-02-28", "notice_minutes": 120}
+    result = command("backtest", folder, "--same-day", "--json", hourly_out=hourly, report=page, **month)
+    found, hours = json.loads(result.stdout)["same_day"], pd.read_csv(hourly)
+    assert hours["next_hour_q50"].notna().all()
+    assert 0 < hours["called"].sum() == found["same_day"]["hours_called"] < found["day_ahead"]["hours_called"]
+    assert "Following each day with a notice of 120 minutes held" in page.read_text()
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--notice-minutes", "0"], "Add --same-day"),
+        (["--same-day", "--notice-minutes", "721"], "--notice-minutes 721: it must be less than or equal to 720"),
+    ],
+)
+def test_a_notice_that_cannot_be_used_is_refused(folder, words, message):
+    result = command("backtest", folder, *words)
+    assert result.exit_code
+    assert message in result.stderr
