@@ -89,8 +89,8 @@ class SameDay:
         past, simulation = day.past, day.publication.simulation
         just_issued = now == past.issue.instant(past.site.timezone)
         try:
-            if just_issued and simulation is not None and not (past.doubts or past.cautions):
-                return day_state(day.timeline, past, simulation, self._dispatch, self.calls, now)
+            if just_issued and simulation is not None:
+                return day_state(day.timeline, simulation, self._dispatch, self.calls, now)
             return prepare_day(
                 day.timeline, day.parameters, day.past.issue, self._forecast, self._dispatch, self.calls, now
             )

@@ -69,22 +69,19 @@ def prepare_day(
     if known_at >= Issue(issue.tomorrow, 0).instant(timezone):
         issue = Issue(issue.day, 1440)
     past = timeline.past(issue, known_at)
-    # The chances take an unconfirmed peak to be false, while the peak to beat that is shown stays as metered.
-    forecast = predict(parameters, past, forecast_settings)
-    simulation = Simulation(past.cautious, forecast, dispatch_settings.tariff.periods)
-    return day_state(timeline, past, simulation, dispatch_settings, calls, known_at)
+    simulation = Simulation(past, predict(parameters, past, forecast_settings), dispatch_settings.tariff.periods)
+    return day_state(timeline, simulation, dispatch_settings, calls, known_at)
 
 
 def day_state(
-    timeline: Timeline,
-    past: Past,
-    simulation: Simulation,
-    settings: DispatchSettings,
-    calls: Collection[date],
-    known_at: datetime,
+    timeline: Timeline, simulation: Simulation, settings: DispatchSettings, calls: Collection[date], known_at: datetime
 ) -> DayState:
-    """`prepare_day`, for a caller who already has the eve's past and its simulation."""
-    periods, site, latest = simulation.periods, past.site, timeline.past_at(known_at)
+    """`prepare_day`, for a caller who already has the eve's simulation."""
+    past, periods, latest = simulation.past, simulation.periods, timeline.past_at(known_at)
+    site, leaders = past.site, _leaders(past, periods)
+    if past.cautions and _leaders(past.cautious, periods) != leaders:
+        # The chances take an unconfirmed peak to be false, while the peak to beat that is shown stays as metered.
+        simulation = Simulation(past.cautious, simulation.forecast, periods)
     curve = joined(simulation.curve(1), past.hourly if past.hourly_mean is None else past.hourly_mean)
     intervals = Intervals.of(curve, site.timezone, site.demand_minutes)
     rivals = simulation.rivals(1)
@@ -94,7 +91,7 @@ def day_state(
         settings=settings,
         intervals=intervals,
         counted=periods.hours[intervals.wall_hours] & (rivals is not None),
-        leaders=_leaders(past, periods),
+        leaders=leaders,
         rivals=rivals,
         bars=np.array([np.inf]) if rivals is None else bars_of(rivals),
         limit=None if rivals is None else tightest_limit(simulation, settings, calls),

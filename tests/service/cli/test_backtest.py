@@ -237,7 +237,7 @@ def test_same_day_calls_are_written_by_the_hour_and_compared_with_day_ahead_call
     hourly, page = tmp_path / "hours.csv", tmp_path / "report.html"
     month = {"from_": "2022-02-01", "to": "2022-02-28", "notice_minutes": 120}
     result = command("backtest", folder, "--same-day", "--json", hourly_out=hourly, report=page, **month)
-    found, hours = json.loads(result.stdout)["same_day"], pd.read_csv(hourly)
+    found, hours = json.loads(result.out)["same_day"], pd.read_csv(hourly)
     assert hours["next_hour_q50"].notna().all()
     assert 0 < hours["called"].sum() == found["same_day"]["hours_called"] < found["day_ahead"]["hours_called"]
     assert "Following each day with a notice of 120 minutes held" in page.read_text()
@@ -252,5 +252,5 @@ def test_same_day_calls_are_written_by_the_hour_and_compared_with_day_ahead_call
 )
 def test_a_notice_that_cannot_be_used_is_refused(folder, words, message):
     result = command("backtest", folder, *words)
-    assert result.exit_code
-    assert message in result.stderr
+    assert result.status
+    assert message in result.err
