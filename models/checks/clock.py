@@ -114,9 +114,9 @@ def _best_lag(actual: np.ndarray, now: int, before: int) -> tuple[int | None, fl
     """The lag at which the 24 hours up to `now` best fit a day up to `before`, and its distance over that at lag 0."""
     ends = now - 24 * LIKE_DAYS
     ends = ends[(ends <= before) & (ends >= 24)]
-    days = actual[ends[:, None] + np.arange(-24, 0)]
+    days = actual[ends[:, None] + np.arange(-24, 0)].astype(np.float32)
     shifted = days[:, (np.arange(24) - LAGS[:, None]) % 24]
-    misses = np.minimum(np.abs(shifted - actual[now - 24 : now]), LARGEST_MISS)
+    misses = np.minimum(np.abs(shifted - actual[now - 24 : now].astype(np.float32)), LARGEST_MISS)
     distances = np.fmin.reduce(mean(misses, least=LEAST_HOURS), axis=0, initial=np.inf)
     if not 0 < distances[ON_TIME] < np.inf:
         return None, 1.0

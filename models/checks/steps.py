@@ -16,10 +16,12 @@ from .level import Level
 from .moves import Moves
 from .windows import latest_known, mean, median
 
-LEAST_JUMP, JUMP_SCALES = 0.12, 5.0
+LEAST_JUMP, JUMP_SCALES = 0.11, 5.0
 """A jump in one hour is at least this large, and this many times the usual miss in that hour."""
 SURE_JUMP, SURE_SCALES = 0.18, 7.0
 """Weather does not move load by this much in an hour."""
+LEAST_PLAIN, PLAIN_POWER = 0.15, 0.3
+"""Weather seldom does by this much, times this power of the hours, so such a step is reported at once."""
 SPAN_POWER = 0.7
 """The limits grow as this power of the hours that a jump took."""
 LONGEST_SPAN = 12
@@ -49,7 +51,7 @@ class Step:
     end: int | None = None
     faded: bool = False
     held: bool = False
-    """Whether the level has stayed there for long enough to rule out a cloud or a storm."""
+    """Whether it was too large, or has lasted too long, for a cloud or a storm."""
 
     @property
     def confirmed(self) -> bool:
@@ -128,7 +130,8 @@ class _Jumps:
         size, scale = float(self._miss[first : last + 1].sum()), self._scale[first : last + 1].max()
         hours = min(self._span[first] + last - first, LONGEST_SPAN)
         sure = abs(size) > max(SURE_JUMP, SURE_SCALES * scale) * hours**SPAN_POWER
-        return Step(first, size, bool(sure), settling=last - first)
+        held = abs(size) > max(LEAST_PLAIN, JUMP_SCALES * scale) * hours**PLAIN_POWER
+        return Step(first, size, bool(sure), settling=last - first, held=bool(held))
 
 
 def _drifts(level: Level, exempt: np.ndarray) -> np.ndarray:

@@ -115,7 +115,7 @@ class _Tests:
     ) -> None:
         season, near = evidence.season, len(SURPRISE_C)
         self.values, self.known = values, np.isfinite(values[..., 0])
-        lately = np.where(gaps[:, None, None] <= 2, nearer(values, used, believed), np.nan)
+        lately = np.where(gaps[:, None, None] <= 2, believed if forecast else nearer(values, used, believed), np.nan)
         recent = nearer(values, lately, evidence.observed)
         self.same_date = (
             np.where(gaps[:, None, None] <= 3, aligned(believed, gaps), np.nan) if forecast else evidence.same_date
@@ -145,7 +145,7 @@ class _Tests:
         all_flat = (flat | ~self.known).all(axis=1) & (self.known.sum(axis=1) > 1)
         frozen = all_flat | (stuck & (season.change[:, 0, 0] > LIVELY_C))
         self.constant = frozen[:, None] & self.known
-        self.constant[:, :near] |= (flat & (high == 0) & _either(~(np.abs(self.miss) < AGREEMENT_C)))[:, :near]
+        self.constant[:, :near] |= (flat & (high == 0))[:, :near]
         self.reversed = (mean(low - high) > 0.5)[:, None] & (low > high)
         self.reversed[:, :near] |= (low - high)[:, :near] > REVERSED_C
 
@@ -170,8 +170,9 @@ class _Tests:
         if self._fits_fahrenheit(in_fahrenheit):
             return found("unit", known, celsius(values))
         if self.impossible.any():
-            # Where most of a report is impossible, the rest is no better.
-            days = known if 2 * self.impossible.sum() > known.sum() else self.impossible[0]
+            # Beside an impossible value, a surprising one is no better.
+            whole = self.all_surprising[0] or 2 * self.impossible.sum() > known.sum()
+            days = known if whole else self.impossible[0] | self.surprising[0]
             return found("range", self.impossible[0], without(days))
         if self.reversed.any():
             return found("order", self.reversed[0], np.where(self.reversed[0, :, None], values[:, ::-1], values))

@@ -13,8 +13,9 @@ def median(values: np.ndarray) -> np.ndarray:
 
 def mean(values: np.ndarray, axis: int | tuple[int, ...] = -1, least: int = 1) -> np.ndarray:
     """Without the NaN; NaN where fewer than `least` are known."""
-    count = np.isfinite(values).sum(axis=axis)
-    return np.nansum(values, axis=axis) / np.where(count >= least, count, np.nan)
+    known = np.isfinite(values)
+    count = known.sum(axis=axis)
+    return np.where(known, values, 0).sum(axis=axis) / np.where(count >= least, count, np.nan)
 
 
 def trailing_median(values: np.ndarray, rows: int) -> np.ndarray:

@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Iterable
 from datetime import datetime, timedelta
-from urllib.parse import quote
+from urllib.parse import urlencode
 
 from sqlalchemy import Connection
 
@@ -74,7 +74,8 @@ def describe_ruling(record: RulingRecord, timezone: str) -> str:
 
 def _alert(writer: Writer, episode: Episode) -> Alert:
     zone, today = writer.zone, local_date(writer.zone, writer.now)
-    page = f"{writer.public_url.rstrip('/')}/zones/{quote(zone.name, safe='')}/data" if writer.public_url else ""
+    query = urlencode({"name": zone.name, "view": "corrections"})
+    page = f"{writer.public_url.rstrip('/')}/zones/?{query}" if writer.public_url else ""
     lines = [
         episode.sentence,
         f"Meanwhile {episode.meanwhile}.",

@@ -8,6 +8,7 @@ from typing import Literal
 
 from sqlalchemy import Connection
 
+from ...models.checks.doubt import is_doubt
 from ...models.forecast.record import Record
 from ...models.history import Issue
 from ..alerts.phrases import megawatts, sentence, weekday
@@ -19,6 +20,7 @@ from ..store import calls
 from ..store import console as queries
 from ..store.books import StageState, stage_states
 from ..store.calls import Call, Override
+from ..store.episodes import open_episodes
 from ..store.forecasts import Forecast, latest_forecasts
 from ..store.inputs.sources import SourceState as StoredSource
 from ..store.updates import Update, newest_updates
@@ -135,7 +137,7 @@ def matching(words: str) -> list[Zone]:
 
 
 def survey(connection: Connection, zones: Sequence[Zone]) -> list[ZoneState]:
-    """Enough to rank and count zones, in six queries however many there are."""
+    """Enough to rank and count zones, in seven queries however many there are."""
     if not zones:
         return []
     now, ids = visit().now, [visit().zone_id(zone) for zone in zones]
@@ -152,6 +154,7 @@ def survey(connection: Connection, zones: Sequence[Zone]) -> list[ZoneState]:
         latest_forecasts(connection, now, [only] if only else ()),
         visit().runtime.source_states(connection, zones),
     )
+    episodes = open_episodes(connection, now, only)
 
     states = []
     for zone, key, today in zip(zones, ids, todays, strict=True):
@@ -163,7 +166,8 @@ def survey(connection: Connection, zones: Sequence[Zone]) -> list[ZoneState]:
         ]
         state = ZoneState(zone, key, first, second, latest.get(key), own, stages[key])
         standing = [bounds[key, day] for day in days if (key, day) in bounds]
-        state.troubles = [*_risks(zone, standing, alerts[key], now), *_faults(state, standing, now)]
+        suspect = (Trouble("suspect_data", episode.sentence) for episode in episodes[key])
+        state.troubles = [*_risks(zone, standing, alerts[key], now), *suspect, *_faults(state, standing, now)]
         states.append(state)
     return states
 
@@ -245,5 +249,5 @@ def _faults(state: ZoneState, standing: Sequence[queries.Bound], now: datetime) 
     if failed := [name for name in failed if not (name == "ingest" and state.has_source_errors)]:
         yield Trouble("stage_failing", f"The {failed[0]} stage is failing.")
     for row in standing:
-        if reasons := "; ".join(map(for_operators, row.degraded)):
+        if reasons := "; ".join(for_operators(reason) for reason in row.degraded if not is_doubt(reason)):
             yield Trouble("degraded", f"Degraded forecast for {weekday(row.date)}: {sentence(reasons)}")

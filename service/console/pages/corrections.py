@@ -11,6 +11,7 @@ from .. import changes
 from ..context import visit
 from ..fleet import ZoneState
 from ..inputs import from_form
+from . import suspect
 
 ROWS_SHOWN = 8
 
@@ -22,6 +23,7 @@ def facts(connection: Connection, state: ZoneState) -> dict[str, Any]:
         "flags": queries.list_days(connection, newest, flagged=True),
         "shaves": queries.list_shaves(connection, newest),
         "last_call": next(begun, None),
+        **suspect.facts(connection, state),
     }
 
 

@@ -12,7 +12,10 @@ from ...store.alerts import NoSuchAlert
 from ..access import MisplacedToken, is_token
 from ..replies import worded
 
-_PUT_BACK = ("name", "note", "date", "from", "to", "mw", "verdict", "until", "reason")
+_PUT_BACK = (
+    *("name", "note", "date", "from", "to", "mw", "verdict", "until", "reason"),
+    *("episode", "factor", "offset_minutes"),
+)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from ..access import require_permission
 from ..context import visit, zone_link
 from ..fleet import ZoneState
 from ..inputs import Date, Input, Month, from_query
-from . import corrections, day, month, override, record, today
+from . import corrections, day, month, override, record, suspect, today
 from .forms import Refusal, submit
 
 routes = Blueprint("zone", __name__)
@@ -45,6 +45,8 @@ VIEWS = {
 FORMS = {
     "shaved": Form("corrections", corrections.record_shave, "corrections"),
     "flags": Form("corrections", corrections.overrule, "corrections"),
+    "settle": Form("corrections", suspect.settle, "corrections"),
+    "undo": Form("corrections", suspect.undo, "corrections"),
     "override": Form("override", override.act, None),
 }
 
