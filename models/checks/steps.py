@@ -20,7 +20,8 @@ LEAST_JUMP, JUMP_SCALES = 0.11, 5.0
 """A jump in one hour is at least this large, and this many times the usual miss in that hour."""
 SURE_JUMP, SURE_SCALES = 0.18, 7.0
 """Weather does not move load by this much in an hour."""
-LEAST_PLAIN, PLAIN_POWER = 0.15, 0.3
+NEARBY_HOURS = np.arange(-3, 4)
+LEAST_PLAIN, PLAIN_POWER, PLAIN_SCALES = 0.15, 0.3, 8.0
 """Weather seldom does by this much, times this power of the hours, so such a step is reported at once."""
 SPAN_POWER = 0.7
 """The limits grow as this power of the hours that a jump took."""
@@ -101,6 +102,7 @@ class _Jumps:
         previous = np.append(-1, latest_known(np.isfinite(departure))[:-1])
         self._span = np.arange(len(departure)) - previous
         self._miss = np.where(previous >= 0, departure - departure[previous], np.nan)
+        self._day_scales = moves.scale
         scale = np.where(np.isnan(moves.usual), np.nan, moves.scale).ravel()
         # After a long gap there is no usual miss, but a change of unit is plain without one.
         self._scale = np.where(np.isnan(scale) & (self._span > LONGEST_SPAN), 0, scale)
@@ -130,7 +132,9 @@ class _Jumps:
         size, scale = float(self._miss[first : last + 1].sum()), self._scale[first : last + 1].max()
         hours = min(self._span[first] + last - first, LONGEST_SPAN)
         sure = abs(size) > max(SURE_JUMP, SURE_SCALES * scale) * hours**SPAN_POWER
-        held = abs(size) > max(LEAST_PLAIN, JUMP_SCALES * scale) * hours**PLAIN_POWER
+        # Clouds over solar panels can strike at any hour of daylight, so the hours around count too.
+        around = np.fmax.reduce(self._day_scales[last // 24].take(last % 24 + NEARBY_HOURS, mode="wrap"), initial=0)
+        held = abs(size) > max(LEAST_PLAIN * hours**PLAIN_POWER, PLAIN_SCALES * around)
         return Step(first, size, bool(sure), settling=last - first, held=bool(held))
 
 
