@@ -72,7 +72,8 @@ class ScreenedLoad:
         self._coverage = known / np.maximum(np.bincount(rows, minlength=count), 1)
         verdicts = {day.toordinal() - self.first: keep for day, keep in history.overrules.items()}
         self._verdicts = {row: keep for row, keep in verdicts.items() if 0 <= row < count}
-        self._real = covered(history.rulings, "load", "real", self._hour_ends - 1)
+        self.real = covered(history.rulings, "load", "real", self._hour_ends - 1)
+        """The hours that have been ruled real."""
         self._aside = np.zeros((count, 24), dtype=bool)
         self._screen(
             Hours(
@@ -106,7 +107,7 @@ class ScreenedLoad:
         ended = self._hour_ends[row] <= second
         hours = self.read.each(lambda values: np.where(ended, values[row : row + 1], np.nan))
         sound = screening.faults(hours.hourly, hours.metered, self._usual.of(row))[0] == screening.SOUND
-        sound = self._verdicts.get(row, (sound | self._real[row]) & ~self._aside[row])
+        sound = self._verdicts.get(row, (sound | self.real[row]) & ~self._aside[row])
         return hours.each(lambda values: np.where(sound, values[0], np.nan))
 
     def days(self) -> pd.DataFrame:
@@ -129,7 +130,7 @@ class ScreenedLoad:
 
     def _screen(self, read: Hours) -> None:
         self.read, self._usual, self._highest = read, screening.usual(read.hourly), np.fmax.reduce(read.hourly, axis=1)
-        self._faults = np.where(self._real, screening.SOUND, screening.faults(read.hourly, read.metered, self._usual))
+        self._faults = np.where(self.real, screening.SOUND, screening.faults(read.hourly, read.metered, self._usual))
         self._screen_flags = screening.day_flags(self._faults, self._coverage >= MIN_DAY_COVERAGE)
         self._judge()
 

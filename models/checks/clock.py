@@ -22,6 +22,8 @@ PROMISING = 0.8
 """And only if those moves, shifted, leave at most this share of the miss."""
 CONVINCING = 0.55
 """The best earlier day, shifted, must leave at most this share of what the best one leaves as it stands."""
+HALF_DAY, CONVINCING_HALF_DAY = 9, 0.4
+"""It takes more from this many hours on, since the first cold morning also moves the peak by half a day."""
 LARGEST_MISS = 0.08
 """What one hour can add to a distance, since stamps that move also make load jump."""
 LIKE_DAYS = np.concatenate([np.arange(1, 29), np.arange(350, 379)])
@@ -36,8 +38,11 @@ class Shift:
     end: int | None = None
 
 
-def find_shifts(logs: np.ndarray, resting: np.ndarray, moves: Moves) -> list[Course[Shift]]:
-    """Once a shift is found, later hours are compared with the days before it, until they fit them unshifted again."""
+def find_shifts(logs: np.ndarray, resting: np.ndarray, moves: Moves, real: np.ndarray) -> list[Course[Shift]]:
+    """Once a shift is found, later hours are compared with the days before it, until they fit them unshifted again.
+
+    One that starts in an hour that is `real` sets the zone's clock anew.
+    """
     courses: list[Course[Shift]] = []
     after, current = 0, None
     while found := _next_change(moves, after):
@@ -59,6 +64,7 @@ def find_shifts(logs: np.ndarray, resting: np.ndarray, moves: Moves) -> list[Cou
             courses[-1].add(after, current or ended)
         elif not current and len(courses):
             lag = -_hours(courses[-1])
+        current = None if real[start] else current
         logs = _realigned(logs, start, lag)
         moves = Moves.of(logs, resting)
     return courses
@@ -86,7 +92,7 @@ def _next_change(moves: Moves, after: int) -> tuple[int, int, int] | None:
     actual = moves.actual.ravel()
     for now in _promising(moves, after).tolist():
         lag, share = _best_lag(actual, now, now - 24)
-        if lag is not None and abs(lag) > 1 and share < CONVINCING:
+        if lag is not None and abs(lag) > 1 and share < (CONVINCING if abs(lag) < HALF_DAY else CONVINCING_HALF_DAY):
             return now, _onset(moves, now, lag), lag
     return None
 

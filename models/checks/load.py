@@ -23,7 +23,6 @@ from .doubt import Course, Doubt, local_text
 from .level import Level
 from .moves import Moves, log_load
 from .peaks import Peak, find_peaks
-from .rulings import covered
 from .steps import BRIEF_HOURS, Step, find_steps
 
 FRESH = 14 * 24
@@ -64,6 +63,8 @@ class LoadChecks:
         self, history: History, first_day: date, load: ScreenedLoad, observed: np.ndarray, foreseen: np.ndarray
     ) -> None:
         self._history, self._first_day, self._read = history, first_day, load.read.metered.ravel()
+        # The hour at which an episode began is an estimate, and can move a little as readings come.
+        self._real = np.convolve(np.append(load.real, False), np.ones(2 * BRIEF_HOURS + 1))[BRIEF_HOURS:] > 0
         self._courses: list[Course] = self._search(load, observed, foreseen) if len(load.peak) > 2 else []
         times = {time for course in self._courses for time in course.times}
         for episode in (state for course in self._courses for state in course.states if state):
@@ -94,8 +95,8 @@ class LoadChecks:
         calendar = np.column_stack([weekday == 5, weekday == 6, weekday == 0, holiday & (weekday < 5)])
         logs, resting = log_load(load.read.mean), holiday | (weekday >= 5)
         moves, level = Moves.of(logs, resting), Level(logs, observed, foreseen, calendar)
-        shifts = find_shifts(logs, resting, moves)
-        steps = find_steps(logs, moves, level, holiday | (labels(site, first, count) != ""), shifts)
+        shifts = find_shifts(logs, resting, moves, self._real)
+        steps = find_steps(logs, moves, level, holiday | (labels(site, first, count) != ""), self._real, shifts)
         months = (np.datetime64(first) + np.arange(count)).astype("datetime64[M]")
         return [*steps, *shifts, *find_peaks(load.read.mean, load.sound.mean, level, months)]
 
@@ -149,14 +150,12 @@ class LoadChecks:
         """None if a person has settled it."""
         if (one, pressing) not in self._doubts:
             doubt = replace(self._described(one), pressing=pressing)
-            self._doubts[one, pressing] = None if self._settled(one, doubt) else doubt
+            self._doubts[one, pressing] = None if self._settled(one) else doubt
         return self._doubts[one, pressing]
 
-    def _settled(self, one: Episode, doubt: Doubt) -> bool:
+    def _settled(self, one: Episode) -> bool:
         """Whether its start was ruled real, or each of its days has been kept or dropped."""
-        # The hour at which an episode began is an estimate, and can move a little as readings come.
-        near = doubt.since.timestamp() + 3600 * np.arange(-BRIEF_HOURS, BRIEF_HOURS + 1)
-        if covered(self._history.rulings, "load", "real", near).any():
+        if self._real[one.start]:
             return True
         rows = range(one.start // 24, (one.end - 1) // 24 + 1) if one.end else ()
         return bool(rows) and all(self._first_day + timedelta(days=row) in self._history.overrules for row in rows)

@@ -35,6 +35,7 @@ HELD, CHECK_HOURS, HOLDING_HOURS = 0.6, 6, 9
 """Every `CHECK_HOURS`, a step that was not sure is confirmed if it is this old and this share of it is left."""
 FADING_DAYS = 14
 """After this long, the days before a step no longer say what the level should be."""
+UNDOING_DAYS = 92
 BRIEF_HOURS = 2
 CLOCK_JUMP = 0.6
 """Stamps that move can make load jump by this much, and go on doing so until the usual moves have followed."""
@@ -73,10 +74,10 @@ class _Open:
 
 
 def find_steps(
-    logs: np.ndarray, moves: Moves, level: Level, exempt: np.ndarray, shifts: Sequence[Course[Shift]]
+    logs: np.ndarray, moves: Moves, level: Level, exempt: np.ndarray, real: np.ndarray, shifts: Sequence[Course[Shift]]
 ) -> list[Course[Step]]:
-    """`exempt` marks the days whose level is expected to be odd."""
-    search = _Search(logs.copy(), level)
+    """`exempt` marks the days whose level is expected to be odd, and `real` the hours in which a step is real."""
+    search = _Search(logs.copy(), level, real)
     jumps, drifts = _Jumps(logs, moves), _drifts(level, exempt)
     clock_changes = [time for course in shifts for time in course.times]
     events = sorted([*jumps.hours + 1, *(24 * (drifts + 1)), *clock_changes])
@@ -154,8 +155,9 @@ def _drift_limit(level: Level) -> np.ndarray:
 class _Search:
     """Goes through the jumps and odd days in order. Each open step is taken out of its own copy of the logarithms."""
 
-    def __init__(self, logs: np.ndarray, level: Level) -> None:
+    def __init__(self, logs: np.ndarray, level: Level, real: np.ndarray) -> None:
         self.courses: list[Course[Step]] = []
+        self._real = real
         self._logs, self._level, self._drift_limit = logs, level, _drift_limit(level)
         self._open: list[_Open] = []
         self._faded_until = 0
@@ -167,7 +169,7 @@ class _Search:
         revised = self._open[-1] if self._open and self._open[-1].step.start == step.start else None
         if revised:
             self._remove(revised)
-        undone = next((one for one in self._open[::-1] if _undoes(step.size, one.step.size)), None)
+        undone = self._undone_by(step.size, now)
         if undone:
             self._close(undone, now, replace(undone.step, end=step.start + step.settling))
             self._closed_at = step.start
@@ -190,9 +192,11 @@ class _Search:
         if abs(size) > self._drift_limit[row] and size * self._level.daily[row] > 0 and evening / size > HELD:
             # It began where the hours since are nearer to the new level than to the old by the widest margin.
             start = now - 1 - int(np.cumsum(np.nan_to_num(hours / size - 0.5)[::-1]).argmax())
-            undone = next((one for one in self._open[::-1] if _undoes(size, one.step.size)), None)
+            undone = self._undone_by(size, now)
             if undone:
-                self._close(undone, now, replace(undone.step, end=max(start, undone.step.start + 1), faded=True))
+                self._close(
+                    undone, now, replace(undone.step, end=max(start, undone.step.start + 1), sure=False, held=True)
+                )
             else:
                 self._begin(now, Step(start, size, sure=False, held=True), reference)
 
@@ -240,6 +244,15 @@ class _Search:
             if (step := course.states[-1]) and step.start >= since and abs(step.size) < CLOCK_JUMP:
                 course.add(now, None)
 
+    def _undone_by(self, jump: float, now: int) -> _Open | None:
+        """The newest step that a jump reverses. One that is old, or was ruled real, has become the zone's level."""
+        for one in reversed(self._open):
+            step = one.step
+            current = (step.unit or now - step.start < UNDOING_DAYS * 24) and not self._real[step.start]
+            if current and abs(jump + step.size) < min(abs(step.size) / 2, 0.3):
+                return one
+        return None
+
     def _begin(self, now: int, step: Step, reference: np.ndarray, course: Course[Step] | None = None) -> None:
         if course is None:
             self.courses.append(course := Course())
@@ -256,7 +269,3 @@ class _Search:
         if not ended.faded:
             self._logs.ravel()[ended.start : ended.end] -= ended.size
         one.course.add(now, ended)
-
-
-def _undoes(jump: float, step: float) -> bool:
-    return abs(jump + step) < min(abs(step) / 2, 0.3)

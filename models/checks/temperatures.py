@@ -23,7 +23,9 @@ MANY_DAYS = 4
 LEAST_CHANGE_C, CHANGE_SPREADS, UNKNOWN_CHANGE_C = 12.0, 4.5, 20.0
 """A change from the last days' weather surprises at this size, and this many of the season's deviations."""
 LEAST_OUT_OF_SEASON_C, OUT_OF_SEASON_SPREADS = 22.0, 7.0
-"""A value this far from the season cannot be right. The Texas freezes of 2011 and 2021 were under 5 deviations."""
+"""A value this far from the season cannot be right."""
+UNFORESEEN_C = 20.0
+"""Unless it is nearer than this to what was expected: a record is at most a surprise."""
 AGREEMENT_C = 5.0
 LEAST_UNIT_GAP_C = 18.0
 """°F and °C differ by more than this above -17 °C."""
@@ -137,7 +139,7 @@ class _Tests:
         self.all_surprising = _either(np.abs(self.offset) > WHOLE_SURPRISE_C)
 
         far = np.maximum(LEAST_OUT_OF_SEASON_C, OUT_OF_SEASON_SPREADS * season.spread)
-        unseasonable = (np.abs(values - season.usual) > far) & ~(np.abs(self.miss) < SURPRISE_C[-1])
+        unseasonable = (np.abs(values - season.usual) > far) & ~(np.abs(self.miss) < UNFORESEEN_C)
         self.impossible = _either(unseasonable | (values < PLAUSIBLE_C[0]) | (values > PLAUSIBLE_C[1]))
 
         high, low = values[..., 0], values[..., 1]

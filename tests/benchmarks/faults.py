@@ -55,7 +55,7 @@ KINDS = {
         lambda h, size, t: faults.scaled(h, 1 + size / 100, t),
     ),
     "load unit, power of 10": ("load", {"unit"}, (1, 3), lambda h, size, t: faults.scaled(h, 10.0**size, t)),
-    "clock shift, hours": ("load", {"clock"}, (2, 3, 5, 8), faults.shifted),
+    "clock shift, hours": ("load", {"clock"}, (2, 3, 5, 8, 11), faults.shifted),
     **weather_kinds("weather_forecast", faults.spoilt_forecasts),
     **weather_kinds("weather", faults.spoilt_weather),
 }

@@ -179,6 +179,24 @@ def test_an_episode_alerts_once_and_shows_until_it_is_settled(day, sound):
     assert day.updates()[-1].trouble == "suspect"
 
 
+def test_rulings_through_the_console(day):
+    scale(day, 0.7, before(5))
+    day.eve()
+    address = "/zones/?name=north&view=corrections"
+
+    def post(**fields):
+        return day.client.post(address, data={"zone": "north", "token": TOKEN} | fields, follow_redirects=True)
+
+    assert "Suspect load: it stepped to about 3" in day.client.get("/").text
+    assert "Episode 1: a step in the load" in day.client.get(address).text
+    assert "takes no factor" in post(form="settle", verdict="real", episode="1", factor="2").text
+    settled = post(form="settle", verdict="factor", episode="1", factor="1.5", note="<b>new CTs</b>").text
+    assert "on is multiplied by 1.5" in settled
+    assert "&lt;b&gt;new CTs" in settled
+    assert "Suspect load: it" not in day.client.get("/").text
+    assert "Ruling 1 is undone" in post(form="undo", ruling="1").text
+
+
 def test_rulings_through_the_api(day):
     scale(day, 1.4, before(5))
     day.eve()
