@@ -29,12 +29,12 @@ def hedged_forecast(past: Past, forecast: PeakForecast, other: PeakForecast | No
 def hedged_decision(
     simulation: Simulation, decision: Decision, others: Sequence[Decision], standing: Standing | None
 ) -> Decision:
-    """A call if any reading of the inputs makes one, or if one stands and the inputs are not sound."""
+    """The likeliest call that any reading of the inputs makes, or the standing one if they are not sound."""
     past, forecast, to_beat = simulation.past, simulation.forecast, decision.peak_to_beat_mw
     unconfirmed = any(other.peak_to_beat_mw != to_beat for other in others) or _rival_readings(past, simulation.periods)
-    calling = [other for other in others if other.dispatch]
-    if calling and not decision.dispatch:
-        chosen = max(calling, key=lambda other: other.month_peak_probability)
+    calling = [one for one in (decision, *others) if one.dispatch]
+    chosen = max(calling, key=lambda one: one.month_peak_probability, default=decision)
+    if chosen is not decision:
         reason = f"{chosen.reason} That is if the suspect input is false."
         decision = replace(chosen, reason=reason, peak_to_beat_mw=to_beat, peak_to_beat_date=decision.peak_to_beat_date)
     if standing and standing.dispatch and (not past.sound or caveat(forecast.degraded)):
