@@ -107,7 +107,9 @@ class ScreenedLoad:
         ended = self._hour_ends[row] <= second
         hours = self.read.each(lambda values: np.where(ended, values[row : row + 1], np.nan))
         sound = screening.faults(hours.hourly, hours.metered, self._usual.of(row))[0] == screening.SOUND
-        sound = self._verdicts.get(row, (sound | self.real[row]) & ~self._aside[row])
+        sound = (sound | self.real[row]) & ~self._aside[row]
+        if row in self._verdicts:
+            sound[:] = self._verdicts[row]
         return hours.each(lambda values: np.where(sound, values[0], np.nan))
 
     def days(self) -> pd.DataFrame:

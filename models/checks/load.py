@@ -143,7 +143,14 @@ class LoadChecks:
                     cautions.append(undone)
         recent = [caution for caution in cautions if now - (caution.end or now) < MARKED]
         return LoadFindings(
-            *map(tuple, (episodes, doubts, corrections, aside, other, recent)), newest_suspect, hours_late
+            tuple(episodes),
+            tuple(doubts),
+            tuple(corrections),
+            tuple(aside),
+            tuple(other),
+            tuple(recent),
+            newest_suspect,
+            hours_late,
         )
 
     def _doubt(self, one: Episode, pressing: bool) -> Doubt | None:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from sqlalchemy import Connection
 
@@ -90,7 +90,7 @@ def save_episodes(
     for row in changed:
         change_episode(connection, row.id, state="settled")
     for place, doubt in enumerate(doubts):
-        values = _values(doubt) | {"state": "open" if doubt in open_ else "over"}
+        values = _values(doubt, "open" if doubt in open_ else "over")
         if (row := matched.get(place)) is None:
             values |= {"zone_id": zone_id, "noticed_at": now, "alert_id": None}
             new_id = connection.execute(episodes.insert().values(values).returning(episodes.c.id)).scalar_one()
@@ -108,7 +108,7 @@ def _same(row: Episode, doubt: Doubt) -> bool:
     return alike and not apart and abs(row.starts_at - doubt.since) <= SAME_START
 
 
-def _values(doubt: Doubt) -> dict:
+def _values(doubt: Doubt, state: State) -> dict[str, Any]:
     texts = {name: storable(getattr(doubt, name)) for name in ("input", "source", "kind", "seen", "meanwhile")}
     mend = {"factor": doubt.factor, "offset_minutes": doubt.offset_minutes}
-    return texts | mend | {"starts_at": doubt.since, "ends_at": doubt.until}
+    return texts | mend | {"state": state, "starts_at": doubt.since, "ends_at": doubt.until}

@@ -56,7 +56,7 @@ def settle(
         one = runtime.config.zone(zone)
         first = checked("--from", lambda text: span_edge(text, one.timezone), since) if since else None
         last = checked("--to", lambda text: span_edge(text, one.timezone, end=True), until) if until else None
-        request = Request(verdict.value, episode, input_ and input_.value, first, last, factor, offset, remark)
+        request = Request(verdict.value, episode, input_.value if input_ else None, first, last, factor, offset, remark)
         with runtime.store.write() as connection:
             record = record_ruling(connection, runtime.zone_ids[one.name], request, runtime.now())
     print(f"Ruling {record.id} in {one.name}. {describe_ruling(record, one.timezone)}")
