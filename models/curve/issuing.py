@@ -15,6 +15,7 @@ from .residuals import LOOK_BACK_DAYS, Residuals, regime_shares
 from .response import response
 from .stretch import Stretch, warmth, weather_of
 from .terms import terms
+from .weather import NO_FORECAST_SD_C
 
 WARM_UP_DAYS = 7
 """Of weather before the first residual, for the fading means."""
@@ -131,6 +132,8 @@ class Curve:
         """The response on every day. Its slope per °C turns the weather's error beyond the next day's into load."""
         setting, count = self.model.setting, self._stretch.count
         unmet_c = np.sqrt(np.maximum(self._weather.error_c**2 - self.model.weather_error_c**2, 0))
+        # A day with no forecast is no surer for the zone's forecasts being good.
+        unmet_c *= np.where(self._weather.error_c < NO_FORECAST_SD_C, self.model.weather_error_ratio, 1)
         unsure = np.arange(max(self.today - 1, 0), count)
         conditions = self._stretch.conditions(setting, self._weather).of_days(np.r_[:count, unsure, unsure])
         shifts_c = np.repeat([0, STEP_C, -STEP_C], [count, len(unsure), len(unsure)])

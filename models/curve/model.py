@@ -9,7 +9,7 @@ from .corrections import Correction
 from .records import Corrections
 from .residuals import Residuals
 
-FORMAT = 4
+FORMAT = 5
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,9 @@ class Model:
     """The latest mean residual, for a zone that has lost all of its load."""
     own: Residuals
     weather_error_c: float
-    """The sd of the temperature forecasts whose errors `own` includes; 0 if none had been kept."""
+    """The typical sd of the temperature forecasts whose errors `own` includes; 0 if none had been kept."""
+    weather_error_ratio: float
+    """The size of the errors of the zone's corrected temperature forecasts, over that of typical ones."""
     peak_lift: float
     """How far the median peak lies above the median curve's highest hour, as scaled load."""
     operator: Residuals | None
@@ -65,6 +67,7 @@ class Model:
             data["level"],
             Residuals(**_as_arrays(data["own"])),
             data["weather_error_c"],
+            data["weather_error_ratio"],
             data["peak_lift"],
             data["operator"] and Residuals(**_as_arrays(data["operator"])),
             data["operator_correlation"],

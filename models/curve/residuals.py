@@ -97,10 +97,15 @@ def fit_factors(errors: np.ndarray, regimes: np.ndarray, weights: np.ndarray) ->
     own = (errors.T * shares[:, None]) @ errors
     covariances = (own + POOLED_DAYS * pooled) / (shares.sum(axis=1) + POOLED_DAYS)[:, None, None]
     # Each hour's spread is then drawn to that of the latest weeks, since rooftop solar and its errors grow.
-    recency = (weights > 0) * 0.5 ** (np.arange(len(errors))[::-1] / RECENT_HALF_LIFE_DAYS)
+    recent = (weights > 0) * recency(len(errors))
     ratios = errors**2 / (regimes @ covariances.diagonal(axis1=1, axis2=2))
-    scales = np.sqrt((recency @ ratios @ _NEARBY + POOLED_DAYS) / (recency.sum() + POOLED_DAYS))
+    scales = np.sqrt((recent @ ratios @ _NEARBY + POOLED_DAYS) / (recent.sum() + POOLED_DAYS))
     return rounded(scales[:, None] * np.linalg.cholesky(covariances))
+
+
+def recency(days: int) -> np.ndarray:
+    """The weight of each of a run of days in the size of today's errors."""
+    return 0.5 ** (np.arange(days)[::-1] / RECENT_HALF_LIFE_DAYS)
 
 
 def tamed(errors: np.ndarray, weights: np.ndarray) -> np.ndarray:

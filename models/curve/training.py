@@ -26,6 +26,7 @@ WARM_UP_DAYS = 7
 KNOT_LEVELS = np.array([0.04, 0.15, 0.3, 0.5, 0.7, 0.85, 0.96])
 FURTHEST_C = 10.0
 """How far past the temperatures seen in training the response is extended."""
+TYPICAL_FORECAST_DAYS = 5
 LEAST_DAYS = 45
 """Of weather, for only days with weather to be learnt from; and of the operator's curve, for it to be used."""
 
@@ -65,6 +66,7 @@ class _Days:
             expected.temp_c.mean(axis=1)[same],
             warmth(expected)[same],
             expected.error_c.mean(axis=1)[same] * (came.error_c.mean(axis=1)[rows] == 0),
+            np.sqrt(((expected.temp_c[same] - came.temp_c[rows]) ** 2).mean(axis=1)),
         )
 
 
@@ -74,6 +76,15 @@ class _DayAhead:
     mean_c: np.ndarray
     warm: np.ndarray
     error_c: np.ndarray
+    """That of a typical forecast; 0 on a day that had none, or was not observed."""
+    missed_c: np.ndarray
+    """The root mean square of the day's errors."""
+
+    def error_ratio(self) -> float:
+        """The size of these forecasts' errors over that of typical ones, drawn to 1 while they are few."""
+        scored = self.error_c > 0
+        variances = (self.missed_c[scored] / self.error_c[scored]) ** 2
+        return float(np.sqrt((variances.sum() + TYPICAL_FORECAST_DAYS) / (len(variances) + TYPICAL_FORECAST_DAYS)))
 
 
 def fit(past: Past) -> dict[str, Any]:
@@ -115,7 +126,8 @@ def fit(past: Past) -> dict[str, Any]:
         coefficients,
         level=round(float((days.load - explained)[rows[-LEAST_DAYS:]].mean()), 5),
         own=own,
-        weather_error_c=round(float(np.sqrt(np.average(ahead.error_c**2, weights=weights))), 3),
+        weather_error_c=round(float(np.sqrt(np.average(ahead.error_c**2, weights=residuals.recency(len(rows))))), 3),
+        weather_error_ratio=round(ahead.error_ratio(), 3),
         peak_lift=round(float(np.median(lifts)), 5),
         operator=operator,
         operator_correlation=correlation,
