@@ -22,7 +22,6 @@ class Stream(IntEnum):
     YEARS = 1
     SPELLS = 2
     LEVEL = 3
-    SHAPES = 4
     LATER_ERRORS = 5
     HOURS = 6
     TAILS = 7

@@ -17,7 +17,7 @@ from .stretch import Stretch, warmth, weather_of
 from .terms import Conditions, terms
 from .weather import Weather
 
-TRAINING_DAYS = 6 * 365
+TRAINING_DAYS = 8 * 365
 HALF_LIFE_DAYS = 1200
 ERROR_DAYS = 3 * 365
 ERROR_HALF_LIFE_DAYS = 700
