@@ -5,7 +5,6 @@ from collections.abc import Callable
 from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
 
-from ...models.history import local_instant
 from ..store.inputs.corrections import ShaveRecord
 
 
@@ -24,12 +23,6 @@ def weekday(day: date) -> str:
 
 def clock(instant: datetime, timezone: str) -> str:
     return f"{instant.astimezone(ZoneInfo(timezone)):%H:%M} {_abbreviation(instant, timezone)}"
-
-
-def hours(day: date, window: tuple[int, int], timezone: str) -> str:
-    """Such as "15:00-18:00 CDT". A window across a clock change names both times' zones."""
-    opens, closes = (_abbreviation(local_instant(day, 60 * hour, timezone), timezone) for hour in window)
-    return f"{window[0]:02}:00{'' if opens == closes else ' ' + opens}-{window[1]:02}:00 {closes}"
 
 
 def span(window: tuple[datetime, datetime], timezone: str) -> str:

@@ -115,7 +115,7 @@ class Update(NamedTuple):
 def save_update(connection: Connection, update: Update) -> None:
     """It replaces the day's last one, unless that was the day's first or is kept. The caller holds the zone's lock."""
     own = (_c.zone_id == update.zone_id, _c.date == update.date)
-    connection.execute(updates.delete().where(*own, ~_c.kept | (_c.made_at > update.made_at)))
+    connection.execute(updates.delete().where(*own, ~_c.kept))
     is_first = connection.scalar(select(_c.id).where(*own).limit(1)) is None
     row = update._asdict() | {"reason": storable(update.reason), "kept": is_first}
     connection.execute(updates.insert().values(row))

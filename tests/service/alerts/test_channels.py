@@ -8,8 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from peakward.service.alerts.phrases import fit, hours, megawatts
+from peakward.service.alerts.phrases import fit, megawatts, span
 from peakward.service.config.alerts import Channel
+from peakward.service.store.calls import Window
 from support.alerts import Mailbox, alertmanager, channel, eventually, zone
 from support.cli import peakward
 from support.http import Reply
@@ -216,5 +217,8 @@ def test_figures_suit_the_size_of_the_zone():
 
 
 def test_hours_name_the_clock_that_they_are_on():
-    assert hours(date(2026, 3, 8), (1, 4), "America/Chicago") == "01:00 CST-04:00 CDT"
-    assert hours(date(2026, 3, 8), (18, 21), "America/Sao_Paulo") == "18:00-21:00 UTC-03"
+    for hours, timezone, text in (
+        ((1, 4), "America/Chicago", "01:00 CST-04:00 CDT"),
+        ((21, 24), "America/Sao_Paulo", "21:00-24:00 UTC-03"),
+    ):
+        assert span(Window.of_hours(date(2026, 3, 8), *hours, timezone), timezone) == text
