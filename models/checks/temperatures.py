@@ -15,8 +15,10 @@ from .reports import Reports, aligned
 from .season import Season
 from .windows import mean
 
-SURPRISE_C = np.array([10.0, 10.5, 13.0])
-"""The miss that surprises on the report's own day and the two after. Later days change that much in earnest."""
+SURPRISE_C = np.array([10.0, 10.5, 13.0, 16.0, 18.0, 20.0, 22.0, 24.0, 24.0])
+"""The miss that surprises, on the report's own day and on each after it."""
+NEAR_DAYS = 3
+"""Later days than these are too far off to be judged by the last days' weather, or one by one."""
 WHOLE_SURPRISE_C = 9.0
 """The same for the mean over a report of at least `MANY_DAYS`."""
 MANY_DAYS = 4
@@ -115,7 +117,7 @@ class _Tests:
         evidence: Evidence,
         forecast: bool,
     ) -> None:
-        season, near = evidence.season, len(SURPRISE_C)
+        season, near = evidence.season, NEAR_DAYS
         self.values, self.known = values, np.isfinite(values[..., 0])
         lately = np.where(gaps[:, None, None] <= 2, believed if forecast else nearer(values, used, believed), np.nan)
         recent = nearer(values, lately, evidence.observed)
@@ -131,10 +133,10 @@ class _Tests:
 
         change = np.nan_to_num(np.maximum(LEAST_CHANGE_C, CHANGE_SPREADS * season.change), nan=UNKNOWN_CHANGE_C)
         loose = np.where(np.isnan(recent), 2 * change, change)
-        limit = np.where(np.isnan(anchor[:, :near]), loose[:, :near], SURPRISE_C[: values.shape[1], None])
+        loose[:, near:] = np.inf
+        limit = np.where(np.isnan(anchor), loose, SURPRISE_C[: values.shape[1], None])
         alone = ~(np.abs(values - evidence.peer) < AGREEMENT_C)
-        self.surprising = np.zeros(self.known.shape, dtype=bool)
-        self.surprising[:, :near] = _either((np.abs(self.miss[:, :near]) > limit) & alone[:, :near])
+        self.surprising = _either((np.abs(self.miss) > limit) & alone)
         self.offset = mean(np.where(self.anchored[..., None] & alone, self.miss, np.nan), axis=1, least=MANY_DAYS)
         self.all_surprising = _either(np.abs(self.offset) > WHOLE_SURPRISE_C)
 
