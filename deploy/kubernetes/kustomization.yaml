@@ -17,4 +17,4 @@ configMapGenerator:
 images:
   - name: peakward
     newName: registry.example.com/peakward
-    newTag: 0.1.0
+    newTag: 0.2.0
