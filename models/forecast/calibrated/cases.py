@@ -26,6 +26,8 @@ class Cases:
     leads: np.ndarray
     blocks: np.ndarray
     """Response plus level, in log load, by scenario, case and block."""
+    per_weather_sd: np.ndarray
+    """What one sd of the weather's error adds, by case and span."""
     warmth: np.ndarray
     """tanh((mean temperature − MILD_C) / 4 °C): from -1 on a heating day to 1 on a cooling day."""
     change: np.ndarray
@@ -81,16 +83,11 @@ class FittedDays:
         same_day_residuals = self.lookback.load - self.same_day_fitted
         return RecentLoad.of(self.lookback, self.residuals, same_day_residuals, sd, fitted_level)
 
-    def issue_day(self, shifts: np.ndarray) -> np.ndarray:
-        """The response by span on the last day, with its expected weather moved by each of `shifts` sds."""
-        today = np.array([self.lookback.days - 1])
-        conditions = expected_conditions(self.outlook, self.conditions, today, np.zeros(1, dtype=int), shifts)
-        return self.response.log_load(self.calendar, today, conditions)[:, 0]
-
     def cases(self, issues: np.ndarray, leads: np.ndarray, recent: RecentLoad, sd: float) -> Cases:
         conditions = expected_conditions(self.outlook, self.conditions, issues, leads, SCENARIO_SDS)
         days = issues + leads
-        blocks = self.response.log_load(self.calendar, days, conditions)[..., ALL_BLOCKS]
+        spans = self.response.log_load(self.calendar, days, conditions)
+        blocks = spans[..., ALL_BLOCKS]
 
         weather = conditions.day[EXPECTED]
         mean = mean_c(weather)
@@ -103,6 +100,7 @@ class FittedDays:
             issues=issues,
             leads=leads,
             blocks=blocks + recent.level[issues, ALL_BLOCKS],
+            per_weather_sd=(spans[WARMER] - spans[COLDER]) / np.ptp(SCENARIO_SDS),
             warmth=np.tanh((mean - MILD_C) / 4),
             change=(blocks[EXPECTED, :, WHOLE_DAY] - self.same_day_fitted[issues, WHOLE_DAY]) / sd,
             conditions=Conditions(*(values[EXPECTED] for values in conditions)),

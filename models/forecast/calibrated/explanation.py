@@ -21,13 +21,8 @@ def explanations(
     """
     fitted, current = hindcast.fitted, hindcast.current
     days = hindcast.cases.days[current]
-    normal = np.zeros((len(days), fitted.outlook.daily.shape[1]))
-    normal[:, EXTREMES] = fitted.outlook.normal_c[days]
-    conditions = Conditions(normal, normal[:, EXTREMES], normal[:, LOW], mean_c(normal))
-    in_normal_weather = fitted.response.log_load(fitted.calendar, days, conditions)[:, WHOLE_DAY] + hindcast.level
+    in_normal_weather, effects = _weather_steps(hindcast)
     median = hindcast.distribution.median[current] + of_curve[current]
-    expected = Conditions(*(values[current] for values in hindcast.cases.conditions))
-    effects = fitted.response.element_effects(fitted.calendar, days, expected)
     total = median - hindcast.adjustments[current, WHOLE_DAY] - sum(effects.values())
     running_totals = {
         "baseline_mw": in_normal_weather - fitted.response.calendar_effect(fitted.calendar, days),
@@ -66,6 +61,25 @@ def notes(model: Model, hindcast: Hindcast, blend: Blend | None) -> list[tuple[s
             said.append("The operator's forecast had not arrived.")
         found.append(tuple(said))
     return found
+
+
+def _weather_steps(hindcast: Hindcast) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """By lead, the log peak in the season's normal weather, and what each quantity but temperature adds to the
+    expected one by departing from what is usual."""
+    fitted, current = hindcast.fitted, hindcast.current
+    days = hindcast.cases.days[current]
+    normal = np.zeros((len(days), fitted.outlook.daily.shape[1]))
+    normal[:, EXTREMES] = fitted.outlook.normal_c[days]
+    expected = Conditions(*(values[current] for values in hindcast.cases.conditions))
+    variants = [Conditions(normal, normal[:, EXTREMES], normal[:, LOW], mean_c(normal)), expected]
+
+    columns = ["temperature"] * 2 + [ELEMENTS[name].quantity for name in fitted.response.basis.elements]
+    quantities = sorted(set(columns) - {"temperature"})
+    variants += [expected._replace(day=expected.day * np.not_equal(columns, quantity)) for quantity in quantities]
+    conditions = Conditions(*map(np.array, zip(*variants, strict=True)))
+    in_normal_weather, whole, *without = fitted.response.log_load(fitted.calendar, days, conditions)[..., WHOLE_DAY]
+    effects = {quantity: whole - peaks for quantity, peaks in zip(quantities, without, strict=True)}
+    return in_normal_weather + hindcast.level, effects
 
 
 def _lost_quantities(model: Model, outlook: Outlook) -> list[str]:

@@ -54,7 +54,7 @@ class Hindcast:
 
         imputed = Imputed.of(recent.anomalies, fitted.lookback.ended, model.anomaly_covariance)
         x, coefficients = cases.adjustment_design(imputed.anomalies[issues]), model.adjustments[cases.fitted_leads]
-        adjustments = np.einsum("cr,crb->cb", x, coefficients)
+        adjustments = (x[:, None] @ coefficients)[:, 0]
         peaks = cases.peaks(adjustments)
 
         beyond_c = model.response.basis.beyond_c(fitted.outlook.expected[issues, all_leads])
@@ -62,9 +62,11 @@ class Hindcast:
         extra_variance += _missing_input_variance(model, fitted, cases, peaks, imputed)
         has_forecast = fitted.outlook.has_forecast[issues, all_leads]
         distribution = model.spread.distribution(cases, peaks, extra_variance, has_forecast)
-        rest = Today.of(fitted, recent, model.anomaly_covariance, model.residual_sd)
-        adjustments[today] += rest.median - distribution.median[today]
-        distribution.median[today], distribution.sd[today] = rest.median, rest.sd
+        passed = False
+        if np.isnan(past.peak[-1]):
+            rest = Today.of(model, fitted, recent, cases.per_weather_sd[today])
+            adjustments[today] += rest.median - distribution.median[today]
+            distribution.median[today], distribution.sd[today], passed = rest.median, rest.sd, rest.peak_has_passed
         # Days after the fit are a true test, but those before it flatter the model.
         unseen = fitted.calendar.ordinals[cases.days] > model.response.basis.last_day
         distribution = replace(distribution, sd=distribution.sd * np.where(unseen, model.response.optimism, 1))
@@ -74,7 +76,7 @@ class Hindcast:
         actual[np.isnan(recent.anomalies[:, [WHOLE_DAY, WHOLE_DAY + len(SPANS)]]).all(axis=1)] = np.nan
         actual[:WARM_UP_DAYS] = np.nan
         level = recent.level[-1, WHOLE_DAY]
-        return cls(fitted, cases, level, adjustments, distribution, current, next_day, actual, rest.peak_has_passed)
+        return cls(fitted, cases, level, adjustments, distribution, current, next_day, actual, passed)
 
     def adapted(self, distribution: Distribution, may_narrow: bool) -> Distribution:
         """`distribution`, with its sd scaled by how its errors have been running."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .cases import FittedDays
+from .conditions import expected_conditions
 from .recent import RecentLoad
 from .weather import InferredWeather
 
@@ -26,7 +27,9 @@ def inferred_weather(
     spans = np.flatnonzero(lookback.ended & known[: len(lookback.ended)])
     if outlook.has_forecast[-1, 0] or not len(spans):
         return None
-    expected = fitted.issue_day(SHIFTS) + recent.level[-1]
+    today = np.array([lookback.days - 1])
+    conditions = expected_conditions(outlook, fitted.conditions, today, np.zeros(1, dtype=int), SHIFTS)
+    expected = fitted.response.log_load(fitted.calendar, today, conditions)[:, 0] + recent.level[-1]
     anomalies = np.tile(recent.anomalies[-1], (len(SHIFTS), 1))
     anomalies[:, spans] = (lookback.load[-1] - expected)[:, spans] / sd
     anomalies = anomalies[:, known]

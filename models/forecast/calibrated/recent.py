@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 
 from .lookback import ALL_BLOCKS, BLOCKS, WHOLE_DAY, Lookback
 from .numerics import conditioned, design, filled, known_mean, lagged, latest_known
@@ -43,7 +43,7 @@ class RecentLoad:
         latest, anchor = latest_known(np.isfinite(peaks)), _median_of_latest_three(peaks, fitted_level)
         from_anchor = _windows(peaks, np.nan) - anchor[:, None]
 
-        level = _kept_mean(finished, np.abs(from_anchor) <= STEP_SDS * sd)[latest]
+        level = _window_mean(finished, left_out=np.abs(from_anchor) > STEP_SDS * sd)[latest]
         level[latest < 0] = np.nan
         level[:, ALL_BLOCKS] = filled(level[:, ALL_BLOCKS], anchor[:, None])
 
@@ -96,10 +96,14 @@ def _median_of_latest_three(values: np.ndarray, otherwise: float) -> np.ndarray:
     return np.clip(first, np.minimum(second, third), np.maximum(second, third))[np.cumsum(known)]
 
 
-def _kept_mean(residuals: np.ndarray, kept: np.ndarray) -> np.ndarray:
-    """The mean of each span's known residuals over those days of each row's window that are `kept`."""
-    windows = _windows(np.hstack([filled(residuals), np.isfinite(residuals)]), 0).swapaxes(1, 2)
-    sums, counts = np.split((kept.astype(float)[:, None, :] @ windows)[:, 0], 2, axis=1)
+def _window_mean(residuals: np.ndarray, left_out: np.ndarray) -> np.ndarray:
+    """The mean of each span's known residuals over each row's window, but for the days of it that are `left_out`."""
+    known_and_count = np.hstack([filled(residuals), np.isfinite(residuals)])
+    totals = np.cumsum(known_and_count, axis=0)
+    totals[LEVEL_DAYS:] = totals[LEVEL_DAYS:] - totals[:-LEVEL_DAYS]
+    rows, places = np.nonzero(left_out)
+    np.subtract.at(totals, rows, known_and_count[rows + places - (LEVEL_DAYS - 1)])
+    sums, counts = totals[:, : residuals.shape[1]], totals[:, residuals.shape[1] :]
     return sums / np.where(counts > 0, counts, np.nan)
 
 
@@ -118,4 +122,4 @@ def _level_variance(from_anchor: np.ndarray, latest: np.ndarray, sd: float) -> n
 def _windows(values: np.ndarray, fill: float) -> np.ndarray:
     """The `LEVEL_DAYS` up to each row, oldest first, in a new last axis."""
     padded = np.concatenate([np.full((LEVEL_DAYS - 1, *values.shape[1:]), fill), values])
-    return sliding_window_view(padded, LEVEL_DAYS, axis=0)
+    return as_strided(padded, (*values.shape, LEVEL_DAYS), (*padded.strides, padded.strides[0]), writeable=False)

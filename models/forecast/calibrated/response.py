@@ -46,7 +46,7 @@ class Basis(Stored):
         """
         shape = conditions.next_low.shape
         day, day_before, (next_low,), (build_up,) = (
-            np.divide(values.reshape(np.prod(shape), -1).T, UNIT_C, order="C") for values in conditions
+            np.divide(values.reshape(conditions.next_low.size, -1).T, UNIT_C, order="C") for values in conditions
         )
         least, most = (self.coldest_c[:, None] - FURTHEST_C) / UNIT_C, (self.warmest_c[:, None] + FURTHEST_C) / UNIT_C
         high, low = np.minimum(np.maximum(day[EXTREMES], least), most)
@@ -141,18 +141,6 @@ class Response(Stored):
         terms = np.concatenate([term.values for term in self.basis.terms(calendar, days, conditions).values()])
         of_weather = (terms.T @ self.weather).reshape(*conditions.next_low.shape, -1)
         return calendar.kinds[days] @ self.kinds + calendar.seasons[days] @ self.seasons + of_weather
-
-    def element_effects(self, calendar: Calendar, days: np.ndarray, conditions: Conditions) -> dict[str, np.ndarray]:
-        """What the departures of sunshine, wind and moisture add to each day's log peak, where the zone has them."""
-        quantities = np.array([ELEMENTS[name].quantity for name in self.basis.elements])
-        named = sorted(set(quantities.tolist()) - {"temperature"})
-        if not named:
-            return {}
-        without = Conditions(*(np.repeat(values[None], len(named) + 1, axis=0) for values in conditions))
-        for weather, quantity in zip(without.day, named, strict=False):
-            weather[:, OPTIONAL] *= quantities != quantity
-        *lacking, whole = self.log_load(calendar, days, without)[..., WHOLE_DAY]
-        return {quantity: whole - peak for quantity, peak in zip(named, lacking, strict=True)}
 
     def calendar_effect(self, calendar: Calendar, days: np.ndarray) -> np.ndarray:
         """Each day's effect on the log peak, against the mean day of the week's."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from .cases import FittedDays
 from .lookback import SEGMENTS, SPANS, WHOLE_DAY
+from .model import Model
 from .numerics import conditioned, filled
 from .recent import RecentLoad
 
@@ -26,15 +27,15 @@ class Today:
     """Whether the day's highest segment is known. The distribution is then of the highest that is not."""
 
     @classmethod
-    def of(cls, fitted: FittedDays, recent: RecentLoad, covariance: np.ndarray, residual_sd: float) -> "Today":
-        """The anomalies are normal with `covariance` + s·sᵀ·WEATHER_CORRELATION, where s is what one sd of the weather
-        does to each span. Given those that are known:
+    def of(cls, model: Model, fitted: FittedDays, recent: RecentLoad, per_weather_sd: np.ndarray) -> "Today":
+        """The anomalies are normal, with their covariance in training + s·sᵀ·WEATHER_CORRELATION, where s is
+        `per_weather_sd` in their unit. Given those that are known:
 
         median   = response + level + residual_sd·(the span's anomaly)
         variance = residual_sd²·(its variance) + the level's variance
         """
-        spans, (colder, warmer) = np.arange(len(SPANS)), fitted.issue_day(np.array([-1.0, 1.0]))
-        of_weather, covariance = (warmer - colder) / 2 / residual_sd, covariance.copy()
+        spans, residual_sd = np.arange(len(SPANS)), model.residual_sd
+        of_weather, covariance = per_weather_sd / residual_sd, model.anomaly_covariance.copy()
         covariance[: len(SPANS), : len(SPANS)] += np.outer(of_weather, of_weather) * WEATHER_CORRELATION
         known = np.isfinite(recent.anomalies[-1])
         anomalies, left = conditioned(recent.anomalies[-1], known, covariance)

@@ -1,7 +1,5 @@
 """Fit the whole model: the weather's corrections, the response, then each lead's adjustment and spread."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...past import Past
@@ -23,9 +21,9 @@ HALF_LIFE_DAYS = 2500
 ADJUSTMENT_PENALTY = 60.0
 WARM_UP_DAYS = 7
 """Issues with less load than this behind them are not learnt from."""
-MORNING_HOUR = 10
+MORNING_HOUR, MORNING_DAYS = 10, 3 * 365
 """Weather forecasts are also corrected as they stood at this hour, for issues that have not seen their day."""
-CASES_PER_LEAD = 1000
+CASES_PER_LEAD = 700
 """Leads other than the next day learn from about this many issues, evenly spaced, which keeps a fit quick."""
 
 
@@ -45,8 +43,12 @@ def fit(past: Past) -> dict:
     weights = 0.5 ** (np.maximum(days[-1] - np.arange(lookback.days), 0) / HALF_LIFE_DAYS)
 
     climate = Climate.fit(records, weights)
-    by_morning = Records.of(replace(lookback, hour=MORNING_HOUR), records.elements) if has_weather else records
-    corrections = [Corrections.fit(known, climate, weights) for known in (records, by_morning)]
+    morning = Lookback.of(past, max(len(past.peak) - MORNING_DAYS, lookback.start), MORNING_HOUR, lookback.unit_mw)
+    by_morning = Records.of(morning, records.elements)
+    corrections = [
+        Corrections.fit(records, climate, weights),
+        Corrections.fit(by_morning if has_weather else by_morning.blank(), climate, weights[-morning.days :]),
+    ]
     outlook = Outlook.of(climate, corrections, records)
     named_days = NamedDays.seen_in(lookback)
     calendar = Calendar.of(lookback, named_days)

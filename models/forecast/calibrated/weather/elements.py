@@ -1,6 +1,6 @@
 """The weather beside a day's high and low. A zone uses each element that it has."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -31,35 +31,41 @@ ELEMENTS = {
     "afternoon_sunshine_wm2": Element("sunshine", slice(13, 19), 50.0),
 }
 """Those that are also in `WEATHER` may come from a daily source."""
+VARIABLES = {"temperature": "temp_c", "moisture": "dewpoint_c", "wind": "wind_ms", "sunshine": "ghi_wm2"}
+STAND_INS: dict[str, tuple[Callable[..., np.ndarray], str, str]] = {
+    "moisture": (dew_point, "temp_c", "humidity_pct"),
+    "sunshine": (sunshine_under, "cloud_pct", "sun_height"),
+}
+HOURS = range(24)
 
 
-def day_weather(
-    names: list[str], daily: np.ndarray, hourly: Mapping[str, np.ndarray], sun_height: Callable[[], np.ndarray]
-) -> np.ndarray:
+def day_weather(names: list[str], daily: np.ndarray, hourly: Callable[[str], np.ndarray | None]) -> np.ndarray:
     """The high and the low in °C, then each named element in its unit, with NaN where unknown.
 
-    `daily` has the columns of `WEATHER` in its last axis, and each `hourly` variable the 24 hours.
+    `daily` has the columns of `WEATHER` in its last axis. `hourly` gives the 24 hours of a variable or of
+    "sun_height" on the same days, or None if the zone has none.
     """
-    quantities = _quantities(hourly, sun_height)
     weather = np.full((*daily.shape[:-1], 2 + len(names)), np.nan)
     weather[..., :2] = daily[..., :2]
     for column, name in enumerate(names, start=2):
-        quantity, hours, unit = ELEMENTS[name]
-        if quantity in quantities:
-            weather[..., column] = quantities[quantity][..., hours].mean(axis=-1) / unit
-        if name in WEATHER:
-            weather[..., column] = filled(daily[..., WEATHER.index(name)], weather[..., column])
+        values = daily[..., WEATHER.index(name)] if name in WEATHER else weather[..., column]
+        if np.isnan(values).any() and (derived := _from_hours(ELEMENTS[name], hourly)) is not None:
+            values = filled(values, derived)
+        weather[..., column] = values / ELEMENTS[name].unit
     return weather
 
 
-def _quantities(hourly: Mapping[str, np.ndarray], sun_height: Callable[[], np.ndarray]) -> dict[str, np.ndarray]:
-    """By hour. Humidity stands in for a missing dew point, and cloud with the sun's height for missing sunshine."""
-    variables = {"temperature": "temp_c", "moisture": "dewpoint_c", "wind": "wind_ms", "sunshine": "ghi_wm2"}
-    found = {quantity: hourly[name] for quantity, name in variables.items() if name in hourly}
-    if "humidity_pct" in hourly and "temp_c" in hourly:
-        derived = dew_point(hourly["temp_c"], hourly["humidity_pct"])
-        found["moisture"] = filled(found.get("moisture", derived), derived)
-    if "cloud_pct" in hourly:
-        derived = sunshine_under(hourly["cloud_pct"], sun_height())
-        found["sunshine"] = filled(found.get("sunshine", derived), derived)
-    return found
+def _from_hours(element: Element, hourly: Callable[[str], np.ndarray | None]) -> np.ndarray | None:
+    """Humidity stands in for a missing dew point, and cloud with the sun's height for missing sunshine."""
+
+    def mean(variable: str) -> np.ndarray | None:
+        hours = hourly(variable)
+        return None if hours is None else np.einsum("...h->...", hours[..., element.hours]) / len(HOURS[element.hours])
+
+    measured = mean(VARIABLES[element.quantity])
+    if element.quantity in STAND_INS and (measured is None or np.isnan(measured).any()):
+        formula, *variables = STAND_INS[element.quantity]
+        if all(hourly(variable) is not None for variable in variables):
+            derived = formula(*map(mean, variables))
+            return derived if measured is None else filled(measured, derived)
+    return measured

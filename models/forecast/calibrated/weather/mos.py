@@ -40,7 +40,7 @@ class Corrections(Stored):
         typical = _typical_errors_c(records)
         coefficients, error_ratios = [], []
         for ahead in AHEAD:
-            x, counted = predictors[:, ahead], np.isfinite(errors[:, ahead, HIGH]) * weights
+            x, counted = predictors[ahead], np.isfinite(errors[:, ahead, HIGH]) * weights
             error = np.clip(filled(errors[:, ahead]), -LARGEST_ERROR_C, LARGEST_ERROR_C)
             coefficients.append(ridge(x, error, counted, penalty))
             variance_ratios = ((error - x @ coefficients[-1])[:, EXTREMES] ** 2).mean(axis=1) / typical[:, ahead] ** 2
@@ -51,7 +51,7 @@ class Corrections(Stored):
         """The forecasts, with their optional values as departures."""
         forecast = climate.with_departures(records.forecast, records.ordinals[records.targets])
         predictors = _predictors(records, forecast[..., OPTIONAL], climate)[0]
-        return forecast + (predictors.swapaxes(0, 1) @ self.coefficients).swapaxes(0, 1)
+        return forecast + (predictors @ self.coefficients).swapaxes(0, 1)
 
     def error_sd_c(self, records: Records) -> np.ndarray:
         return _typical_errors_c(records) * self.error_ratios
@@ -62,7 +62,7 @@ def _typical_errors_c(records: Records) -> np.ndarray:
 
 
 def _predictors(records: Records, departures: np.ndarray, climate: Climate) -> tuple[np.ndarray, np.ndarray]:
-    """By issue day, days ahead and predictor, with 0 for anything unknown; and each predictor's ridge penalty."""
+    """By days ahead, issue day and predictor, with 0 for anything unknown; and each predictor's ridge penalty."""
     forecast, days, normal_c = records.forecast[..., EXTREMES], records.days, climate.normal_c(records.ordinals)
     calm = climate.calm(records.ordinals[:days])[:, None, None]
     anomaly = np.clip(forecast - normal_c.take(records.targets, axis=0), -LARGEST_ERROR_C, LARGEST_ERROR_C)
@@ -76,7 +76,7 @@ def _predictors(records: Records, departures: np.ndarray, climate: Climate) -> t
 
     latest_anomaly = of_last_finished_day(records.daily[:, EXTREMES] - normal_c[:days])
     terms = {
-        "constant": Term(np.ones(1), 30),
+        "constant": Term(np.ones((1, 1, 1)), 30),
         "previous forecast less this one": Term(revision, 180),
         "forecast anomaly": Term(anomaly, 180),
         "forecast anomaly of the day after": Term(np.concatenate([anomaly[:, 1:], unknown], axis=1), 180),
@@ -89,7 +89,9 @@ def _predictors(records: Records, departures: np.ndarray, climate: Climate) -> t
         "forecast departures": Term(departures, 30),
     }.values()
     widths = [term.values.shape[-1] for term in terms]
-    predictors = np.empty((days, len(AHEAD), sum(widths)))
+    # The days are last in memory, since NumPy is slow over short rows.
+    predictors = np.empty((len(AHEAD), sum(widths), days))
     for term, end, width in zip(terms, np.cumsum(widths).tolist(), widths, strict=True):
-        predictors[..., end - width : end] = term.values
-    return filled(predictors), np.repeat([term.penalty for term in terms], widths)
+        predictors[:, end - width : end] = term.values.transpose(1, 2, 0)
+    predictors[np.isnan(predictors)] = 0
+    return predictors.swapaxes(1, 2), np.repeat([term.penalty for term in terms], widths)

@@ -48,16 +48,25 @@ class Records:
         rows, seconds = np.arange(days)[:, None] + AHEAD, lookback.issue_seconds[:, None]
         sun = cache(lambda: sun_height(past.site, lookback.first, len(ordinals)))
 
+        @cache
+        def forecast_hours(variable: str) -> np.ndarray | None:
+            if variable == "sun_height":
+                return sun()[rows]
+            archive = past.hourly_forecasts.get(variable)
+            return archive.latest(ordinals[rows], seconds)[0] if archive else None
+
+        def observed_hours(variable: str) -> np.ndarray | None:
+            if variable == "sun_height":
+                return sun()[:days]
+            return past.hourly_weather[variable][lookback.start :] if variable in past.hourly_weather else None
+
         daily, issued = past.weather_forecasts.latest(ordinals[rows], seconds)
-        archives = {name: archive for name, archive in past.hourly_forecasts.items() if elements and name != "mw"}
-        hourly = {name: archive.latest(ordinals[rows], seconds)[0] for name, archive in archives.items()}
-        forecast = day_weather(elements, daily, hourly, lambda: sun()[rows])
+        forecast = day_weather(elements, daily, forecast_hours)
         age_days = (seconds - issued) // DAY_SECONDS
         forecast[age_days + AHEAD > OLDEST_DAYS] = np.nan
         previous = past.weather_forecasts.latest(ordinals[rows], issued - DAY_SECONDS // 2)[0][..., EXTREMES]
 
-        hourly = {name: hours[lookback.start :] for name, hours in past.hourly_weather.items()}
-        observed = day_weather(elements, past.weather[lookback.start :], hourly, lambda: sun()[:days])
+        observed = day_weather(elements, past.weather[lookback.start :], observed_hours)
         observed = np.vstack([observed, np.full((AHEAD[-1], observed.shape[1]), np.nan)])
         return cls(ordinals, observed, forecast, previous, age_days, lookback.lag, elements)
 
