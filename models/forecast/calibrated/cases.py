@@ -32,7 +32,7 @@ class Cases:
     """tanh((mean temperature − MILD_C) / 4 °C): from -1 on a heating day to 1 on a cooling day."""
     change: np.ndarray
     """How far the response has moved since the issue day, in sds. Large moves tend to be overstated."""
-    record: np.ndarray
+    records: np.ndarray
     """As in `RecentLoad`."""
     conditions: Conditions
     """As expected."""
@@ -104,7 +104,7 @@ class FittedDays:
             warmth=np.tanh((mean - MILD_C) / 4),
             change=(blocks[EXPECTED, :, WHOLE_DAY] - self.same_day_fitted[issues, WHOLE_DAY]) / sd,
             conditions=Conditions(*(values[EXPECTED] for values in conditions)),
-            record=recent.record[issues],
+            records=recent.records[issues],
             scale_features={
                 "warming, next day's warming and anomaly, where positive": np.maximum(moves, 0),
                 "the same, where negative": np.maximum(-moves, 0),

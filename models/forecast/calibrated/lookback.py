@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ...calendars import wall_clock_seconds
 from ...past import Past
@@ -78,6 +79,12 @@ class Lookback:
     def ended(self) -> np.ndarray:
         """Which of `SPANS` are over on the issue day."""
         return self.hour >= _CLOSES
+
+    def record(self, days: int) -> np.ndarray:
+        """For each issue, the highest log peak of the last `days` that have finished. NaN if a fifth have none."""
+        earlier = self.past.peak[max(self.start - days, 0) : len(self.past.peak) - self.lag]
+        peaks = pd.Series(np.append(np.nan, earlier)).rolling(days, min_periods=int(0.8 * days))
+        return to_log(peaks.max().to_numpy()[-self.days :] / self.unit_mw)
 
     def actual(self, days: np.ndarray) -> np.ndarray:
         """The log load in each of `BLOCKS` on some of the lookback's days; NaN on those after its end."""

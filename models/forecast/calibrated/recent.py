@@ -10,7 +10,7 @@ from .lookback import ALL_BLOCKS, BLOCKS, WHOLE_DAY, Lookback
 from .numerics import conditioned, design, filled, known_mean, lagged, latest_known
 
 LEVEL_DAYS = 42
-RECORD_DAYS = 14
+RECORD_DAYS = (14, 400)
 STEP_SDS = 5
 """Days this far from the latest three belong to another level of load, or to an outage, and are left out."""
 LARGEST_SDS = 4
@@ -26,8 +26,8 @@ class RecentLoad:
     """The mean residual of each span over the last `LEVEL_DAYS`. Those of the blocks are never NaN."""
     level_variance: np.ndarray
     """How unsure the level is, after a step or a gap."""
-    record: np.ndarray
-    """The highest peak of the last `RECORD_DAYS` that have finished, or NaN."""
+    records: np.ndarray
+    """The highest peak over each of `RECORD_DAYS`, or NaN."""
     anomalies: np.ndarray
     """(residual − level) / sd, and NaN where unknown. The first columns are the issue day's spans."""
 
@@ -58,11 +58,10 @@ class RecentLoad:
             "last week's mean of each block": known_mean(week, axis=-1),
             "mean peak on tomorrow's weekday": known_mean(same_weekday, axis=-1),
         }
-        recent_peaks = _windows(lagged(lookback.load[:, WHOLE_DAY], lookback.lag), np.nan)[:, -RECORD_DAYS:]
         return cls(
             level=level,
             level_variance=_level_variance(from_anchor, latest, sd),
-            record=np.fmax.reduce(recent_peaks, axis=1),
+            records=np.column_stack([lookback.record(days) for days in RECORD_DAYS]),
             anomalies=np.clip(design(anomalies) / sd, -LARGEST_SDS, LARGEST_SDS),
         )
 

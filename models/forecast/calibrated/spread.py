@@ -24,9 +24,9 @@ TAIL_DEGREES = 9
 TAIL_SCALE = 0.9
 PRIOR_DAYS = 1000
 """The weight of that shape against a zone's own quantiles, which in the tail rest on a handful of days."""
-USUAL_SATURATION = -0.15
-"""The shift for each unit of saturation, towards which a zone's own is drawn. Load levels off once most cooling or
-heating is on, and the highest forecasts are also those whose weather erred upwards."""
+USUAL_SHIFT, USUAL_LOG_STRETCH_ABOVE = (-0.15, -0.05), (0.0, -0.1)
+"""The effects of the two kinds of saturation, towards which a zone's own are drawn. The highest forecasts are those
+whose weather erred upwards, and load levels off once most cooling is on."""
 TAUS = np.array(list(LEVELS.values()))
 
 
@@ -73,11 +73,12 @@ class Spread(Stored):
         features = _skew_features(cases, peaks, sd)
         skew_means = np.average(features, axis=0, weights=weights)
         x = _centred(features, skew_means)
-        usual_shift = np.zeros(x.shape[1])
-        usual_shift[1] = USUAL_SATURATION
+        usual_shift, usual_above = np.zeros((2, x.shape[1]))
+        usual_shift[1:3], usual_above[1:3] = USUAL_SHIFT, USUAL_LOG_STRETCH_ABOVE
         shift = usual_shift + _median_regression(x, errors / sd - x @ usual_shift, weights)
         z = errors / sd - x @ shift
-        below, above = (_gamma_regression(x, np.abs(z), weights * side, power=2) for side in (z < 0, z > 0))
+        below = _gamma_regression(x, np.abs(z), weights * (z < 0), power=2)
+        above = usual_above + _gamma_regression(x, np.abs(z) / np.exp(x @ usual_above), weights * (z > 0), power=2)
         z = z / _factor(np.where(z > 0, x @ above, x @ below))
         quantiles = (len(z) * np.quantile(z, TAUS) + PRIOR_DAYS * _tail(TAUS)) / (len(z) + PRIOR_DAYS)
         spread = cls(
@@ -144,10 +145,17 @@ def _tail(levels: np.ndarray | float) -> np.ndarray:
 
 
 def _skew_features(cases: Cases, peaks: np.ndarray, sd: np.ndarray) -> np.ndarray:
-    """Saturation comes first. It counts the sds by which the peak passes a level one sd under the recent record."""
-    above_record = filled((peaks[EXPECTED] - cases.record) / sd, -np.inf)
+    """The two kinds of saturation come first. Each counts the sds by which the peak passes a level under a record.
+
+    Heating can go on rising, so the year's record holds back only warm days.
+    """
+    above_fortnight, above_year = filled((peaks[EXPECTED] - cases.records.T) / sd, -np.inf)
     curvature = (peaks[COLDER] + peaks[WARMER] - 2 * peaks[EXPECTED]) / sd
-    own = {"saturation": np.clip(above_record + 1, 0, 3), "curvature of the response": np.tanh(1.6 * curvature)}
+    own = {
+        "saturation near the fortnight's record": np.clip(above_fortnight + 1, 0, 3),
+        "saturation near the year's record": np.clip(above_year + 3, 0, 4) * np.maximum(cases.warmth, 0),
+        "curvature of the response": np.tanh(1.6 * curvature),
+    }
     return design(own | cases.skew_features)
 
 
