@@ -36,10 +36,14 @@ def quarter_hours(readings: pd.DataFrame) -> pd.Series:
     if readings.empty:
         return quarter_series(0, np.empty(0))
     start, end = epoch_seconds(readings["start"]), epoch_seconds(readings["end"])
-    mw = readings["mw"].to_numpy(dtype=float)
+    return quarter_series(*quarter_means(start, end, readings["mw"].to_numpy(dtype=float)))
+
+
+def quarter_means(start: np.ndarray, end: np.ndarray, mw: np.ndarray) -> tuple[int, np.ndarray]:
+    """The same from epoch seconds: the start of the first quarter-hour, and the means."""
     usable = np.isfinite(mw) & (end > start)
     if not usable.any():
-        return quarter_series(0, np.empty(0))
+        return 0, np.empty(0)
     start, end, mw = start[usable], end[usable], mw[usable]
 
     first = start // QUARTER_SECONDS
@@ -54,7 +58,7 @@ def quarter_hours(readings: pd.DataFrame) -> pd.Series:
     # Weights that sum to one give back, to the last digit, a reading that fills its quarter-hour.
     means = np.bincount(quarter - origin, seconds / covered[quarter - origin] * mw[reading])
     means[covered < MIN_INTERVAL_COVERAGE * QUARTER_SECONDS] = np.nan
-    return quarter_series(origin * QUARTER_SECONDS, means)
+    return origin * QUARTER_SECONDS, means
 
 
 def interval_means(load: pd.Series, timezone: str, minutes: int = 60) -> pd.DataFrame:

@@ -163,10 +163,13 @@ def _mean_by_hour(cells: np.ndarray, values: np.ndarray, days: int) -> np.ndarra
 
 def _shaved(shaved: pd.DataFrame, starts: np.ndarray, seconds: int) -> np.ndarray:
     """The mean MW that dispatches took off each of the consecutive intervals that begin at `starts`."""
-    mw = np.zeros(len(starts))
-    if len(shaved):
-        events = zip(epoch_seconds(shaved["start"]), epoch_seconds(shaved["end"]), shaved["mw"], strict=True)
-        for start, end, amount in events:
-            touched = slice(*np.searchsorted(starts, [start - seconds + 1, end]))
-            mw[touched] += amount * (np.minimum(starts[touched] + seconds, end) - np.maximum(starts[touched], start))
-    return mw / seconds
+    if shaved.empty:
+        return np.zeros(len(starts))
+    # A measured output has a row for each quarter-hour, so every row is cut into its intervals at once.
+    start, end = epoch_seconds(shaved["start"]), epoch_seconds(shaved["end"])
+    first = starts.searchsorted(start - seconds + 1)
+    pieces = starts.searchsorted(end) - first
+    row = np.repeat(np.arange(len(start)), pieces)
+    interval = first[row] + np.arange(len(row)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
+    shared = np.minimum(starts[interval] + seconds, end[row]) - np.maximum(starts[interval], start[row])
+    return np.bincount(interval, shared * shaved["mw"].to_numpy(dtype=float)[row], len(starts)) / seconds

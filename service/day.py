@@ -1,6 +1,6 @@
 """Peakward's day.
 
-    sources -> ingest -> store -> check -> refit -> publish, update -> call -> alert
+    sources -> ingest -> store -> check -> refit -> publish, update -> plan -> call -> alert
                            ^---- verify, settle -> metrics
 
 A tick asks the database which stages of which zones have not yet succeeded for the present date and issue time, and
@@ -14,7 +14,7 @@ from .alerts.recalls import withdraw_orphans
 from .alerts.watch import watch
 from .runner.lane import Lane
 from .runner.runtime import Runtime
-from .stages import check, ingest, publish, refit, studies, tidy, trial, update, verify
+from .stages import check, ingest, plan, publish, refit, studies, tidy, trial, update, verify
 
 DAILY = Lane(
     "daily",
@@ -24,12 +24,19 @@ DAILY = Lane(
         update.STAGE,  # forecast the rest of today again, and have its call follow: today comes first
         verify.STAGE,  # score finished days against their forecasts, and settle finished periods
         refit.STAGE,  # each night, fit a new model, and keep the old one if that is better
-        publish.STAGE,  # at each issue time, store the forecast, the call and their alerts
+        publish.STAGE,  # at each issue time, store the forecast, the plan, the call and their alerts
     ),
 )
 
-# The same update once more, for a zone whose daily lane is held up by a source or a refit. Its decisions cannot wait.
-TODAY = Lane("today", (update.STAGE,), shows_progress=False)
+# These decisions cannot wait for a source or a refit that holds up the daily lane.
+TODAY = Lane(
+    "today",
+    (
+        update.STAGE,  # the same update once more
+        plan.STAGE,  # plan the resources again, from the zone's own load and its suppliers'
+    ),
+    shows_progress=False,
+)
 
 # Slow work has a lane of its own, so that it never delays a forecast.
 BACKGROUND = Lane(

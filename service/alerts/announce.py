@@ -13,8 +13,10 @@ from ..store.alerts import outbox
 from ..store.books import lock_zone
 from ..store.calls import Window
 from ..store.forecasts import Forecast
+from ..store.plans import StoredPlan
 from ..store.verification import bound_records
 from .orders import Dispatcher, Why
+from .planning import follow_plan
 from .recalls import withdraw_premature
 from .routes import routed
 from .wording import Writer
@@ -27,8 +29,12 @@ def announce(
     forecast: Forecast,
     earlier: Sequence[Forecast],
     now: datetime,
+    plan: StoredPlan | None = None,
 ) -> None:
-    """`forecast` is a next-day row that has just been inserted, and `earlier` holds those before it for its date."""
+    """`forecast` is a next-day row that has just been inserted, and `earlier` holds those before it for its date.
+
+    Where a plan makes the zone's calls, `plan` is the one made with this issue.
+    """
     zone_id, config = forecast.zone_id, runtime.config
     lock_zone(connection, zone_id)
     survey.stop_awaiting(connection, [zone_id])
@@ -36,7 +42,11 @@ def announce(
     writer = Writer(zone, now, bound_records(connection, zone_id).get(zone_id, {}), config.http.public_url)
 
     withdraw_premature(connection, config, zone_id, now)
-    _follow(Dispatcher(connection, config, zone, zone_id, forecast.date, now), forecast)
+    dispatcher = Dispatcher(connection, config, zone, zone_id, forecast.date, now)
+    if plan:
+        follow_plan(dispatcher, plan, "forecast")
+    elif not zone.is_planned:
+        _follow(dispatcher, forecast)
 
     warnings = []
     capacity = zone.capacity_mw

@@ -1,18 +1,21 @@
 """What the alerts about a day's call say."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from math import isnan
 from typing import Any
 
+from ...models import live
 from ...models.checks.doubt import caveat
 from ...models.dispatch.metered import PeakToBeat
 from ..config.alert_kinds import CALLS, SEVERITY, Kind
+from ..runner.plans import Schedule
 from ..store.alerts import Alert
 from ..store.alerts.outbox import stamp
 from ..store.calls import Call, Window
 from ..store.forecasts import Forecast
 from ..store.updates import Update
+from . import plan_wording
 from .phrases import clock, megawatts, percent, span
 from .wording import PUBLIC, Writer, alert_id, chance_of, facts_of
 
@@ -58,9 +61,15 @@ class CallWriter:
     """The day's newest. After downtime it may be from a longer lead, or missing."""
     update: Update | None
     """The day's newest, whose figures are quoted in place of the forecast's."""
+    schedule: Schedule | None = None
+    """The day's plan, if one makes the zone's calls. Every alert says what it runs, straight after the order."""
+
+    def once(self, call: live.Call) -> "CallWriter":
+        """For the alerts that announce a change, which is not stored yet."""
+        return replace(self, schedule=self.schedule and replace(self.schedule, call=call))
 
     def watch(self, window: Window, why: str, occasion: object) -> Alert:
-        notice = self.writer.zone.dispatch.notice_minutes
+        notice = min(self.writer.zone.notices, default=0)
         when = f"at least {notice} minutes ahead" if notice else "when it is time to start"
         opening = f"Be ready to shave at about these hours. If it is needed, a firm call will come {when}. {why}"
         return self._alert("watch", window, [opening, self._figures(), *self._caveats()], {}, occasion)
@@ -99,7 +108,9 @@ class CallWriter:
         """The call held the peak if the day's highest interval so far, with the shave added back, lay inside it."""
         lines, facts = [f"Stop shaving. {why}"], {"dispatch": False, "peak_mw": None, "peak_at": None, "held": None}
         update = self.update
-        if update and update.load_at and update.load_at > call.starts_at and (top := _highest_interval(update)):
+        if self.writer.zone.bill.suppliers:
+            lines.append("The month's statement will show what it saved.")
+        elif update and update.load_at and update.load_at > call.starts_at and (top := _highest_interval(update)):
             interval, mw, shaved_mw = top
             held = call.window.covers(interval)
             facts |= {"peak_mw": mw, "peak_at": stamp(interval.starts_at), "held": held}
@@ -107,7 +118,7 @@ class CallWriter:
                 f"The day's peak up to {clock(update.load_at, self._timezone)} is {megawatts(mw)} MW, from "
                 f"{clock(interval.starts_at, self._timezone)}. The call {'held' if held else 'missed'} it.",
                 f"The meter saw {megawatts(mw - shaved_mw)}, since {megawatts(shaved_mw)} is taken as shaved."
-                if shaved_mw
+                if shaved_mw > 0
                 else "",
                 f"{percent(update.chance)} chance that the day sets the bill{self._to_beat(update)}.",
             ]
@@ -162,6 +173,9 @@ class CallWriter:
         if kind not in ("stand_down", "stop") and (warning := self._warning()):
             title += f" ({warning})"
         facts = self._facts() | facts | hours | edges
+        if schedule := self.schedule:
+            lines = [lines[0], plan_wording.what_to_run(schedule), *lines[1:], *plan_wording.caveats(schedule)]
+            facts |= plan_wording.plan_facts(schedule)
         return self.writer.alert(kind, title, self.day, lines, facts, occasion, expires, call)
 
     def _warning(self) -> str:
@@ -173,6 +187,8 @@ class CallWriter:
         return "" if call.acknowledged_at or not call.alert_id else _how_to_acknowledge(call.alert_id)
 
     def _figures(self) -> str:
+        if self.schedule:
+            return f"{plan_wording.chances(self.schedule)} {self._peak()}"
         if self.update:
             period = self.forecast and self.forecast.details.get("period_name")
             return f"{percent(self.update.chance_ahead)} chance of {period or 'setting the bill'}. {self._peak()}"

@@ -33,7 +33,7 @@ def highest_above(bound: float, zone: Zone, recent: Recent, day: date, now: date
     ended = int(now.timestamp()) // QUARTER_SECONDS
     stored = b"".join(recent.quarters.get(n, _UNKNOWN) for n in range(opens // QUARTERS, ended // QUARTERS + 1))
     mw = np.frombuffer(stored, dtype="<f8")[opens % QUARTERS :][: max(ended - opens, 0)]
-    if not (mw[: closes - opens] > bound - sum(shave.mw for shave in recent.shaved)).any():
+    if not (mw[: closes - opens] > bound - sum(max(shave.mw, 0) for shave in recent.shaved)).any():
         return None
 
     # An interval whose last readings are still to come could yet fall back under the bound.

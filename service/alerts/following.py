@@ -21,13 +21,17 @@ def follow(dispatcher: Dispatcher, outlook: live.Outlook, missed: dict[str, Any]
     `missed` is the forecast that the day would have had, if all its issues were missed.
     """
     connection, zone_id, day, now = dispatcher.connection, dispatcher.zone_id, dispatcher.day, dispatcher.now
+    zone, only_supplies = dispatcher.zone, dispatcher.config.only_supplies(dispatcher.zone)
     dispatcher.resume()
     call = calls.day_call(connection, zone_id, day)
     override = calls.standing_overrides(connection, now, zone_id).get((zone_id, day))
-    owed = _owed_call(dispatcher, outlook, missed) if missed and not call and not override else None
-    step = live.follow(outlook, owed or as_followed(call, _moves(dispatcher, call)), as_obeyed(override), now)
-    if owed and not step.reason:
-        step = replace(step, reason="The day's forecasts were missed, and would have called it.")
+    if zone.is_planned or only_supplies:
+        step = live.Step(outlook, None, "", False, None)
+    else:
+        owed = _owed_call(dispatcher, outlook, missed) if missed and not call and not override else None
+        step = live.follow(outlook, owed or as_followed(call, _moves(dispatcher, call)), as_obeyed(override), now)
+        if owed and not step.reason:
+            step = replace(step, reason="The day's forecasts were missed, and would have called it.")
 
     # The update comes first, since every alert below quotes it.
     update = _update(dispatcher, step)._replace(missed=missed)
@@ -38,7 +42,7 @@ def follow(dispatcher: Dispatcher, outlook: live.Outlook, missed: dict[str, Any]
         if step.by_operator and override:
             why = Why("operator", describe(override, dispatcher.zone.timezone), override.operator)
         dispatcher.order(step.call.state, Window(step.call.starts_at, step.call.ends_at), why)
-    if outlook.new_peak:
+    if outlook.new_peak and not only_supplies and any(charge.peak_of is None for charge in zone.bill.charges):
         _announce_new_peak(dispatcher, update, outlook.state.leaders[-1])
 
 
@@ -46,7 +50,7 @@ def _owed_call(dispatcher: Dispatcher, outlook: live.Outlook, missed: dict[str, 
     """The call that a missed forecast would have made, unless its window or the day's chance has gone."""
     zone = dispatcher.zone
     window = Window.of_hours(outlook.date, missed["window_start"], missed["window_end"], zone.timezone)
-    has_fizzled = not outlook.trouble and outlook.chance_ahead < zone.dispatch.break_even
+    has_fizzled = not outlook.trouble and outlook.chance_ahead < zone.rules.break_even
     if not missed["dispatch"] or window.ends_at <= dispatcher.now or has_fizzled:
         return None
     return live.Call("called" if zone.dispatch.notice_minutes is None else "watch", *window)
@@ -92,7 +96,7 @@ def _update(dispatcher: Dispatcher, step: live.Step) -> Update:
 
 
 def _announce_new_peak(dispatcher: Dispatcher, update: Update, beaten: PeakToBeat) -> None:
-    """Once before a call and once after it, however far the load goes on rising."""
+    """Once before a call and once after it, however far the load goes on rising. A peak that was shaved is no news."""
     mw, start = update.today_peak_mw, update.today_peak_at
     if update.trouble == "suspect" or mw is None or start is None:
         return
@@ -100,5 +104,9 @@ def _announce_new_peak(dispatcher: Dispatcher, update: Update, beaten: PeakToBea
     end = start + timedelta(seconds=update.interval_seconds)
     if any(call.starts_at < end and start < call.ends_at for call in made):
         return
+    if schedule := dispatcher.words().schedule:
+        during = (schedule.plan.starts >= start.timestamp()) & (schedule.plan.starts < end.timestamp())
+        if any(mw[during].max(initial=0) > 0 for mw in schedule.plan.mw.values()):
+            return
     calls_before = sum(call.ends_at <= start for call in made)
     dispatcher.signal(dispatcher.words().new_peak(update, mw, start, beaten, calls_before))

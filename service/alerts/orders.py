@@ -16,12 +16,15 @@ from datetime import date, datetime
 
 from sqlalchemy import Connection
 
+from ...models import live
 from ..config.alert_kinds import ABOUT_THE_CALL, CALLS, LOG
 from ..config.schema import Config, Zone
+from ..runner.plans import Schedule
 from ..store import calls, updates
 from ..store.alerts import Alert, acknowledge, outbox
 from ..store.calls import Call, Cause, Change, State, Window
 from ..store.forecasts import newest_for
+from ..store.plans import day_plan
 from ..store.verification import bound_records
 from .call_wording import CallWriter
 from .routes import routed, sends_newer_kinds
@@ -106,10 +109,12 @@ class Dispatcher:
         forecast = newest_for(connection, zone_id, day)
         update = updates.newest_updates(connection, [zone_id], [day], now).get((zone_id, day))
         is_newer = update and (not forecast or update.load_at or update.made_at > forecast.issued_at)
-        return CallWriter(writer, day, forecast, update if is_newer else None)
+        stored = day_plan(connection, zone_id, day) if self.zone.is_planned else None
+        schedule = stored and Schedule(self.zone, stored, calls.day_call(connection, zone_id, day), now)
+        return CallWriter(writer, day, forecast, update if is_newer else None, schedule)
 
     def _change(self, old: Call | None, state: State, window: Window, why: Why) -> Call:
-        words = self.words()
+        words = self.words().once(live.Call(state, *window))
         order = self._order(words, old, state, window, why)
         new = Change(self.now, state, *window, why.cause, why.reason, why.operator, order.id if order else None)
         if order:

@@ -16,6 +16,7 @@ from ..store.books import lock_zone, storable
 from ..store.calls import Action, Call, Override, Window
 from .orders import Dispatcher, Why
 from .phrases import clock, sentence, span, weekday
+from .planning import amend_plan, announce_plan
 
 MAX_REASON = 200
 
@@ -50,7 +51,7 @@ def allowed(call: Call | None, now: datetime) -> tuple[Action, ...]:
 def override(
     connection: Connection, config: Config, zone: Zone, zone_id: int, request: Request, now: datetime
 ) -> tuple[Override, Call | None]:
-    """Store the override, change the call and write its alerts. It needs no model and no daemon.
+    """Store the override, change the call and the plan, and write its alerts. It needs no model and no daemon.
 
     Returns the override, and the day's call as it now stands. Raises InputError.
     """
@@ -65,9 +66,12 @@ def override(
     call = dispatcher.current()
     made = Override(zone_id, day, request.action, *_times(request, zone, day, call, now), operator, reason, now)
     calls.save_override(connection, made)
-    if wanted := live.obey(as_followed(call), as_obeyed(made), now):
-        why = Why("operator", describe(made, zone.timezone), operator)
+    wanted = live.obey(as_followed(call), as_obeyed(made), now)
+    why = Why("operator", describe(made, zone.timezone), operator)
+    amend_plan(dispatcher, made, wanted)
+    if wanted:
         call = dispatcher.order(wanted.state, Window(wanted.starts_at, wanted.ends_at), why)
+    announce_plan(dispatcher, "operator", why.sentence)
     return made, call
 
 

@@ -11,6 +11,7 @@ from ...models.history import Issue, local_instant
 from ..config.alert_kinds import LOG, Kind
 from ..config.fields import clock_minutes
 from ..config.schema import Config, Zone
+from ..runner.outputs import added_back
 from ..runner.runtime import Runtime
 from ..runner.schedule import local_date, newest_issue
 from ..store import DatabaseDown, calls
@@ -48,6 +49,9 @@ def watch(runtime: Runtime) -> None:
     config, now = runtime.config, runtime.now()
     with runtime.store.read() as connection:
         survey = store.survey(connection, now)
+        for zone in config.zones:
+            if zone.is_planned and (zone_id := runtime.zone_ids.get(zone.name)):
+                survey[zone_id].shaved = added_back(connection, zone, zone_id, now - store.BACK_DAYS * DAY, now, now)
     open_calls = [call for recent in survey.values() for call in recent.calls]
     withdraw_orphans(runtime, open_calls)
     ids = runtime.zone_ids
@@ -121,8 +125,8 @@ class Watch:
 
     def is_unattended(self, call: Call) -> bool:
         """Whether a watch is due to turn firm, while the stage that would decide on it is failing."""
-        notice = timedelta(minutes=self.zone.dispatch.notice_minutes or 0)
-        return call.state == "watch" and self.now >= call.starts_at - notice and "update" in self.recent.stages
+        stage = "plan" if self.zone.is_planned else "update"
+        return call.state == "watch" and self.now >= call.starts_at - self.zone.notice and stage in self.recent.stages
 
     def due(self) -> Iterator[Due]:
         for call in self.recent.calls:

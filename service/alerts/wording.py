@@ -69,7 +69,7 @@ class Writer:
         lines = [
             f"{megawatts(mw)} MW in the {self.zone.demand_minutes} minutes from {clock(start, self.zone.timezone)}, "
             f"against a bound of {megawatts(forecast.upper_bound)}.",
-            f"That includes {megawatts(shaved_mw)} MW that was shaved." if shaved_mw else "",
+            f"That includes {megawatts(shaved_mw)} MW that was shaved." if shaved_mw > 0 else "",
             f"Capacity is {megawatts(self.zone.capacity_mw)} MW." if self.zone.capacity_mw else "",
             "The reading may not have been screened yet, so check the meter too.",
             self._record(),

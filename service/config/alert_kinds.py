@@ -18,6 +18,7 @@ Kind = Literal[
     "start",
     "stop",
     "new_peak",
+    "plan",
 ]
 Severity = Literal["info", "warning", "critical"]
 
@@ -40,6 +41,7 @@ SEVERITY: dict[str, Severity] = {
     "start": "critical",
     "stop": "warning",
     "new_peak": "warning",
+    "plan": "warning",
     TEST: "info",
 }
 
@@ -49,7 +51,7 @@ ABOUT_THE_CALL = (*CALLS, "watch", "stand_down", "reminder", "escalation", "stop
 """The kinds that a new, changed or withdrawn call makes untrue."""
 OF_THE_DAY = ("watch", "start", "stop", "new_peak")
 """The kinds that a zone sends once it has `notice_minutes`. Any other zone sends them only where they are listed."""
-NEWER = (*OF_THE_DAY, "suspect_data")
+NEWER = (*OF_THE_DAY, "suspect_data", "plan")
 """The kinds that the first JSON webhook lacked. A receiver written for that one may fail on them."""
 
 LOG = "(log)"

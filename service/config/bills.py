@@ -1,13 +1,78 @@
-"""Reading a zone's resources, and checking each `peak_of` against the other zones."""
+"""Reading a zone's resources and their sources, and checking each `peak_of` against the other zones."""
 
 import difflib
 from collections.abc import Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, ConfigDict, Field, field_validator
 
-from ...models.bills import RESOURCES, Charge, Resource
+from ...connectors.registry import SOURCES
+from ...connectors.source import Source
+from ...models.bills import Battery, Charge, Curtailment, Resource
+
+Measurement = Literal["output", "state_of_charge"]
+MEASUREMENTS: tuple[Measurement, ...] = ("output", "state_of_charge")
+"""The roles of a resource's own sources. Each is read as if it were load."""
+
+
+def _load_source(table: object) -> Source:
+    kinds = {name: kind for name, kind in SOURCES.items() if "load" in kind.roles}
+    if not isinstance(table, dict) or not isinstance(name := table.get("source"), str) or name not in kinds:
+        raise ValueError('write one table, as for load: { source = "file", path = "battery.csv" }, "sql" or "modbus".')
+    if "weight" in table:
+        raise ValueError("only weather sources take a weight. Remove it.")
+    return kinds[name].model_validate(table)
+
+
+LoadSource = Annotated[Source, BeforeValidator(_load_source)]
+
+
+class Metered(Resource):
+    """A resource, with the sources that say what it really does."""
+
+    model_config = ConfigDict(hide_input_in_errors=True)
+
+    output: LoadSource | None = Field(
+        default=None, description="Any source of load, for the power that it takes off the meter."
+    )
+
+    @property
+    def sign(self) -> int:
+        """Turns the source's figures into MW off the meter."""
+        return 1
+
+
+class MeteredCurtailment(Curtailment, Metered):
+    pass
+
+
+class MeteredBattery(Battery, Metered):
+    charging: Literal["negative", "positive"] = Field(
+        default="negative", description="The sign of `output` while it charges."
+    )
+    state_of_charge: LoadSource | None = Field(
+        default=None, description="Any source of load, with no unit of its own, for the energy that it holds."
+    )
+    state_of_charge_unit: Literal["%", "kWh", "MWh"] = Field(default="%", description="A percentage is of `mwh`.")
+
+    @field_validator("state_of_charge", mode="before")
+    @classmethod
+    def _read_as_it_stands(cls, table: object) -> object:
+        """A source of load gives a figure in MW unchanged."""
+        if isinstance(table, dict) and "unit" in table:
+            raise ValueError('remove unit, and set state_of_charge_unit = "%", "kWh" or "MWh" beside state_of_charge.')
+        return table | {"unit": "MW"} if isinstance(table, dict) else table
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.charging == "negative" else -1
+
+    def mwh_of(self, state_of_charge: float) -> float:
+        return state_of_charge * {"%": self.mwh / 100, "kWh": 0.001, "MWh": 1}[self.state_of_charge_unit]
+
+
+RESOURCES: dict[str, type[Metered]] = {"battery": MeteredBattery, "curtailment": MeteredCurtailment}
 
 
 def _resource(table: object) -> Resource:

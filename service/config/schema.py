@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -26,7 +27,7 @@ from ...models.dispatch import DispatchSettings
 from ...models.forecast import ForecastSettings
 from ...models.history import Site
 from .alerts import AlertSettings, Channel, check_routes
-from .bills import AnyResource, check_suppliers
+from .bills import MEASUREMENTS, AnyResource, Measurement, Metered, check_suppliers
 from .errors import InputError
 from .fields import check_holidays, check_name, check_timezone, clock_minutes, is_in_us, split_address
 from .studies import StudySettings
@@ -152,6 +153,40 @@ class Zone(Section):
         """The charges and resources, or the tariff as one of each."""
         return Bill.of(self.dispatch, self.charges, self.resources, self.currency)
 
+    @property
+    def is_planned(self) -> bool:
+        """Whether a plan makes its calls. One plain charge on its own peak, with no resource, is no more than a tariff."""
+        special = any(each.peak_of or each.ratchet or each.demand_minutes for each in self.charges)
+        return bool(self.resources) or len(self.charges) > 1 or special
+
+    @property
+    def rules(self) -> DispatchSettings:
+        """`dispatch`, with the dearest charge on the zone's own peak as its tariff. Chances and peaks follow these."""
+        own = [charge for charge in self.charges if charge.peak_of is None]
+        if not own:
+            return self.dispatch
+        tariff = max(own, key=lambda charge: charge.value_per_mw).rules
+        hours = tariff.periods.on_peak_hours
+        longest = min(self.dispatch.window_hours, max(hours)[1] - min(hours)[0])
+        return self.dispatch.model_copy(update={"tariff": tariff, "window_hours": longest})
+
+    @property
+    def notices(self) -> tuple[int, ...]:
+        """The minutes of warning that its calls give, shortest first. Empty if they are firm the night before."""
+        given = [self.dispatch.notice_minutes]
+        if self.resources:
+            given = [self.bill.notice_minutes(each) for each in self.bill.curtailments]
+        return tuple(sorted({minutes for minutes in given if minutes is not None}))
+
+    @property
+    def notice(self) -> dt.timedelta:
+        """The longest of them."""
+        return dt.timedelta(minutes=max(self.notices, default=0))
+
+    def metered(self, role: Measurement) -> list[Metered]:
+        """The resources that have a source in this role, in the order of those sources."""
+        return [each for each in self.resources if isinstance(each, Metered) and getattr(each, role, None)]
+
     @cached_property
     def issue_minutes(self) -> tuple[int, ...]:
         return tuple(sorted(map(clock_minutes, self.issue_times)))
@@ -162,9 +197,12 @@ class Zone(Section):
             return self.temperature_unit == "F"
         return is_in_us(self.timezone) or (self.holidays or "").upper().split("-")[0] in ("US", "USA")
 
-    def sources(self) -> list[tuple[Role, int, Source]]:
+    def sources(self) -> list[tuple[Role | Measurement, int, Source]]:
         """Each source, with its role and its position in that role's list."""
-        return [(role, position, source) for role in ROLES for position, source in enumerate(getattr(self, role))]
+        listed: dict[Role | Measurement, Sequence[Source]] = {role: getattr(self, role) for role in ROLES}
+        if self.resources:
+            listed |= {role: [getattr(each, role) for each in self.metered(role)] for role in MEASUREMENTS}
+        return [(role, position, source) for role, sources in listed.items() for position, source in enumerate(sources)]
 
     def site(self) -> Site:
         special = {day: days.label for days in self.special_days for day in days.dates()}
@@ -242,6 +280,15 @@ class Config(Section):
     def folder(self) -> Path:
         """Where relative paths start."""
         return self._path.absolute().parent
+
+    @cached_property
+    def suppliers(self) -> frozenset[str]:
+        """The zones that some `peak_of` names."""
+        return frozenset(charge.peak_of for zone in self.zones for charge in zone.charges if charge.peak_of)
+
+    def only_supplies(self, zone: Zone) -> bool:
+        """Whether a zone is there for another's `peak_of`, with no bill of its own. It then makes no calls."""
+        return zone.name in self.suppliers and not (zone.charges or zone.resources or zone.dispatch.tariff.shave_mw)
 
     def zone(self, name: str | None) -> Zone:
         """The only zone needs no name."""

@@ -15,11 +15,13 @@ from sqlalchemy import Connection
 from ...connectors.errors import SourceError
 from ...connectors.source import Batch, Request, Role, Source
 from ...models.history import local_instant
+from ..config.bills import MEASUREMENTS, Measurement
 from ..config.errors import Stopping
 from ..config.schema import Zone
 from ..store import books, tables
 from ..store.inputs import sources
-from ..store.inputs.load import newest_reading, save_readings
+from ..store.inputs.load import Saved, newest_reading, save_readings
+from ..store.inputs.resources import Quantity, measured_until, save_measured
 from ..store.inputs.series import newest_issue, newest_observation, save_series
 from ..store.inputs.sources import Arrival, Listed, SourceState
 from .fetching import Fetcher, is_remote
@@ -39,8 +41,10 @@ LIVE_POLL = timedelta(hours=25)
 class Result:
     """What came of reading one source."""
 
-    role: Role
+    role: Role | Measurement
     source: Source
+    quantity: Quantity | None = None
+    """Where it is stored, if it is a resource's."""
     rows: int = 0
     """New or revised."""
     notes: list[str] = field(default_factory=list)
@@ -75,18 +79,17 @@ class Intake:
 
     def results(self) -> list[Result]:
         """Read the sources that are due. Services are read side by side, so that their time-outs do not add up."""
-        chains: dict[tuple[Role, int], list[tuple[Source, SourceState]]] = {}
+        chains: dict[tuple[Role | Measurement, int], list[tuple[Source, SourceState]]] = {}
         states = self._enrolled()
         for role, position, source in self.zone.sources():
             # Every source of observed weather is read, since each may hold days that the others lack.
-            chain = chains.setdefault((role, position if role == "weather" else 0), [])
+            chain = chains.setdefault((role, position if role in ("weather", *MEASUREMENTS) else 0), [])
             chain.append((source, states[self.zone_id, role, position]))
-        roles: list[Role] = [role for role, _ in chains]
         if not any(is_remote(source) for _, _, source in self.zone.sources()):
-            return [result for results in map(self._read_chain, roles, chains.values()) for result in results]
+            return [result for results in map(self._read_chain, chains, chains.values()) for result in results]
         with ThreadPoolExecutor(len(chains)) as threads:
             try:
-                read = threads.map(self._read_chain, roles, chains.values())
+                read = threads.map(self._read_chain, chains, chains.values())
                 return [result for results in read for result in results]
             except KeyboardInterrupt:
                 self.runtime.stopping.set()
@@ -109,14 +112,15 @@ class Intake:
         """Each source that is new or has new settings, with its stored state and its fingerprint."""
         changed = []
         for listed, (role, position, source) in zip(listed_sources(self.zone), self.zone.sources(), strict=True):
-            state, fingerprint = states.get((self.zone_id, role, position)), self._fingerprint(source)
+            state, fingerprint = states.get((self.zone_id, role, position)), self._fingerprint(source, role, position)
             stored = state and (state.identity, state.name, state.fingerprint)
             if stored != (listed.identity, listed.name, fingerprint):
                 changed.append((listed, state, fingerprint))
         return changed
 
-    def _read_chain(self, role: Role, chain: list[tuple[Source, SourceState]]) -> list[Result]:
+    def _read_chain(self, key: tuple[Role | Measurement, int], chain: list[tuple[Source, SourceState]]) -> list[Result]:
         """A fallback is read only while the sources before it are down or stale."""
+        role, quantity = key[0], self._quantity(*key)
         results, served, reached = [], False, None
         for place, (source, state) in enumerate(chain):
             if served and source.weight is None and not source.live:
@@ -126,7 +130,7 @@ class Intake:
                 continue
             poll, newest, down = poll_name(self.zone, self.now, poll_pause(role, source)), state.newest_at, state.down
             if self.eager or state.done != poll:
-                result = self._read(role, source, state, reached if role == "load" else None)
+                result = self._read(Result(role, source, quantity), state, reached if role == "load" else None)
                 newest, down = self._record(result, state, poll, first=place == 0), result.down
                 results.append(result)
             if newest:
@@ -134,14 +138,14 @@ class Intake:
                 served |= not down and self.now - newest < (STALE_LOAD if role == "load" else STALE)
         return results
 
-    def _read(self, role: Role, source: Source, state: SourceState, after: datetime | None) -> Result:
+    def _read(self, result: Result, state: SourceState, after: datetime | None) -> Result:
         """`after` keeps a fallback's load from replacing that of the sources before it."""
-        zone, config, now, result = self.zone, self.fetcher.config, self.now, Result(role, source)
+        zone, config, now, role, source = self.zone, self.fetcher.config, self.now, result.role, result.source
         with self.runtime.store.read() as connection:
             marks = sources.read_marks(connection, state.id)
         since = self.since or now - timedelta(days=365.25 * zone.history_years)
         request = Request(
-            role, zone.timezone, now, max(since, after or since), dict(marks), config.folder, config.contact
+            read_as(role), zone.timezone, now, max(since, after or since), dict(marks), config.folder, config.contact
         )
         is_live = (
             self.live and state.succeeded_at is not None and state.succeeded_at < now < state.succeeded_at + LIVE_POLL
@@ -158,6 +162,10 @@ class Intake:
                         books.lock_zone(connection, self.zone_id)
                         if role == "load":
                             self._save_load(connection, state.id, batch.frame, after, arrival, result)
+                        elif result.quantity:
+                            self._count(
+                                connection, save_measured(connection, result.quantity, batch.frame, now), result
+                            )
                         else:
                             for rows in (batch.frame, batch.series):
                                 result.rows += save_series(connection, state.id, rows, arrival)
@@ -186,8 +194,11 @@ class Intake:
         if readings.empty:
             return
         readings = readings[readings["start"] >= after] if after else readings
-        saved = save_readings(connection, self.zone_id, readings, source_id, arrival)
-        if saved.earliest and saved.earliest < local_instant(local_date(self.zone, self.now), 0, self.zone.timezone):
+        self._count(connection, save_readings(connection, self.zone_id, readings, source_id, arrival), result)
+
+    def _count(self, connection: Connection, saved: Saved, result: Result) -> None:
+        midnight = local_instant(local_date(self.zone, self.now), 0, self.zone.timezone)
+        if saved.earliest and saved.earliest < midnight and result.role != "state_of_charge":
             books.revise(connection, self.zone_id)
         result.rows += saved.count
         result.live_ends += saved.live_ends
@@ -204,6 +215,8 @@ class Intake:
         with self.write() as connection:
             if result.role == "load":
                 newest = newest_reading(connection, self.zone_id, state.id, now, state.newest_at, first)
+            elif result.quantity:
+                newest = measured_until(connection, result.quantity, now)
             elif result.role == "weather":
                 newest = newest_observation(connection, state.id, self.zone.timezone, now)
             else:
@@ -211,14 +224,23 @@ class Intake:
             if result.live_ends and state.succeeded_at:
                 sources.note_delay(connection, state.id, _delay(result.live_ends, state.succeeded_at, now))
             if result.rows or newest != state.newest_at:
-                books.note_arrival(connection, self.zone_id, result.role)
+                books.note_arrival(connection, self.zone_id, read_as(result.role))
             sources.update_source(connection, state.id, newest_at=newest, **outcome)
         return newest
 
-    def _fingerprint(self, source: Source) -> str:
+    def _quantity(self, role: Role | Measurement, position: int) -> Quantity | None:
+        return Quantity(self.zone_id, self.zone.metered(role)[position].name, role) if role in MEASUREMENTS else None
+
+    def _fingerprint(self, source: Source, role: Role | Measurement, position: int) -> str:
         """Changes when the source's marks no longer hold. Secrets are masked in it."""
         settings = source.model_dump_json(exclude={"weight", "id", "poll_minutes"}, exclude_defaults=True)
+        if quantity := self._quantity(role, position):
+            settings += quantity.resource
         return hashlib.sha256(f"{self.zone.timezone} {settings}".encode()).hexdigest()[:16]
+
+
+def read_as(role: Role | Measurement) -> Role:
+    return "load" if role in MEASUREMENTS else role
 
 
 def too_coarse(step_seconds: float, demand_minutes: int) -> str | None:

@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 from zlib import crc32
 
-from ...connectors.source import Role, Source
+from ...connectors.source import Source
 from ..config.schema import Zone
 from .fetching import is_remote
 from .schedule import newest_issue
@@ -14,7 +14,7 @@ FORECAST_POLL = timedelta(hours=6)
 """A service's forecast changes a few times a day, and each one that is fetched is kept."""
 
 
-def poll_pause(role: Role, source: Source) -> timedelta:
+def poll_pause(role: str, source: Source) -> timedelta:
     if source.poll_minutes:
         return timedelta(minutes=source.poll_minutes)
     return FORECAST_POLL if role.endswith("forecast") and is_remote(source) else source.poll

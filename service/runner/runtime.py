@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
+from ...models.bills import Meter
 from ...models.history import History
 from ...models.live import DayState
 from ..config.reading import load_config
@@ -20,6 +22,7 @@ from ..store.claims import Claim, claim
 from ..store.database import database_url
 from ..store.inputs.history import read_history
 from ..store.inputs.sources import Listed, SourceKey, SourceState, source_states, usual_delay
+from .outputs import taken_off
 
 STUCK_SECONDS = 600
 
@@ -57,6 +60,8 @@ class Prepared(NamedTuple):
     basis: object
     """All that it was made from. It is good for as long as this is equal."""
     made_at: datetime
+    meter: Meter | None = None
+    """The earlier days' load, where a plan reads it."""
 
 
 @dataclass
@@ -93,7 +98,11 @@ class Runtime:
     def history(self, zone: Zone, now: datetime, forecasts: bool = True) -> History:
         """What was known of a zone at `now`."""
         with self.store.read() as connection:
-            return read_history(connection, self.zone_ids[zone.name], zone.site(), listed_sources(zone), now, forecasts)
+            zone_id = self.zone_ids[zone.name]
+            history = read_history(connection, zone_id, zone.site(), listed_sources(zone), now, forecasts)
+            if not zone.is_planned or history.load.empty:
+                return history
+            return replace(history, shaved=taken_off(connection, zone, zone_id, history.load.index[0], now))
 
     def history_to_replay(self, zone: Zone, now: datetime) -> History:
         """The same for a backtest, in which load arrives as late as it does from the zone's freshest source."""
@@ -121,8 +130,10 @@ class Runtime:
 def listed_sources(zone: Zone) -> list[Listed]:
     """Sources of one role that have the same identity are told apart by their order."""
     listed: list[Listed] = []
+    seen: Counter[tuple[str, str]] = Counter()
     for role, position, source in zone.sources():
-        twins = sum(other.identity == source.identity for other in getattr(zone, role)[:position])
+        twins = seen[role, source.identity]
+        seen[role, source.identity] += 1
         identity = f"{source.identity} {twins + 1}" if twins else source.identity
         listed.append(Listed(role, position, source.source, identity, source.id, source.weight))
     return listed

@@ -25,7 +25,7 @@ def work(moment: Moment) -> str:
 
 def run(turn: Turn) -> None:
     zone, now = turn.zone, turn.runtime.now()
-    job = partial(find_episodes, turn.history(now), now, zone.dispatch.tariff.periods)
+    job = partial(find_episodes, turn.history(now), now, zone.rules.tariff.periods)
     doubts, open_ = turn.workers.run(job)
     with turn.finish() as connection:
         books.lock_zone(connection, turn.zone_id)

@@ -1,6 +1,7 @@
 """At each issue time, store the week's forecast, the call and their alerts, in one transaction."""
 
 import json
+import logging
 from collections.abc import Collection, Sequence
 from dataclasses import asdict, replace
 from datetime import date, datetime, timedelta
@@ -15,12 +16,17 @@ from ...models.history import History, Issue, local_instant
 from ...models.past import Timeline
 from ...models.publish import Publication, publish
 from ..alerts.announce import announce, too_late
-from ..config.errors import ServiceError
+from ..alerts.planning import wanted_call
+from ..config.errors import ServiceError, Stopping
+from ..config.schema import Zone
 from ..runner.schedule import as_late_as
 from ..runner.stage import Moment, Stage, Turn
-from ..store import books, calls, curves, forecasts, tables
+from ..store import DatabaseDown, books, calls, curves, forecasts, tables
 from ..store.calls import Call, Window
+from ..store.claims import ClaimLost
 from ..store.forecasts import Forecast
+from ..store.plans import StoredPlan
+from .plan import make_plan
 from .refit import current_model
 
 MIDNIGHT_GRACE = timedelta(minutes=15)
@@ -47,7 +53,7 @@ def run(turn: Turn) -> None:
 
     model = current_model(turn, turn.moment.today)
     standing = _standing(call, issued, zone.timezone)
-    settings = (zone.forecast, zone.dispatch)
+    settings = (zone.forecast, zone.rules)
     made = as_late_as(zone, issue, now)
     job = partial(forecast_week, model.parameters, turn.history(now), made, now, *settings, called_days, standing)
     publication, hours = turn.workers.run(job)
@@ -64,6 +70,11 @@ def run(turn: Turn) -> None:
         "degraded": [*publication.forecast.degraded, *outages],
     }
     rows = _rows(publication)
+    plan = _plan(turn) if zone.is_planned else None
+    if zone.is_planned:
+        rows[0] = _as_planned(rows[0], zone, plan, call, now)
+    elif turn.runtime.config.only_supplies(zone):
+        rows[0] = _decided(rows[0], None, "This zone only picks the interval of another's charge, so it makes no call.")
     with turn.runtime.store.read() as connection:
         rows[0] = _in_time(connection, zone_id, rows[0], zone.timezone, now)
     with turn.finish(_summary(rows[0], shared["degraded"])) as connection:
@@ -75,7 +86,7 @@ def run(turn: Turn) -> None:
         stored = forecasts.save_forecast(connection, shared | rows[0])
         connection.execute(tables.forecasts.insert(), [shared | row for row in rows[1:]])
         curves.save_curves(connection, stored, hours)
-        announce(connection, turn.runtime, zone, stored, issued, now)
+        announce(connection, turn.runtime, zone, stored, issued, now, plan)
 
 
 def forecast_week(
@@ -99,6 +110,34 @@ def _standing(call: Call | None, issued: Sequence[Forecast], timezone: str) -> S
     if call and call.state != "withdrawn":
         return Standing(True, *call.hours(timezone))
     return Standing(False, *issued[-1].hours) if issued else None
+
+
+def _plan(turn: Turn) -> StoredPlan | None:
+    """Nothing that goes wrong with the plan may hold up the forecast. The plan stage tries again, and reports it."""
+    try:
+        return make_plan(turn, turn.moment.issue.tomorrow, is_issue=True)
+    except (DatabaseDown, ClaimLost, Stopping):
+        raise
+    except Exception as error:
+        turn.log(logging.WARNING, f"The forecast goes out without a new plan: {error}")
+        return None
+
+
+def _as_planned(
+    row: dict[str, Any], zone: Zone, plan: StoredPlan | None, call: Call | None, now: datetime
+) -> dict[str, Any]:
+    """The forecast publishes the plan's call, which follows the whole bill, in place of its own."""
+    if plan is None:
+        hours = call.hours(zone.timezone) if call and call.state != "withdrawn" else None
+        return _decided(row, hours, "No plan could be made, so the day stands as it was.")
+    if wanted := wanted_call(zone, plan.plan, call, now):
+        return _decided(row, wanted[1].hours(row["date"], zone.timezone), "The plan finds that a call would pay.")
+    return _decided(row, None, "The plan finds no call that would pay.")
+
+
+def _decided(row: dict[str, Any], hours: tuple[int, int] | None, reason: str) -> dict[str, Any]:
+    window = dict(zip(("window_start", "window_end"), hours, strict=True)) if hours else {}
+    return row | window | {"dispatch": bool(hours), "details": row["details"] | {"reason": reason}}
 
 
 def _in_time(connection: Connection, zone_id: int, row: dict[str, Any], timezone: str, now: datetime) -> dict[str, Any]:

@@ -42,7 +42,7 @@ def run(turn: Turn) -> None:
         verified = verification.verified_days(connection, zone_id)
         curves = scored_curves(connection, zone_id, today - CURVE_DAYS * DAY, today - DAY)
     history, since = turn.history(now, forecasts=False), min(scored, default=today)
-    job = partial(what_happened, history, today, now, made, turn.zone.dispatch, since, curves)
+    job = partial(what_happened, history, today, now, made, turn.zone.rules, since, curves)
     days, settled, curve_scores = turn.workers.run(job)
 
     found = {day["date"]: _actual(day, scored[day["date"]]) for day in days if day["date"] in scored}

@@ -10,8 +10,9 @@ from tempfile import TemporaryDirectory
 from sqlalchemy import URL, Connection, Table, func, inspect, select
 
 from ..config.errors import InputError, ServiceError
-from . import alerts, calls, tables, updates  # noqa: F401 (their tables join the metadata on import)
+from . import alerts, calls, plans, savings, tables, updates  # noqa: F401 (their tables join the metadata on import)
 from .database import Store
+from .inputs import resources  # noqa: F401
 from .migrate import is_current
 
 Progress = Callable[[int, int], None]

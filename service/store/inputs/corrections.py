@@ -68,9 +68,9 @@ def record_shaves(
 
     Returns the records that were replaced. `rated_mw` is what a dispatch is meant to take off the meter.
     """
-    ordered = sorted(shaves, key=lambda shave: (_folded(shave.resource), shave.start))
+    ordered = sorted(shaves, key=lambda shave: (folded(shave.resource), shave.start))
     for earlier, later in pairwise(ordered):
-        if _folded(earlier.resource) == _folded(later.resource) and later.start < earlier.end:
+        if folded(earlier.resource) == folded(later.resource) and later.start < earlier.end:
             raise InputError(
                 f"two records overlap at {later.start:%Y-%m-%d %H:%M %Z}. "
                 "Give one total for those hours, or name each one's resource."
@@ -92,7 +92,7 @@ def record_shaves(
     for shave in ordered:
         overlapping = shaved.select().where(c.zone_id == zone_id, c.starts_at < shave.end, c.ends_at > shave.start)
         for old in fetch(connection, ShaveRecord, overlapping.order_by(c.starts_at)):
-            if _folded(old.resource) == _folded(shave.resource):
+            if folded(old.resource) == folded(shave.resource):
                 connection.execute(
                     shaved.delete().filter_by(zone_id=zone_id, starts_at=old.starts_at, resource=old.resource)
                 )
@@ -110,7 +110,7 @@ def shaves_between(connection: Connection, zone_id: int, first: datetime, last: 
     return fetch(connection, ShaveRecord, shaved.select().where(c.zone_id == zone_id, near, c.ends_at > first))
 
 
-def _folded(resource: str) -> str:
+def folded(resource: str) -> str:
     return " ".join(resource.casefold().split())
 
 

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from sqlalchemy import Connection, select
 
-from ....connectors.source import Role
 from ..rows import fetch
 from ..tables import sources
 
@@ -25,7 +24,7 @@ DELAYS_KEPT = 100
 class Listed:
     """A source as the config lists it."""
 
-    role: Role
+    role: str
     position: int
     kind: str
     identity: str

@@ -1,0 +1,46 @@
+"""What alerts say of a plan."""
+
+from typing import Any
+
+from ..runner.plans import Schedule
+from ..store.alerts import Alert
+from ..store.alerts.outbox import stamp
+from .phrases import clock, percent, sentence
+from .wording import Writer
+
+
+def plan_alert(writer: Writer, schedule: Schedule, why: str, occasion: object) -> Alert:
+    """It has no `dispatch` and no window, so that a receiver which sheds load on a call cannot take it for one."""
+    day = schedule.plan.date
+    title = f"{'PLAN NOT UPDATED' if schedule.plan.failure else 'PLAN'} {writer.place(day)}"
+    lines = [what_to_run(schedule) or "Nothing to run.", why, chances(schedule), *caveats(schedule)]
+    return writer.alert("plan", title, day, lines, plan_facts(schedule), occasion)
+
+
+def what_to_run(schedule: Schedule) -> str:
+    return "\n".join(f"Run: {sentence(line)}" if "MW " in line else sentence(line) for line in schedule.lines.values())
+
+
+def chances(schedule: Schedule) -> str:
+    """Such as "41% chance of setting transmission (the peak of nyc), 12% of own demand"."""
+    peak_of = {charge.name: charge.peak_of for charge in schedule.zone.bill.charges}
+    parts = [
+        f'{percent(chance).lower()} of setting "{name}"' + (f" (the peak of {zone})" if (zone := peak_of[name]) else "")
+        for name, chance in sorted(schedule.stored.chances.items(), key=lambda item: -item[1])
+        if name in peak_of
+    ]
+    return f"Chance: {'; '.join(parts)}." if parts else ""
+
+
+def caveats(schedule: Schedule) -> list[str]:
+    plan = schedule.plan
+    made = clock(plan.made_at, schedule.zone.timezone)
+    failure = f"No new plan could be made, so that of {made} stands. Cause: {sentence(plan.failure or '')}"
+    return [failure if plan.failure else "", *plan.notes]
+
+
+def plan_facts(schedule: Schedule) -> dict[str, Any]:
+    steps = [
+        step._asdict() | {"starts_at": stamp(step.starts_at), "ends_at": stamp(step.ends_at)} for step in schedule.steps
+    ]
+    return {"plan": steps, "plan_failure": schedule.plan.failure}

@@ -1,0 +1,135 @@
+"""Store a day's plan, and give the orders and the news that it brings on.
+
+A zone has one call at a time, which spans the firm runs of its curtailments. A battery is never called. Its plan goes
+out as an alert of its own kind, and then again only when an operator would have to act on the change.
+"""
+
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from ...models import live
+from ...models.plans import Plan
+from ...models.plans.overrides import obeyed
+from ...models.plans.steps import QUARTERS_AN_HOUR
+from ..config.alert_kinds import LOG
+from ..config.schema import Zone
+from ..runner.plans import Schedule, Step, next_run, planned_bill, quarters_of
+from ..store import calls
+from ..store.alerts import Alert, outbox
+from ..store.alerts.tables import alerts
+from ..store.calls import Call, Cause, Override, State, Window
+from ..store.plans import StoredPlan, day_plan, save_plan
+from .orders import Dispatcher, Why
+from .plan_wording import plan_alert
+from .routes import routed
+
+WORTH_TELLING = 0.05
+"""A day's first alert needs this share of a battery's energy to move."""
+CHANGE = 0.25
+"""A later one needs this share of its power to change over the next hour. A new issue needs as much of its energy."""
+QUIET = timedelta(hours=1)
+"""The least time from one word on a battery to the next, unless an issue or an operator has changed the plan."""
+
+
+def follow_plan(dispatcher: Dispatcher, stored: StoredPlan, cause: Cause) -> None:
+    """An override is read and applied under the zone's lock, so that it holds even if it came during the solve."""
+    connection, zone, zone_id, now = dispatcher.connection, dispatcher.zone, dispatcher.zone_id, dispatcher.now
+    call, plan = dispatcher.current(), stored.plan
+    override = calls.standing_overrides(connection, now, zone_id).get((zone_id, dispatcher.day))
+    if override:
+        plan = _obeyed(zone, plan, override, call and live.Call(call.state, *call.window), now)
+    # The plan comes first, since every alert below quotes it.
+    save_plan(connection, zone_id, stored._replace(plan=plan))
+    if not (override and override.kind in ("force", "extend") and call and call.is_firm):
+        if wanted := wanted_call(zone, plan, call, now):
+            dispatcher.order(*wanted, Why(cause, "The plan calls for it."))
+        elif call and call.state in calls.OPEN:
+            state = "ended" if call.state == "running" else "withdrawn"
+            dispatcher.order(state, Window(call.starts_at, now), Why(cause, "It would no longer pay."))
+    announce_plan(dispatcher, cause)
+
+
+def amend_plan(dispatcher: Dispatcher, override: Override, call: live.Call | None) -> None:
+    """Have the stored plan obey an override at once. `call` is as the override is about to leave it."""
+    if dispatcher.zone.is_planned and (stored := day_plan(dispatcher.connection, dispatcher.zone_id, dispatcher.day)):
+        plan = _obeyed(dispatcher.zone, stored.plan, override, call, dispatcher.now)
+        save_plan(dispatcher.connection, dispatcher.zone_id, stored._replace(plan=plan))
+
+
+def wanted_call(zone: Zone, plan: Plan, call: Call | None, now: datetime) -> tuple[State, Window] | None:
+    """The call that a plan asks for. A run is a watch until its notice is due, and starts late sooner than break it."""
+    bill, minute = zone.bill, now.replace(second=0, microsecond=0)
+    standing = call if call and call.state in ("called", "running") else None
+    firm, watched = [], []
+    for curtailment in bill.curtailments:
+        if (run := next_run(plan, curtailment.name, now)) is None:
+            continue
+        notice = bill.notice_minutes(curtailment)
+        soonest = minute + timedelta(minutes=notice or 0)
+        if notice is not None and run.starts_at > max(soonest, standing.starts_at if standing else soonest):
+            watched.append(run)
+        elif (start := max(run.starts_at, min(soonest, standing.starts_at if standing else soonest))) < run.ends_at:
+            firm.append(Window(start, run.ends_at))
+    if not (runs := firm or watched):
+        return None
+    window = Window(min(run.starts_at for run in runs), max(run.ends_at for run in runs))
+    if firm and standing and standing.state == "running":
+        window = window._replace(starts_at=standing.starts_at)
+    return window.state_at(now) if firm else "watch", window
+
+
+def announce_plan(dispatcher: Dispatcher, cause: Cause, why: str = "") -> None:
+    """Tell the operators of the stored plan, unless it is much as they last heard it.
+
+    A channel that has just had it as part of an order is not told twice.
+    """
+    connection, zone_id, day, now = dispatcher.connection, dispatcher.zone_id, dispatcher.day, dispatcher.now
+    words = dispatcher.words()
+    if (schedule := words.schedule) is None:
+        return
+    days = outbox.read(connection, alerts.c.zone_id == zone_id, alerts.c.date == day)
+    told = [alert for alert in days if "plan" in alert.facts]
+    own = [alert for alert in told if alert.kind == "plan"]
+    has_failed = bool(schedule.plan.failure) and not any(alert.facts["plan_failure"] for alert in own)
+    before = [alert for alert in told if alert.kind == "plan" or alert.created_at < now]
+    if not has_failed and not _has_changed(schedule, before[-1] if before else None, cause):
+        return
+    alert = plan_alert(words.writer, schedule, why, len(own))
+    orders = [each.id for each in told if each not in before and each.facts["plan"] == alert.facts["plan"]]
+    served = set() if has_failed else {row.channel for row in outbox.addressed(connection, alerts.c.id.in_(orders))}
+    outbox.end(connection, now, outbox.about(zone_id, ["plan"], day))
+    outbox.add(connection, zone_id, alert, routed(dispatcher.config.channels, dispatcher.zone, "plan") - served | {LOG})
+
+
+def _has_changed(schedule: Schedule, last: Alert | None, cause: Cause) -> bool:
+    bill, plan, now = schedule.zone.bill, schedule.plan, schedule.now
+    heard, ahead = _steps(last.facts["plan"]) if last else [], plan.starts + 3600 / QUARTERS_AN_HOUR > now.timestamp()
+
+    def change_mw(resource: str) -> np.ndarray:
+        return abs(quarters_of(schedule.steps, resource, plan).mw - quarters_of(heard, resource, plan).mw)[ahead]
+
+    # The call's own alerts say all about a lone curtailment. One of several can join or leave it unannounced.
+    if len(bill.curtailments) > 1 and any(change_mw(each.name).any() for each in bill.curtailments):
+        return True
+    for battery in bill.batteries:
+        moved_mwh = change_mw(battery.name).sum() / QUARTERS_AN_HOUR
+        is_news = not any(step.resource == battery.name for step in heard) or battery.name not in schedule.lines
+        if last and cause == "update" and now < last.created_at + QUIET:
+            continue
+        if is_news or cause != "update":
+            if moved_mwh >= (WORTH_TELLING if is_news or cause == "operator" else CHANGE) * battery.mwh:
+                return True
+        elif change_mw(battery.name)[:QUARTERS_AN_HOUR].sum() / QUARTERS_AN_HOUR >= CHANGE * battery.mw:
+            return True
+    return False
+
+
+def _steps(facts: list[dict[str, Any]]) -> list[Step]:
+    return [Step(**each | {key: datetime.fromisoformat(each[key]) for key in Window._fields}) for each in facts]
+
+
+def _obeyed(zone: Zone, plan: Plan, override: Override, call: live.Call | None, now: datetime) -> Plan:
+    order = live.Override(override.kind, override.expires_at, override.starts_at)
+    return obeyed(planned_bill(zone), plan, order, call, now)
