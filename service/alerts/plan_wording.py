@@ -18,11 +18,11 @@ def plan_alert(writer: Writer, schedule: Schedule, why: str, occasion: object) -
 
 
 def what_to_run(schedule: Schedule) -> str:
-    return "\n".join(f"Run: {sentence(line)}" if "MW " in line else sentence(line) for line in schedule.lines.values())
+    return "\n".join(f"Plan: {sentence(line)}" for line in schedule.lines.values())
 
 
 def chances(schedule: Schedule) -> str:
-    """Such as "41% chance of setting transmission (the peak of nyc), 12% of own demand"."""
+    """Such as: Chance: 41% of setting "transmission" (the peak of nyc); 12% of setting "own demand"."""
     peak_of = {charge.name: charge.peak_of for charge in schedule.zone.bill.charges}
     parts = [
         f'{percent(chance).lower()} of setting "{name}"' + (f" (the peak of {zone})" if (zone := peak_of[name]) else "")

@@ -93,11 +93,14 @@ def announce_plan(dispatcher: Dispatcher, cause: Cause, why: str = "") -> None:
     told = [alert for alert in days if "plan" in alert.facts]
     own = [alert for alert in told if alert.kind == "plan"]
     has_failed = bool(schedule.plan.failure) and not any(alert.facts["plan_failure"] for alert in own)
-    before = [alert for alert in told if alert.kind == "plan" or alert.created_at < now]
-    if not has_failed and not _has_changed(schedule, before[-1] if before else None, cause):
+    if not has_failed and not _has_changed(schedule, own[-1] if own else None, cause):
         return
     alert = plan_alert(words.writer, schedule, why, len(own))
-    orders = [each.id for each in told if each not in before and each.facts["plan"] == alert.facts["plan"]]
+    orders = [
+        each.id
+        for each in told
+        if each not in own and each.created_at == now and each.facts["plan"] == alert.facts["plan"]
+    ]
     served = set() if has_failed else {row.channel for row in outbox.addressed(connection, alerts.c.id.in_(orders))}
     outbox.end(connection, now, outbox.about(zone_id, ["plan"], day))
     outbox.add(connection, zone_id, alert, routed(dispatcher.config.channels, dispatcher.zone, "plan") - served | {LOG})

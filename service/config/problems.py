@@ -9,7 +9,8 @@ from pydantic import BaseModel, ValidationError
 
 from ...connectors.registry import SOURCES
 from ...connectors.source import Source
-from ...models.bills import RESOURCES, Resource
+from ...models.bills import Resource
+from .bills import RESOURCES
 from .schema import Config
 
 Location = tuple[str | int, ...]
@@ -92,10 +93,10 @@ def _keys_at(location: Location, document: dict[str, Any]) -> list[str]:
         value = _inside(value, step)
         if isinstance(step, str) and step in model.model_fields:
             model = _model_in(model.model_fields[step].annotation) or model
+        if model is Resource and isinstance(value, dict):
+            model = RESOURCES.get(str(value.get("kind")), Resource)
     if model is Source and isinstance(value, dict):
         model = SOURCES.get(str(value.get("source")), Source)
-    if model is Resource and isinstance(value, dict):
-        model = RESOURCES.get(str(value.get("kind")), Resource)
     return [field.alias or name for name, field in model.model_fields.items()] + ([] if location else ["defaults"])
 
 

@@ -155,7 +155,7 @@ class Zone(Section):
 
     @property
     def is_planned(self) -> bool:
-        """Whether a plan makes its calls. One plain charge on its own peak, with no resource, is no more than a tariff."""
+        """Whether a plan makes its calls. One plain charge on its own peak, with no resource, is just a tariff."""
         special = any(each.peak_of or each.ratchet or each.demand_minutes for each in self.charges)
         return bool(self.resources) or len(self.charges) > 1 or special
 

@@ -13,7 +13,7 @@ from ...models.forecast.record import Record
 from ...models.history import Issue
 from ..alerts.phrases import megawatts, sentence, weekday
 from ..config.schema import Zone
-from ..day import DAILY
+from ..day import DAILY, TODAY
 from ..runner.intake import STALE, STALE_LOAD
 from ..runner.schedule import local_date, overdue
 from ..store import calls
@@ -210,9 +210,10 @@ def _day(zone: Zone, day: date, call: Call | None, is_forecast: bool, now: datet
 
 
 def _source(zone: Zone, role: str, position: int, kind: str, row: StoredSource | None, now: datetime) -> SourceState:
-    is_followed = role == "load" and zone.dispatch.notice_minutes is not None
+    is_followed = role in ("load", "state_of_charge") and bool(zone.notices or role != "load")
     limit = STALE_LOAD if is_followed else STALE_WEATHER if role == "weather" else STALE
-    stale = bool(row and row.newest_at and now - row.newest_at > limit)
+    # A resource's output may be exported only when it has run.
+    stale = role != "output" and bool(row and row.newest_at and now - row.newest_at > limit)
     return SourceState(role, position, kind, row, stale)
 
 
@@ -245,7 +246,8 @@ def _faults(state: ZoneState, standing: Sequence[queries.Bound], now: datetime) 
         if any(each.row and each.row.error for each in own):
             yield Trouble("source_failing", f"A source of {name} is failing.")
     # The first failure is the cause of those that follow it.
-    failed = [stage.name for stage in DAILY.stages if stage.name in state.stages and state.stages[stage.name].failed]
+    names = dict.fromkeys(stage.name for lane in (DAILY, TODAY) for stage in lane.stages)
+    failed = [name for name in names if name in state.stages and state.stages[name].failed]
     if failed := [name for name in failed if not (name == "ingest" and state.has_source_errors)]:
         yield Trouble("stage_failing", f"The {failed[0]} stage is failing.")
     for row in standing:

@@ -53,7 +53,7 @@ class Today:
         """A zone that gets its load a day late is never followed, and that is no cause for a warning."""
         zone, reading = self.state.zone, self.state.reading
         midnight = local_instant(self.state.today.date, 0, zone.timezone)
-        return zone.dispatch.notice_minutes is not None or (reading is not None and reading.ends_at > midnight)
+        return bool(zone.notices) or (reading is not None and reading.ends_at > midnight)
 
     @property
     def peak_to_beat(self) -> PeakToBeat | None:
@@ -107,7 +107,7 @@ class Today:
         return Advice("quiet", "Nothing to do", lifted + self._coming())
 
     def _confirmation(self, starts_at: datetime) -> str:
-        due = starts_at - timedelta(minutes=self.state.zone.dispatch.notice_minutes or 0)
+        due = starts_at - self.state.zone.notice
         return f"A firm call would come at {self._due(due)}." if due > self.now else "A firm call may come at any time."
 
     def _coming(self) -> str:

@@ -11,6 +11,7 @@ from sqlalchemy import Connection
 from ...models.history import local_instant
 from ...models.load import epoch_seconds, interval_means
 from ..config.schema import Zone
+from ..runner.outputs import added_back
 from ..store.curves import HOUR, StoredCurve
 from ..store.inputs.corrections import ShaveRecord, shaves_between
 from ..store.inputs.load import read_load
@@ -36,8 +37,9 @@ class Trace:
 
     metered: list[Point]
     restored: list[Point]
-    """The same with recorded shaved load added back, which is what forecasts are of."""
+    """The same with shaved load added back, which is what forecasts are of. Empty if there was none."""
     shaves: list[ShaveRecord]
+    """Those that were typed in."""
     interval: timedelta
 
     @property
@@ -51,7 +53,7 @@ def read_trace(connection: Connection, zone: Zone, day: date) -> Trace:
     zone_id, interval = visit().zone_id(zone), timedelta(minutes=zone.demand_minutes)
     opens, closes = (local_instant(day + timedelta(days=n), 0, zone.timezone) for n in (0, 1))
     load = read_load(connection, zone_id, min(closes, visit().now), opens)
-    shaves = shaves_between(connection, zone_id, opens, closes)
+    added = added_back(connection, zone, zone_id, opens, closes, visit().now)
     metered, restored = [], []
     if len(load):
         means = interval_means(load, zone.timezone, zone.demand_minutes)
@@ -59,8 +61,8 @@ def read_trace(connection: Connection, zone: Zone, day: date) -> Trace:
         for start, mw in zip(map(instant, epoch_seconds(means["start"])), means["mw"].tolist(), strict=True):
             if start + interval <= load_ends:
                 metered.append(Point(start + interval / 2, mw))
-                restored.append(Point(start + interval / 2, mw + _shaved(shaves, start, start + interval)))
-    return Trace(metered, restored, shaves, interval)
+                restored.append(Point(start + interval / 2, mw + _shaved(added, start, start + interval)))
+    return Trace(metered, restored if added else [], shaves_between(connection, zone_id, opens, closes), interval)
 
 
 def ranges_of(curves: Iterable[StoredCurve]) -> list[Range]:

@@ -21,6 +21,7 @@ from ..day import DAILY
 from ..reports.published import current_calls
 from ..runner.runtime import Runtime
 from ..runner.schedule import local_date, overdue
+from ..stages import plan
 from ..store import tables
 from ..store.calls import Call, standing_overrides
 from ..store.episodes import Episode, open_episodes
@@ -214,6 +215,7 @@ def _stages(connection: Connection, zones: Zones, counts: Mapping[Any, int]) -> 
     successes = ((zones[key].name, stage, at.timestamp()) for key, stage, at in states if at and key in zones)
     yield _family("stage_last_success_timestamp_seconds", "When the stage last succeeded.", "zone stage", successes)
     failures = {(key, stage.name): 0 for key in zones for stage in DAILY.stages}
+    failures |= {(key, plan.STAGE.name): 0 for key, zone in zones.items() if zone.is_planned}
     failures |= {
         (key, stage): n for (key, name, stage), n in counts.items() if name == "stage_failures" and key in zones
     }

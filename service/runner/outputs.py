@@ -53,7 +53,7 @@ def read_outputs(connection: Connection, zone: Zone, zone_id: int, first: dateti
 
 
 def taken_off(connection: Connection, zone: Zone, zone_id: int, first: datetime, last: datetime) -> pd.DataFrame:
-    """The sum of the outputs as start, end and mw, a row for each steady stretch that is not 0. Charging is negative."""
+    """The sum of the outputs as start, end and mw, a row for each steady stretch. Charging is negative."""
     outputs = read_outputs(connection, zone, zone_id, first, last)
     starts = outputs[0].measured.starts
     mw = np.sum([output.at(starts) for output in outputs], axis=0)

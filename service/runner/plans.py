@@ -19,7 +19,7 @@ from ..store.calls import Call, Window
 from ..store.plans import StoredPlan
 
 NOMINAL_MW = 0.01
-"""A curtailment whose size is not given is planned at this one, and so is called when the chance passes the threshold."""
+"""A curtailment of unknown size is planned at this one, and so is called when the chance passes the threshold."""
 LASTS = timedelta(minutes=35)
 """A day's plan is renewed each quarter-hour. One that has missed two turns is stale."""
 
@@ -80,7 +80,7 @@ class Schedule:
             edges = np.flatnonzero(np.diff(mw, prepend=0, append=0)).tolist()
             for start, end in pairwise(edges):
                 window = Window(_instant(self.plan, start), _instant(self.plan, end))
-                firm = resource in self._bill.batteries or self._is_called(resource.name)
+                firm = resource in self._bill.batteries or resource.name in self._called
                 if firm and self.call and resource in self._bill.curtailments:
                     window = Window(max(window.starts_at, self.call.starts_at), min(window.ends_at, self.call.ends_at))
                 if mw[start] and window.ends_at > max(self.now, window.starts_at):
@@ -115,15 +115,20 @@ class Schedule:
         bill = self.zone.bill
         return replace(bill, curtailments=tuple(each for each in bill.curtailments if each.mw))
 
-    def _is_called(self, resource: str) -> bool:
-        bill, call, run = self._bill, self.call, next_run(self.plan, resource, self.now)
-        if call is None or run is None or not call.is_firm or call.ends_at <= self.now:
-            return False
-        if len(bill.curtailments) == 1:
-            return True
-        notice = bill.notice_minutes(next(each for each in bill.curtailments if each.name == resource))
-        is_due = notice is None or run.starts_at <= max(self.now + timedelta(minutes=notice), call.starts_at)
-        return is_due and run.starts_at < call.ends_at
+    @cached_property
+    def _called(self) -> set[str]:
+        """The curtailments in a firm call whose notice is due. If there are none, the call was forced on them all."""
+        bill, call = self._bill, self.call
+        if call is None or not call.is_firm or call.ends_at <= self.now:
+            return set()
+        inside, due = set(), set()
+        for each in bill.curtailments:
+            if (run := next_run(self.plan, each.name, self.now)) and run.starts_at < call.ends_at:
+                inside.add(each.name)
+                notice = bill.notice_minutes(each)
+                if notice is None or run.starts_at <= self.now + timedelta(minutes=notice):
+                    due.add(each.name)
+        return due or inside
 
 
 def quarters_of(steps: Sequence[Step], resource: str, plan: Plan) -> Quarters:

@@ -19,9 +19,10 @@ from ...connectors.weather.open_meteo import LICENCE, OpenMeteo
 from ...models.daily import daily_values, days_left_out
 from ...models.load import MIN_DAY_COVERAGE, daily_peaks, quarter_hours
 from ..alerts.suspect import ways_to_settle
+from ..config.bills import MEASUREMENTS, Measurement, MeteredBattery
 from ..config.schema import Config, Zone
 from ..runner.fetching import Fetcher, is_remote
-from ..runner.intake import too_coarse
+from ..runner.intake import read_as, too_coarse
 from ..store import tables
 from ..store.database import DatabaseDown, Store
 from ..store.episodes import Episode, open_episodes
@@ -46,8 +47,7 @@ def findings(config: Config, store: Store, zones: Sequence[Zone], now: datetime)
     pool = ThreadPoolExecutor(THREADS)
     try:
         tries = [
-            (zone, [pool.submit(_source, fetcher, zone, role, source, now) for role, _, source in zone.sources()])
-            for zone in zones
+            (zone, [pool.submit(_source, fetcher, zone, *listed, now) for listed in zone.sources()]) for zone in zones
         ]
         for zone, futures in tries:
             yield from (future.result() for future in futures)
@@ -93,9 +93,11 @@ def _open_episodes(store: Store, now: datetime) -> dict[str, list[Episode]]:
     return {}
 
 
-def _source(fetcher: Fetcher, zone: Zone, role: Role, source: Source, now: datetime) -> Finding:
+def _source(
+    fetcher: Fetcher, zone: Zone, role: Role | Measurement, position: int, source: Source, now: datetime
+) -> Finding:
     since = now - (SAMPLE if is_remote(source) else timedelta(days=365.25 * zone.history_years))
-    request = Request(role, zone.timezone, now, since, {}, fetcher.config.folder, fetcher.config.contact)
+    request = Request(read_as(role), zone.timezone, now, since, {}, fetcher.config.folder, fetcher.config.contact)
     notes, errors, gathered = [], [], _Gathered(request)
     try:
         for batch in fetcher.read(source, request, "check"):
@@ -106,6 +108,8 @@ def _source(fetcher: Fetcher, zone: Zone, role: Role, source: Source, now: datet
         errors.append(str(error))
 
     days, lost = gathered.days(zone.demand_minutes)
+    if role in MEASUREMENTS:
+        return _measured(zone, role, position, source, days, errors)
     if days.empty and not errors:
         thin = "It gave readings, but too few for any whole day. It needs them at least every three hours."
         errors.append(thin if lost else "It gave no rows up to now. Check its settings.")
@@ -127,6 +131,28 @@ def _source(fetcher: Fetcher, zone: Zone, role: Role, source: Source, now: datet
     verdict = "failed" if errors else "warning" if warnings else "ok"
     lines = list(dict.fromkeys(got + errors + warnings + notes))
     return Finding(verdict, f'zone "{zone.name}", {role} from {source.source}', lines)
+
+
+def _measured(
+    zone: Zone, role: Measurement, position: int, source: Source, days: pd.DataFrame, errors: list[str]
+) -> Finding:
+    """A resource's own source. Its range is set against the resource's size, to show a wrong unit or sign."""
+    resource, lines, warnings = zone.metered(role)[position], [], []
+    if len(days):
+        low, high = days["low"].min(), days["high"].max()
+        if role == "state_of_charge" and isinstance(resource, MeteredBattery):
+            unit, is_odd = resource.state_of_charge_unit, not 0.02 < resource.mwh_of(high) / resource.mwh <= 1.25
+            advice = f"That is not like a battery of {resource.mwh:g} MWh. Check state_of_charge_unit."
+        else:
+            unit, is_odd = "MW", max(-low, high) > 2 * resource.mw
+            advice = f"That is far beyond its {resource.mw:g} MW. Check the source's unit."
+        newest = days["end"].max().tz_convert(zone.timezone)
+        lines.append(f"{low:,.4g} to {high:,.4g} {unit}. The newest ends {newest:%Y-%m-%d %H:%M %Z}.")
+        warnings += [advice] * bool(is_odd)
+    elif not errors:
+        warnings.append("It gave no rows up to now, so the resource is taken to follow its plan.")
+    place = f'zone "{zone.name}", {role} of "{resource.name}" from {source.source}'
+    return Finding("failed" if errors else "warning" if warnings else "ok", place, lines + errors + warnings)
 
 
 @dataclass

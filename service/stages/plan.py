@@ -55,7 +55,7 @@ def run(turn: Turn) -> None:
 
 
 def make_plan(turn: Turn, day: date, is_issue: bool = False) -> StoredPlan | None:
-    """From this minute on. None while the zone has no model. An issue plans from the forecast alone, as a backtest's."""
+    """From this minute on. None while the zone has no model. An issue plans from the forecast alone."""
     zone, bill = turn.zone, planned_bill(turn.zone)
     if (own := follow_day(turn, day)) is None:
         return None

@@ -9,10 +9,11 @@ from pydantic import SecretStr
 from peakward.connectors.http.source import HttpSource
 from peakward.connectors.registry import SOURCES
 from peakward.connectors.source import Source
-from peakward.models.bills import Battery, Charge, Curtailment, Ratchet, Resource
+from peakward.models.bills import Charge, Ratchet, Resource
 from peakward.models.dispatch import DispatchSettings, Tariff
 from peakward.models.forecast import ForecastSettings
 from peakward.service.config.alerts import AlertSettings, Channel
+from peakward.service.config.bills import Metered, MeteredBattery, MeteredCurtailment
 from peakward.service.config.schema import Config, Http, SpecialDays, Zone
 from peakward.service.config.studies import StudySettings
 
@@ -36,9 +37,9 @@ TABLES = {
     Tariff: "`[zones.dispatch.tariff]`",
     Charge: "`[[zones.charges]]`",
     Ratchet: "`[zones.charges.ratchet]`",
-    Resource: "`[[zones.resources]]`",
-    Battery: '`kind = "battery"`',
-    Curtailment: '`kind = "curtailment"`',
+    Metered: "`[[zones.resources]]`",
+    MeteredBattery: '`kind = "battery"`',
+    MeteredCurtailment: '`kind = "curtailment"`',
     AlertSettings: "`[zones.alerts]`",
     StudySettings: "`[zones.studies]`",
     Source: "Every source",
@@ -64,7 +65,7 @@ def own_keys(kind, listed):
         name: field
         for name, field in kind.model_fields.items()
         if name not in ("source", "kind")
-        and not set(types_in(field.annotation)) & (listed.keys() - {Source})
+        and not set(types_in(field.annotation)) & (listed.keys() - {Source} | {Resource})
         and not any(name in fields and fields[name].description == field.description for fields in inherited)
     }
 

@@ -59,7 +59,7 @@ def facts(connection: Connection, state: ZoneState) -> dict[str, Any]:
             day,
             band=ranges_of([curve] if curve else []),
             metered=trace.metered,
-            restored=trace.restored if trace.shaves else (),
+            restored=trace.restored,
             now=now if day == state.today.date else None,
             to_beat=forecast.details.get("peak_to_beat_mw") if forecast else None,
             calls=shown,

@@ -32,7 +32,7 @@ def facts(connection: Connection, state: ZoneState) -> dict[str, Any]:
     to_beat = None
     if first <= today <= last:
         first, last = min(first, today - LEAD_IN), max(last, today + DAY, *(row.date for row in week))
-        peak, period = Today(state, now).peak_to_beat, state.zone.dispatch.tariff.periods.period(today)
+        peak, period = Today(state, now).peak_to_beat, state.zone.rules.tariff.periods.period(today)
         to_beat = (peak.mw, period.start, period.end) if peak and period else None
     part = Slice(state.id, first, last)
     issued = reversed(queries.list_forecasts(connection, part, 1, now))

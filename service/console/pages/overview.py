@@ -9,7 +9,7 @@ from typing import Literal
 from flask import Blueprint, render_template
 
 from ...config.alert_kinds import LOG
-from ...day import BACKGROUND, DAILY
+from ...day import BACKGROUND, DAILY, TODAY
 from ...store import console as queries
 from .. import fleet
 from ..context import visit
@@ -93,6 +93,6 @@ def status() -> str:
         choice=choice,
         channels=[(name, kind, tallies.get(name)) for name, kind in channels.items()],
         channel_days=CHANNEL_DAYS,
-        stage_names=[stage.name for lane in (DAILY, BACKGROUND) for stage in lane.stages],
+        stage_names=list(dict.fromkeys(stage.name for lane in (DAILY, TODAY, BACKGROUND) for stage in lane.stages)),
         runs=runs,
     )

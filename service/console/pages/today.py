@@ -58,7 +58,7 @@ def today_plot(connection: Connection, today: Today) -> Plot:
         band=ahead,
         earlier=day_ahead if metered else (),
         metered=metered,
-        restored=trace.restored if trace.shaves else (),
+        restored=trace.restored,
         present=present,
         now=now,
         to_beat=today.peak_to_beat and today.peak_to_beat.mw,
@@ -91,7 +91,7 @@ def _week(connection: Connection, today: Today) -> Week:
     if not days or not curves:
         return Week(days, None)
     last, to_beat = days[-1].date, today.peak_to_beat
-    period = state.zone.dispatch.tariff.periods.period(state.today.date)
+    period = state.zone.rules.tariff.periods.period(state.today.date)
     return Week(
         days,
         plot(
