@@ -26,7 +26,6 @@ class Stream(IntEnum):
     HOURS = 6
     TAILS = 7
     INTERVALS = 8
-    NEXT_DAY = 9
 
 
 @cache

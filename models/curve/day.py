@@ -42,8 +42,9 @@ class DayCurve:
             return self._draws.T
         order = np.empty(PATHS, dtype=int)
         order[np.argsort(peaks)] = np.argsort(self._own_peaks)
-        hours = self._draws.take(order, axis=1) + np.outer(self._loadings, peaks - self._own_peaks[order])
-        ahead = self._ahead
+        hours = self._draws.take(order, axis=1)
+        hours += np.outer(self._loadings, peaks - self._own_peaks[order])
+        ahead = slice(None) if self._ahead.all() else self._ahead
         hours[ahead] += peaks - (hours[ahead] + self.excess[ahead, None]).max(axis=0)
         return hours.T
 

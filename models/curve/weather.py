@@ -90,6 +90,8 @@ def dew_point(temp_c: np.ndarray, humidity_pct: np.ndarray) -> np.ndarray:
 
 def _elements(records: Records) -> dict[str, np.ndarray]:
     """Each of `UNITS` by hour. Humidity stands in for the dew point, and cloud for sunshine."""
+    if not records.observed and not records.forecast:
+        return dict.fromkeys(UNITS, np.full((len(records.ordinals), 24), np.nan))
     cloud = records.best("cloud_pct")
     return {
         "moisture": or_else(
