@@ -60,7 +60,7 @@ class Correction:
         best = _rest_of_day(observed, expected := self.day_ahead(ordinals, observed, forecasts))
         # `day_ahead` took what was not observed yesterday to be as it was forecast.
         assumed = or_else(observed[:, :-1], forecasts[DAY_BEFORE, :, 1:])
-        carried, begun = self._carried(), np.isfinite(observed).any(axis=(0, 2))
+        carried, begun = self._carried(), np.isfinite(observed).sum(axis=(0, 2)) > 0
         for day in range(1, len(ordinals)):
             change = or_else(best[:, day - 1] - assumed[:, day - 1])[:, None]
             today = slice(day, day + 1)

@@ -78,7 +78,7 @@ def weather(usual: dict[str, np.ndarray], records: Records) -> Weather:
         departures=departures,
         sun_height=records.sun_height,
         error_c=error_c[:, None] * np.sqrt(1 - still_known**2),
-        hourly=np.isfinite(or_else(observed, forecast)).all(axis=1),
+        hourly=np.isfinite(or_else(observed, forecast).sum(axis=1)),
     )
 
 

@@ -127,9 +127,8 @@ def _csv(run: "Replay") -> str:
 def _hourly_csv(run: "Replay") -> str:
     import numpy as np
 
-    rows = run.hours.assign(
-        **{name: np.where(flags, "true", "false") for name, flags in run.hours.select_dtypes(bool).items()}
-    )
+    flags = run.hours.select_dtypes(bool)
+    rows = run.hours.assign(**{str(name): np.where(flags[name], "true", "false") for name in flags})
     stamps = np.datetime_as_string(rows.index.to_numpy("datetime64[s]"), timezone="UTC")
     return rows.set_axis(stamps).to_csv(index_label="timestamp", float_format="%.7g", lineterminator="\n")
 
