@@ -24,6 +24,8 @@ WEATHER_CORRELATION = 0.35 + 0.65 * np.exp(-((HOURS_APART / 9) ** 2))
 STEP_C = 1.5
 WILD_OPERATOR_SDS = 5.0
 """An operator's curve that is, on average, this far from our own is taken to be a mistake."""
+MIX_WIDENING = 1.08
+"""A mix does less well than its formula says, since its weight is only an estimate. Set by New York's coverage."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,11 @@ class _Run:
             self._days.append(self._next(self._last + len(self._days)))
         residual = self._days[row - self._last]
         return _Normal(self._explained[row] + residual.mean, residual.covariance)
+
+    def inherited_share(self, row: int) -> float:
+        """The share of a day's variance that it would not have if the day before were known."""
+        fresh = self._model.covariance(self._curve.regimes[row]).trace()
+        return float(1 - fresh / max(self.day(row).covariance.trace(), fresh))
 
     def _next(self, row: int) -> _Normal:
         model, curve, before = self._model, self._curve, self._days[-1]
@@ -153,18 +160,21 @@ class Curve:
         return theirs, _Run(self.model.operator, theirs, self, np.zeros_like(theirs))
 
     def _with_operator(self, own: _Normal, row: int) -> _Normal | None:
-        """The mix of the two forecasts with the least variance (Bates and Granger, 1969). None if there is one only."""
+        """The mix of the two forecasts with the least variance (Bates and Granger, 1969), if there are two."""
         if self._operator is None or np.isnan(self._operator[0][row]).any() or not own.covariance.any():
             return None
         theirs = self._operator[1].day(row)
         ours_var, theirs_var = own.covariance.trace(), theirs.covariance.trace()
         if ((theirs.mean - own.mean) ** 2).sum() > WILD_OPERATOR_SDS**2 * (ours_var + theirs_var):
             return None
-        shared = self.model.operator_correlation * np.sqrt(ours_var * theirs_var)
-        weight = np.clip((ours_var - shared) / (ours_var + theirs_var - 2 * shared), 0, 1)
+        correlation, both = self.model.operator_correlation, np.sqrt(ours_var * theirs_var)
+        weight = np.clip((ours_var - correlation * both) / (ours_var + theirs_var - 2 * correlation * both), 0, 1)
+        # What both inherit from hours that are still to come is the same error, which no mix takes out.
+        inherited = np.sqrt(self._own.inherited_share(row) * self._operator[1].inherited_share(row))
+        shared = (inherited + (1 - inherited) * correlation) * both
         apart = (1 - weight) ** 2 * own.covariance + weight**2 * theirs.covariance
         covariance = apart * (1 + 2 * weight * (1 - weight) * shared / apart.trace())
-        return _Normal((1 - weight) * own.mean + weight * theirs.mean, covariance)
+        return _Normal((1 - weight) * own.mean + weight * theirs.mean, MIX_WIDENING**2 * covariance)
 
     @cached_property
     def _excesses(self) -> np.ndarray:
