@@ -47,6 +47,17 @@ def hedged_decision(
     return decision
 
 
+def needs_caution(past: Past, periods: Periods) -> bool:
+    """Whether tomorrow must also be decided against the lower peak to beat of `past.cautious`.
+
+    A fresh step is left to `past.other`, since the forecast has not yet come down to the new level.
+    """
+    period = periods.period(past.issue.tomorrow)
+    if not (past.cautions and period) or any(doubt.kind == "step" and doubt.pressing for doubt in past.doubts):
+        return False
+    return peak_to_beat(past.cautious, periods, period) != peak_to_beat(past, periods, period)
+
+
 def bearing_doubts(past: Past, periods: Periods) -> list[Doubt]:
     """Those that mark the issue, and older ones that leave tomorrow's peak to beat unconfirmed."""
     return list(dict.fromkeys([*past.doubts, *_rival_readings(past, periods)]))

@@ -9,12 +9,11 @@ import numpy as np
 
 from .curve import BAND, quantiles, utc_hours
 from .dispatch import Decision, DispatchSettings, Standing, decide
-from .dispatch.metered import peak_to_beat
 from .dispatch.policy import decide_on
 from .dispatch.simulation import Simulation
 from .errors import ModelError
 from .forecast import MAX_LEAD, ForecastSettings, PeakForecast, predict
-from .hedging import hedged_decision, hedged_forecast
+from .hedging import hedged_decision, hedged_forecast, needs_caution
 from .past import Past
 
 
@@ -95,8 +94,7 @@ def publish(
     # Where an input is in doubt, each other reading of it is forecast and decided too.
     other = predict(parameters, past.other, forecast_settings) if past.other else None
     readings = [(past.other, other)] if past.other and other else []
-    period = periods.period(past.issue.tomorrow)
-    if past.cautions and period and peak_to_beat(past.cautious, periods, period) != peak_to_beat(past, periods, period):
+    if needs_caution(past, periods):
         readings.append((past.cautious, forecast))
     others = [decide(*reading, dispatch_settings, calls, standing) for reading in readings]
     return Publication(

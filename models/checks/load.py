@@ -139,7 +139,7 @@ class LoadChecks:
                 newest_suspect |= lasts and hedged
                 if lasts and one.size < 0:
                     cautions.append(Correction(0, one.start + one.settling, 1 / undone.factor))
-                elif not lasts and one.size > 0:
+                elif not lasts and one.size > 0 and not _ebbed(one):
                     cautions.append(undone)
         recent = [caution for caution in cautions if now - (caution.end or now) < MARKED]
         return LoadFindings(
@@ -194,7 +194,7 @@ class LoadChecks:
         )
         seen = f"it stepped to about {size} its expected level {when}, as with {cause}"
         meanwhile = "the forecast follows the meter, and calls allow for the level before"
-        highest = self._highest(one) if one.end and ratio > 1 else None
+        highest = self._highest(one) if one.end and ratio > 1 and not _ebbed(one) else None
         meanwhile = "those hours are set aside" if _set_aside(one) else meanwhile
         return Doubt(
             "load", "step", since, until, seen, meanwhile, factor=float(f"{1 / ratio:.3g}"), highest_mw=highest
@@ -210,6 +210,11 @@ class LoadChecks:
 
 def _long(step: Step) -> bool:
     return step.end is not None and not step.faded and step.end - step.start > SHORT
+
+
+def _ebbed(step: Step) -> bool:
+    """Whether it neither came nor went at once, as a fault would. Its peaks are then judged like any other."""
+    return step.faded and not step.sure
 
 
 def _set_aside(step: Step) -> bool:
@@ -230,7 +235,7 @@ def _part_of(one: Episode, earlier: Episode) -> bool:
 
 def _explains(cause: Episode, peak: Peak) -> bool:
     """Whether a step makes a peak look high: by lifting it, or by lowering the days that it is compared with."""
-    if not (isinstance(cause, Step) and cause.confirmed) or cause.start >= peak.end:
+    if not (isinstance(cause, Step) and cause.confirmed) or _ebbed(cause) or cause.start >= peak.end:
         return False
     if cause.size > 0:
         return (cause.end or cause.start + FRESH) > peak.start and (cause.end or peak.end) - cause.start > BRIEF_HOURS

@@ -77,6 +77,14 @@ def test_a_peak_that_swells_and_ebbs_is_kept_but_unconfirmed():
     assert ruled.cautious is ruled
 
 
+def test_weeks_after_a_drop_the_peak_to_beat_is_still_within_reach():
+    hot = synthetic_history(240, warming={DAY + timedelta(days=19): 15})
+    view = past(faults.scaled(hot, 0.6, at(0)), 18)
+    decision = publish(fit(view, SETTINGS[0]), view, *SETTINGS).decision
+    assert (view.other, decision.dispatch, decision.peak_to_beat_unconfirmed) == (None, True, True)
+    assert "if the suspect input is false" in decision.reason
+
+
 def test_only_sound_inputs_withdraw_a_call():
     """Tomorrow is too mild to be called on either reading."""
     mild = synthetic_history(240, warming={DAY + timedelta(days=9): -8})
