@@ -1,6 +1,7 @@
 """The hourly model's peak as a second opinion on the next day's. The mean of the two beats either."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,9 +9,18 @@ from ...curve import Curve
 from .lookback import to_log
 from .spread import Distribution
 
-WITH_HOURLY_WEATHER, WITH_DAILY_WEATHER = 0.6, 0.3
-"""The curve's weight. It knows more than the daily model only where the weather is forecast by the hour."""
-SHARED_VARIANCE = 0.7
+
+class Mix(NamedTuple):
+    weight: float
+    """Of the curve's peak."""
+    narrowing: float
+    """The share of the variance that goes when the two agree."""
+
+
+WITH_DAILY_WEATHER, WITH_HOURLY_WEATHER = Mix(0.3, 0.09), Mix(0.6, 0.18)
+"""The curve knows more than the daily model only where the weather is forecast by the hour."""
+WITH_OPERATOR = Mix(0.5, 0.0)
+"""Two forecasts that both lean on the operator's prove little by agreeing."""
 LARGEST_GAP_SDS = 4
 
 
@@ -18,16 +28,17 @@ def with_curve_peak(own: Distribution, case: int, curve: Curve, unit_mw: float) 
     """`own`, with the next day's `case` moved. With w the curve's weight, σ our sd and gap = its log peak − our median:
 
     median   = ours + w·gap
-    variance = (1 − w·(1 − SHARED_VARIANCE))·σ² + w(1 − w)·gap²
+    variance = (1 − narrowing)·σ² + w(1 − w)·gap²
 
     So the band narrows when the two agree, and widens when they do not.
     """
-    weight = WITH_HOURLY_WEATHER if curve.hourly_weather else WITH_DAILY_WEATHER
+    by_weather = WITH_HOURLY_WEATHER if curve.hourly_weather else WITH_DAILY_WEATHER
+    weight, narrowing = WITH_OPERATOR if curve.day(1).used_operator else by_weather
     median, sd = own.median.copy(), own.sd.copy()
     largest = LARGEST_GAP_SDS * sd[case]
     gap = np.clip(to_log(np.array(curve.day(1).peak_mw / unit_mw)) - median[case], -largest, largest)
     median[case] += weight * gap
-    sd[case] = np.sqrt((1 - weight * (1 - SHARED_VARIANCE)) * sd[case] ** 2 + weight * (1 - weight) * gap**2)
+    sd[case] = np.sqrt((1 - narrowing) * sd[case] ** 2 + weight * (1 - weight) * gap**2)
     return replace(own, median=median, sd=sd)
 
 

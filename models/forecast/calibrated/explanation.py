@@ -1,5 +1,7 @@
 """What a forecast says about itself: the parts of its median, its notes, and why it is degraded."""
 
+from itertools import compress
+
 import numpy as np
 
 from .conditions import Conditions
@@ -83,9 +85,7 @@ def _weather_steps(hindcast: Hindcast) -> tuple[np.ndarray, dict[str, np.ndarray
 
 
 def _lost_quantities(model: Model, outlook: Outlook) -> list[str]:
-    """Those that the last month's forecasts had for the next day, and tomorrow's has not."""
-    lost = outlook.has_element[-30:].any(axis=0) & ~outlook.has_element[-1] & outlook.has_forecast[-1, 1]
-    quantities = {ELEMENTS[name].quantity for name, gone in zip(model.climate.elements, lost, strict=True) if gone}
+    quantities = {ELEMENTS[name].quantity for name in compress(model.climate.elements, outlook.lost)}
     return sorted("hourly temperature" if quantity == "temperature" else quantity for quantity in quantities)
 
 

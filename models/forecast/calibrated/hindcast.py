@@ -8,13 +8,14 @@ from ...past import Past
 from .. import fallbacks
 from .calendar import Calendar
 from .cases import Cases, FittedDays
+from .conditions import Conditions
 from .inferred_weather import inferred_weather
 from .lookback import SPANS, WHOLE_DAY, Lookback
 from .model import Model
 from .recent import Imputed, RecentLoad
 from .spread import Distribution, adaptation, weather_variance
 from .today import Today
-from .weather import Outlook, Records
+from .weather import OPTIONAL, Outlook, Records
 
 LOOKBACK_DAYS = 110
 WARM_UP_DAYS = 14
@@ -60,6 +61,8 @@ class Hindcast:
         beyond_c = model.response.basis.beyond_c(fitted.outlook.expected[issues, all_leads])
         extra_variance = recent.level_variance[issues] + (UNSEEN_SD_PER_C * beyond_c) ** 2
         extra_variance += _missing_input_variance(model, fitted, cases, peaks, imputed)
+        if fitted.outlook.lost.any():
+            extra_variance[current] += _lost_element_variance(fitted, cases)
         has_forecast = fitted.outlook.has_forecast[issues, all_leads]
         distribution = model.spread.distribution(cases, peaks, extra_variance, has_forecast)
         passed = False
@@ -126,3 +129,11 @@ def _missing_input_variance(
         carried = slopes[today:].sum(axis=1) / model.residual_sd
         variance[today:] += carried**2 * weather_variance(peaks[:, [today + 1]]) / 2
     return variance
+
+
+def _lost_element_variance(fitted: FittedDays, cases: Cases) -> np.ndarray:
+    """The variance of the issue's own peaks when the lost elements take each of the lookback's days' values."""
+    today, seen = fitted.lookback.days - 1, fitted.outlook.daily[:, None, OPTIONAL]
+    varied = Conditions(*(np.repeat(values[None, today:], len(seen), axis=0) for values in cases.conditions))
+    varied.day[..., OPTIONAL] += seen * fitted.outlook.lost
+    return fitted.response.log_load(fitted.calendar, cases.days[today:], varied)[..., WHOLE_DAY].var(axis=0)

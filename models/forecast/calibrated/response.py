@@ -81,7 +81,7 @@ class Basis(Stored):
             terms["departures"] = Term(departures, 1.0)
             terms["departures by warmth"] = Term(departures * np.tanh(2.5 * above_mild), 1.0)
             terms["departures by cooling"] = Term(departures * cooling, 1.0)
-            terms["sunshine by trend, as rooftop solar grows"] = Term(sunshine * trend, 1.0)
+            terms["sunshine by trend, as rooftop solar grows"] = Term(sunshine * trend, 0.15)
         return terms
 
     def beyond_c(self, weather: np.ndarray) -> np.ndarray:

@@ -39,8 +39,8 @@ class Outlook:
     """Its error, as a shift of the whole day's temperature."""
     has_forecast: np.ndarray
     """Whether it rests on a forecast."""
-    has_element: np.ndarray
-    """By issue day, whether the next day's forecast gave each optional value."""
+    lost: np.ndarray
+    """Whether each optional value is missing from tomorrow's forecast, though earlier ones of the lookback had it."""
     was_observed: np.ndarray
     age_days: np.ndarray
 
@@ -70,8 +70,9 @@ class Outlook:
             _persist_anomalies(expected, sd_c, climate, records, normal_c, inferred)
             expected = filled(expected)
         daily = np.vstack([np.where(was_observed[:days, None], daily, expected[:, 0]), expected[-1, 1]])
-        has_element = np.isfinite(records.forecast[:, 1, OPTIONAL])
-        return cls(daily, normal_c, expected, sd_c, has_forecast, has_element, was_observed, records.age_days)
+        given = np.isfinite(records.forecast[:, 1, OPTIONAL])
+        lost = given.any(axis=0) & ~given[-1] & has_forecast[-1, 1]
+        return cls(daily, normal_c, expected, sd_c, has_forecast, lost, was_observed, records.age_days)
 
 
 def _blur_observations(expected: np.ndarray, sd_c: np.ndarray, records: Records, observed: np.ndarray) -> None:
