@@ -64,7 +64,7 @@ class SameDay:
                 continue  # on the eve, the daemon too looks only once the notice reaches a window
             forecasts_known = int(self._weather_arrivals.searchsorted(second, side="right"))
             inputs = (second >= begins, forecasts_known, day.timeline.episodes(now))
-            if inputs != prepared_with:
+            if inputs != prepared_with or (state and state.outdated(now)):
                 state, prepared_with = self._prepare(day, now) or state, inputs
             if state is not None:
                 # A reading that is stamped yesterday may be moved into today, if its clock is wrong.

@@ -46,6 +46,12 @@ class DayState:
     load_suspect: bool = False
     sound: bool = True
     """Whether the inputs are sound enough for a call or a watch to be withdrawn."""
+    made_at: datetime | None = None
+
+    def outdated(self, now: datetime) -> bool:
+        """Whether it took the newest load for suspect, and another hour's load may since have cleared that."""
+        made_at = self.made_at or now
+        return self.load_suspect and made_at.timestamp() // 3600 != now.timestamp() // 3600
 
     def chance_of(self, peaks: np.ndarray) -> np.ndarray:
         """That the day sets the bill, if its peak comes to each of these."""
@@ -100,6 +106,7 @@ def day_state(
         mends=timeline.load_mends(known_at),
         load_suspect=latest.load_suspect,
         sound=latest.sound,
+        made_at=known_at,
     )
 
 

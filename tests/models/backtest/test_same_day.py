@@ -11,7 +11,7 @@ from peakward.models.backtest.same_day import SameDay
 from peakward.models.dispatch import DispatchSettings
 from peakward.models.forecast import ForecastSettings
 from peakward.models.history import local_instant
-from support.histories import case_history, synthetic_history
+from support.histories import case_history, local_hours, synthetic_history
 
 HOT_DAY = date(2022, 7, 20)
 
@@ -82,3 +82,10 @@ def test_19_october_2010_is_called_in_time(notice):
     replayed, follower = run(case_history("ercot/NCENT"), day, day, minutes=(22 * 60,), notice_minutes=notice)
     start, end = follower.held[day]
     assert start <= replayed.actual.loc[str(day), "peak_hour"] < end
+
+
+def test_a_glitch_just_before_the_morning_forecast_does_not_freeze_the_day(history):
+    glitch = history.load.where(~local_hours(history, HOT_DAY, 5, 6), 1.4 * history.load)
+    _, follower = run(replace(history, load=glitch), HOT_DAY, HOT_DAY, notice_minutes=0)
+    assert follower.outlooks[6].state.load_suspect
+    assert [outlook.trouble for outlook in follower.outlooks[8:]] == [None] * 16
