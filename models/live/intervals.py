@@ -13,7 +13,7 @@ from ..curve import DayCurve, utc_hours
 from .readings import overlaps
 
 CELL_SECONDS = 300
-ROUGHNESS = 1.0
+ROUGHNESS = 2.0
 """The walk's variance over an hour, as a multiple of that of the curve's error one hour ahead."""
 NOISE = 0.05
 """The variance of the noise in one cell, as a share of the walk's over an hour."""
