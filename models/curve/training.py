@@ -118,7 +118,7 @@ def fit(past: Past) -> dict[str, Any]:
     # Errors on the fitted days are smaller than later ones by about this factor (Akaike, 1970).
     optimism = np.sqrt((1 + leverage) / (1 - leverage))
     own, errors = _fit_residuals(days, explained, ahead.response, ahead, rows, weights, optimism)
-    operator, correlation = _fit_operator(days, ahead, rows, weights, errors, optimism)
+    operator, correlation = _fit_operator(days, ahead, rows, weights, errors)
     lifts = days.load[rows].max(axis=1) - (days.load[rows] - errors).max(axis=1)
     return Model(
         setting,
@@ -171,7 +171,7 @@ def _fit_residuals(
 
 
 def _fit_operator(
-    days: _Days, ahead: _DayAhead, rows: np.ndarray, weights: np.ndarray, own_errors: np.ndarray, optimism: float
+    days: _Days, ahead: _DayAhead, rows: np.ndarray, weights: np.ndarray, own_errors: np.ndarray
 ) -> tuple[Residuals | None, float]:
     """The model of what the operator's curve misses, and the correlation of what is left with our own errors."""
     theirs = days.setting.scaled(days.stretch.operator_mw())
@@ -179,7 +179,7 @@ def _fit_operator(
     if given.sum() < LEAST_DAYS:
         return None, 0.0
     weights = weights * given
-    model, errors = _fit_residuals(days, theirs, or_else(theirs[rows], days.load[rows]), ahead, rows, weights, optimism)
+    model, errors = _fit_residuals(days, theirs, or_else(theirs[rows], days.load[rows]), ahead, rows, weights, 1.0)
     pair = np.array([residuals.tamed(one, weights)[given].ravel() for one in (own_errors, errors)])
     products = pair @ pair.T + 1e-12 * np.eye(2)
     return model, round(float(np.clip(products[0, 1] / np.sqrt(products.diagonal().prod()), 0, 0.9)), 3)
