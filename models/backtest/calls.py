@@ -38,14 +38,14 @@ class CallScores:
 
 def bill_days(run: Replay) -> list[Outcome]:
     """The bill-setting days of the periods that lie wholly between the first forecast and the last known day."""
-    calls = _windows(run.days.loc[run.days["dispatch"]])
-    return outcomes(_hindsight(run), calls, run.dispatch_settings, run.first_answered)
+    calls = called_windows(run)
+    return outcomes(hindsight(run), calls, run.dispatch_settings, run.first_answered)
 
 
 def money(run: Replay) -> Savings | None:
     """What the calls saved over the same periods. None if the tariff has no prices."""
-    calls = _windows(run.days.loc[run.days["dispatch"]])
-    return savings(_hindsight(run), _windows(run.days), calls, run.dispatch_settings, run.first_answered)
+    calls = called_windows(run)
+    return savings(hindsight(run), _windows(run.days), calls, run.dispatch_settings, run.first_answered)
 
 
 def ledger(run: Replay) -> pd.DataFrame:
@@ -55,7 +55,7 @@ def ledger(run: Replay) -> pd.DataFrame:
     did. peak_hour and in_window: on those days, in which hour, and whether the window held it.
     A day with no forecast has no call, no window and no chance.
     """
-    found, past, periods = bill_days(run), _hindsight(run), run.dispatch_settings.tariff.periods
+    found, past, periods = bill_days(run), hindsight(run), run.dispatch_settings.tariff.periods
     starts = {day: peak.start for peak in found for day in pd.date_range(peak.start, peak.end).date}
     hours = {peak.peak_date: peak.peak_hour for peak in found}
     index = pd.DatetimeIndex(list(starts), name="date").as_unit("s")
@@ -121,7 +121,13 @@ def reliability(days: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _hindsight(run: Replay) -> Past:
+def called_windows(run: Replay) -> dict[date, tuple[int, int]]:
+    """Of the days that were called the day before."""
+    return _windows(run.days.loc[run.days["dispatch"]])
+
+
+def hindsight(run: Replay) -> Past:
+    """All that was known once the replay's last day had ended."""
     return run.timeline.past(Issue(min(run.last, run.load_ends), 1440))
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..dispatch import Outcome, outcomes, savings
 from ..dispatch.bills import Windows
-from ..history import Issue
 from ..past import Past
+from .calls import called_windows, hindsight
 from .replay import Replay
 from .same_day import SameDay
 
@@ -44,18 +44,18 @@ class Comparison:
 
 def compare(run: Replay, followed: SameDay) -> Comparison | None:
     """None if the days hold no whole period."""
-    hindsight, settings = run.timeline.past(Issue(min(run.last, run.load_ends), 1440)), run.dispatch_settings
-    peaks = outcomes(hindsight, followed.held, settings, run.first_answered)
+    past, settings = hindsight(run), run.dispatch_settings
+    peaks = outcomes(past, followed.held, settings, run.first_answered)
     if not peaks:
         return None
     days = {day for peak in peaks for day in pd.date_range(peak.start, peak.end).date}
-    hours = run.hours.assign(mw=_actual_mw(run, hindsight))
+    hours = run.hours.assign(mw=_actual_mw(run, past))
 
     def scores(windows: Windows, lengths: dict[date, float], median: str) -> HourScores:
-        held = sum(peak.shaved for peak in outcomes(hindsight, windows, settings, run.first_answered))
+        held = sum(peak.shaved for peak in outcomes(past, windows, settings, run.first_answered))
         called = [length for day, length in lengths.items() if day in days]
         hit, known = 100 * held / len(peaks), hours.dropna(subset=["mw", median])
-        size, money = known["mw"].abs().sum(), savings(hindsight, windows, windows, settings, run.first_answered)
+        size, money = known["mw"].abs().sum(), savings(past, windows, windows, settings, run.first_answered)
         return HourScores(
             calls=len(called),
             hours_called=sum(called),
@@ -66,7 +66,7 @@ def compare(run: Replay, followed: SameDay) -> Comparison | None:
             hourly_mae=float(100 * (known[median] - known["mw"]).abs().sum() / size) if size else None,
         )
 
-    announced = day_ahead_windows(run)
+    announced = called_windows(run)
     lengths = {day: (call.ends_at - call.starts_at).total_seconds() / 3600 for day, call in followed.calls.items()}
     return Comparison(
         day_ahead=scores(announced, {day: end - start for day, (start, end) in announced.items()}, "q50"),
@@ -77,17 +77,10 @@ def compare(run: Replay, followed: SameDay) -> Comparison | None:
     )
 
 
-def day_ahead_windows(run: Replay) -> Windows:
-    """Of the days that were called the night before."""
-    days = run.days.loc[run.days["dispatch"]]
-    hours = zip(days["window_start"].tolist(), days["window_end"].tolist(), strict=True)
-    return dict(zip(pd.DatetimeIndex(days.index).date, hours, strict=True))
-
-
-def _actual_mw(run: Replay, hindsight: Past) -> np.ndarray:
+def _actual_mw(run: Replay, past: Past) -> np.ndarray:
     """The mean load of each of the replay's hours, on the days that passed the screen."""
-    means = hindsight.hourly if hindsight.hourly_mean is None else hindsight.hourly_mean
-    means = np.where(np.isfinite(hindsight.peak)[:, None], means, np.nan)
-    wall = pd.DatetimeIndex(run.hours.index).tz_convert(hindsight.site.timezone).tz_localize(None)
-    cells = ((wall - pd.Timestamp(hindsight.first_day)) // pd.Timedelta(hours=1)).to_numpy()
+    means = past.hourly if past.hourly_mean is None else past.hourly_mean
+    means = np.where(np.isfinite(past.peak)[:, None], means, np.nan)
+    wall = pd.DatetimeIndex(run.hours.index).tz_convert(past.site.timezone).tz_localize(None)
+    cells = ((wall - pd.Timestamp(past.first_day)) // pd.Timedelta(hours=1)).to_numpy()
     return pd.Series(means.ravel()).reindex(cells).to_numpy()

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg.blas import dtrsv
+from scipy.linalg import solve_triangular
 
 from ..curve.day import heavy_tailed
 from ..draws import Stream
@@ -68,7 +68,9 @@ def conditioned(median: np.ndarray, covariance: np.ndarray, load: np.ndarray) ->
         order, count = np.argsort(~is_read, kind="stable"), int(is_read.sum())
         read, unread = order[:count], order[count:]
         factor = np.linalg.cholesky(covariance.take(order, axis=0).take(order, axis=1))
-        surprises = dtrsv(factor[:count, :count], (load - median)[read], lower=1) if count else np.empty(0)
+        surprises = (load - median)[read]
+        if count:
+            surprises = solve_triangular(factor[:count, :count], surprises, lower=True, check_finite=False)
         sizes = np.abs(surprises)
         wild = (sizes > FALSE_SDS) & (sizes * factor.diagonal()[:count] > FALSE_SHARE * np.abs(median).max())
         if not wild.any():

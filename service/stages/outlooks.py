@@ -59,7 +59,7 @@ def _prepared(turn: Turn, day: date) -> Prepared | None:
     issue = moment.issue if moment.issue.tomorrow == day else Issue(day - DAY, zone.issue_minutes[-1])
     basis = (zone, moment.today, issue, moment.revision, moment.arrivals.weather, called_days)
     kept = runtime.prepared.get(turn.zone_id, {})
-    if (old := kept.get(day)) and old.basis == basis and old.made_at <= now:
+    if (old := kept.get(day)) and old.basis == basis and old.made_at <= now and not old.state.outdated(now):
         return old
 
     if (parameters := _parameters(turn, day)) is None:

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ....models.backtest import Replay
-from ....models.backtest.comparison import day_ahead_windows
+from ....models.backtest.calls import called_windows
 from ....models.dispatch import Outcome
 from ....models.live import Call
 from ..drawing import BLUE, GREY, ORANGE, figure, tidy
@@ -20,7 +20,7 @@ COLUMNS = 4
 
 def peak_days(run: Replay, hours: pd.DataFrame, peaks: Sequence[Outcome], calls: Mapping[date, Call]) -> Figure:
     """A panel a day: its load, its day-ahead median, and both calls."""
-    zone, announced = ZoneInfo(run.timeline.site.timezone), day_ahead_windows(run)
+    zone, announced = ZoneInfo(run.timeline.site.timezone), called_windows(run)
     wall = pd.DatetimeIndex(hours.index).tz_convert(zone)
     rows, columns = -(-len(peaks) // COLUMNS), min(len(peaks), COLUMNS)
     drawn = figure(height=0.6 + 2 * rows)
