@@ -1,7 +1,7 @@
 """Peakward's day.
 
     sources -> ingest -> store -> check -> refit -> publish, update -> plan -> call -> alert
-                           ^---- verify, settle -> metrics
+                           ^---- verify, settle -> metrics, statement
 
 A tick asks the database which stages of which zones have not yet succeeded for the present date and issue time, and
 runs those. Restarts, missed runs and retries need nothing more.
@@ -14,7 +14,7 @@ from .alerts.recalls import withdraw_orphans
 from .alerts.watch import watch
 from .runner.lane import Lane
 from .runner.runtime import Runtime
-from .stages import check, ingest, plan, publish, refit, studies, tidy, trial, update, verify
+from .stages import account, check, ingest, plan, publish, refit, studies, tidy, trial, update, verify
 
 DAILY = Lane(
     "daily",
@@ -44,6 +44,7 @@ BACKGROUND = Lane(
     (
         trial.STAGE,  # give a new zone the record of a backtest of its last year
         *studies.STAGES,  # refresh the planners' studies
+        account.STAGE,  # add up what each month has saved
         tidy.STAGE,  # delete what has passed its retention
     ),
     lease=timedelta(hours=1),

@@ -19,12 +19,11 @@ from sqlalchemy import Connection
 from ...models import live
 from ..config.alert_kinds import ABOUT_THE_CALL, CALLS, LOG
 from ..config.schema import Config, Zone
-from ..runner.plans import Schedule
+from ..runner.plans import schedules
 from ..store import calls, updates
 from ..store.alerts import Alert, acknowledge, outbox
 from ..store.calls import Call, Cause, Change, State, Window
 from ..store.forecasts import newest_for
-from ..store.plans import day_plan
 from ..store.verification import bound_records
 from .call_wording import CallWriter
 from .routes import routed, sends_newer_kinds
@@ -109,8 +108,7 @@ class Dispatcher:
         forecast = newest_for(connection, zone_id, day)
         update = updates.newest_updates(connection, [zone_id], [day], now).get((zone_id, day))
         is_newer = update and (not forecast or update.load_at or update.made_at > forecast.issued_at)
-        stored = day_plan(connection, zone_id, day) if self.zone.is_planned else None
-        schedule = stored and Schedule(self.zone, stored, calls.day_call(connection, zone_id, day), now)
+        schedule = schedules(connection, {zone_id: (self.zone, [day])}, now).get((zone_id, day))
         return CallWriter(writer, day, forecast, update if is_newer else None, schedule)
 
     def _change(self, old: Call | None, state: State, window: Window, why: Why) -> Call:

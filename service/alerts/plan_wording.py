@@ -4,7 +4,6 @@ from typing import Any
 
 from ..runner.plans import Schedule
 from ..store.alerts import Alert
-from ..store.alerts.outbox import stamp
 from .phrases import clock, percent, sentence
 from .wording import Writer
 
@@ -40,7 +39,4 @@ def caveats(schedule: Schedule) -> list[str]:
 
 
 def plan_facts(schedule: Schedule) -> dict[str, Any]:
-    steps = [
-        step._asdict() | {"starts_at": stamp(step.starts_at), "ends_at": stamp(step.ends_at)} for step in schedule.steps
-    ]
-    return {"plan": steps, "plan_failure": schedule.plan.failure}
+    return {"plan": [step.json() for step in schedule.steps], "plan_failure": schedule.plan.failure}

@@ -18,6 +18,7 @@ from .daily.corrections import flags, shaved
 from .daily.db import db
 from .daily.run import demo, run
 from .daily.show import show
+from .daily.statement import statement
 from .first_steps.check import check
 from .first_steps.ingest import ingest
 from .first_steps.init import init
@@ -73,6 +74,7 @@ app.command()(ingest)
 app.command()(inspect)
 app.command()(run)
 app.command()(show)
+app.command()(statement)
 app.add_typer(calls, name="calls")
 app.add_typer(alerts, name="alerts")
 app.add_typer(shaved, name="shaved")

@@ -160,6 +160,10 @@ class Zone(Section):
         return bool(self.resources) or len(self.charges) > 1 or special
 
     @property
+    def is_priced(self) -> bool:
+        return (self.charges or [self.dispatch.tariff])[0].demand_charge_per_kw is not None
+
+    @property
     def rules(self) -> DispatchSettings:
         """`dispatch`, with the dearest charge on the zone's own peak as its tariff. Chances and peaks follow these."""
         own = [charge for charge in self.charges if charge.peak_of is None]
@@ -233,6 +237,22 @@ class Http(Section):
         return self
 
 
+class Modbus(Section):
+    listen: str = Field(
+        default="127.0.0.1:5020",
+        description="Where calls and plans are served, read-only. Anyone who can connect can read.",
+    )
+    units: dict[str, Annotated[int, Field(ge=1, le=247, strict=True)]] = Field(
+        default={}, description="Each zone's unit id, such as { co-op = 1 }. The only zone that makes calls is unit 1."
+    )
+
+    @field_validator("listen")
+    @classmethod
+    def _address(cls, listen: str) -> str:
+        split_address(listen)
+        return listen
+
+
 class Config(Section):
     database: SecretStr = Field(default=SecretStr("sqlite:///peakward.db"), description="A SQLite or PostgreSQL URL.")
     env_file: str | None = Field(
@@ -255,6 +275,7 @@ class Config(Section):
     http: Http = Http()
     zones: tuple[Zone, ...]
     channels: tuple[Channel, ...] = ()
+    modbus: Modbus | None = None
 
     _path: Path = PrivateAttr(default=Path("peakward.toml"))
 
@@ -268,6 +289,7 @@ class Config(Section):
                     raise ValueError(f'{count} {kind} are named "{name}". Give each its own name.')
         check_suppliers({zone.name: zone.charges for zone in self.zones})
         check_routes(self.channels, {zone.name for zone in self.zones})
+        _ = self.modbus_units
         if info.context:
             self._path = info.context["path"]
         return self
@@ -289,6 +311,21 @@ class Config(Section):
     def only_supplies(self, zone: Zone) -> bool:
         """Whether a zone is there for another's `peak_of`, with no bill of its own. It then makes no calls."""
         return zone.name in self.suppliers and not (zone.charges or zone.resources or zone.dispatch.tariff.shave_mw)
+
+    @cached_property
+    def modbus_units(self) -> dict[int, Zone]:
+        """By unit id. Ids never follow the zones' order, or an edit could point a controller at another zone's plan."""
+        if self.modbus is None:
+            return {}
+        zones, units = {zone.name: zone for zone in self.zones}, self.modbus.units
+        calling = [zone.name for zone in self.zones if not self.only_supplies(zone)]
+        if not units and len(calling) > 1:
+            raise ValueError(f'modbus: there are several zones. Give each its id: units = {{ "{calling[0]}" = 1 }}.')
+        if unknown := [name for name in units if name not in zones]:
+            raise ValueError(f'modbus.units: there is no zone named "{unknown[0]}". Check the spelling.')
+        if len(set(units.values())) < len(units):
+            raise ValueError("modbus.units: two zones have the same id. Give each its own.")
+        return {unit: zones[name] for name, unit in (units or {calling[0]: 1}).items()}
 
     def zone(self, name: str | None) -> Zone:
         """The only zone needs no name."""

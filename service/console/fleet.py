@@ -15,6 +15,7 @@ from ..alerts.phrases import megawatts, sentence, weekday
 from ..config.schema import Zone
 from ..day import DAILY, TODAY
 from ..runner.intake import STALE, STALE_LOAD
+from ..runner.plans import Schedule, schedules
 from ..runner.schedule import local_date, overdue
 from ..store import calls
 from ..store import console as queries
@@ -55,6 +56,8 @@ class DayState:
     """Set by `complete`. Until the day is decided, it is an outlook from further ahead."""
     override: Override | None = None
     """An operator's, that still stands. Set by `complete`."""
+    schedule: Schedule | None = None
+    """The day's plan. Set by `complete`."""
 
     @property
     def is_live(self) -> bool:
@@ -179,11 +182,13 @@ def complete(connection: Connection, states: Sequence[ZoneState]) -> None:
     words = queries.newest_words(connection, ids, dates, now)
     records, readings = bound_records(connection, only), queries.newest_readings(connection, ids, now)
     updates, overrides = newest_updates(connection, ids, dates, now), calls.standing_overrides(connection, now, only)
+    planned = schedules(connection, {state.id: (state.zone, [day.date for day in state.days]) for state in states}, now)
     for state in states:
         state.records, state.reading = records.get(state.id, {}), readings.get(state.id)
         state.update = updates.get((state.id, state.today.date))
         for day in state.days:
             day.forecast, day.override = words.get((state.id, day.date)), overrides.get((state.id, day.date))
+            day.schedule = planned.get((state.id, day.date))
 
 
 def one_zone(connection: Connection, name: str) -> ZoneState:
@@ -250,6 +255,8 @@ def _faults(state: ZoneState, standing: Sequence[queries.Bound], now: datetime) 
     failed = [name for name in names if name in state.stages and state.stages[name].failed]
     if failed := [name for name in failed if not (name == "ingest" and state.has_source_errors)]:
         yield Trouble("stage_failing", f"The {failed[0]} stage is failing.")
+    if (stage := state.stages.get("plan")) and zone.is_planned and stage.error and not stage.failed:
+        yield Trouble("plan_failing", "No new plan can be made, so the last one stands.")
     for row in standing:
         if reasons := "; ".join(for_operators(reason) for reason in row.degraded if not is_doubt(reason)):
             yield Trouble("degraded", f"Degraded forecast for {weekday(row.date)}: {sentence(reasons)}")

@@ -68,8 +68,19 @@ class Today:
         return None
 
     @property
+    def leading_charge(self) -> str | None:
+        """Where a supplier's peak is billed, the charge with the most at stake in the rest of today."""
+        if not (schedule := self.state.today.schedule) or not (bill := self.state.zone.bill).suppliers:
+            return None
+        chances = schedule.stored.chances
+        stakes = {each.name: chances[each.name] * each.value_per_mw for each in bill.charges if each.name in chances}
+        return max(stakes, key=stakes.__getitem__, default=None)
+
+    @property
     def chance(self) -> float | None:
-        """That today sets the bill."""
+        """That today sets the bill. Of a supplier's peak, only the rest of the day is known."""
+        if self.state.today.schedule and self.leading_charge:
+            return self.state.today.schedule.stored.chances[self.leading_charge]
         update, forecast = self.state.update, self.state.today.forecast
         return update.chance if update else forecast.month_peak_probability if forecast else None
 
@@ -86,11 +97,24 @@ class Today:
             return Advice("now", "Shave now", f"Stop at {self._due(call.ends_at)}.")
         if override and override.kind == "hold":
             return Advice("watch", "On hold", f"Do not shave before {self._due(override.expires_at)}.")
+        battery = day.schedule and day.schedule.battery_run
+        if battery and battery.starts_at <= self.now:
+            coming = (
+                f" {'Dispatch' if day.is_live else 'Watch'} {self._hours(day)}."
+                if day.state in ("dispatch", "watch")
+                else ""
+            )
+            return Advice("now", "Run the battery", f"Until {self._due(battery.ends_at)}.{coming}")
         if call and day.state == "dispatch":
             return Advice("called", f"Dispatch {self._hours(day)}", f"Start shaving at {self._due(call.starts_at)}.")
         if call and day.state == "watch":
             return Advice(
                 "watch", f"Watch {self._hours(day)}", f"Do not shave yet. {self._confirmation(call.starts_at)}"
+            )
+        if battery and not (call and call.called_at and self.now < call.ends_at + JUST_ENDED):
+            hours = window(*battery, self.state.zone.timezone)
+            return Advice(
+                "watch", f"Battery {hours}", f"It starts at {self._due(battery.starts_at)}. No load is called."
             )
         if call and day.state == "ended":
             ended = f"The call ended at {self._time(call.ends_at)}."

@@ -21,6 +21,7 @@ from ..day import BACKGROUND, DAILY, TODAY
 from ..runner.runtime import Runtime
 from ..store import DatabaseDown
 from .logs import set_up_logs
+from .modbus import serving_modbus
 from .signals import Signals
 from .web import serving
 
@@ -79,7 +80,7 @@ def serve(runtime: Runtime, signals: Signals, on_ready: Callable[[str], None] = 
     ):
         scheduler.add_job(_logging_errors, _Every(seconds), args=(job, reported))
 
-    with serving(runtime) as address:
+    with serving(runtime) as address, serving_modbus(runtime):
         scheduler.start()
         log.info("Serving %d zone(s) at %s", len(runtime.config.zones), address)
         _notify("READY=1")
@@ -114,7 +115,7 @@ def reload_config(runtime: Runtime) -> None:
     old = runtime.config
     try:
         new = load_config(old.path)
-        if (new.database, new.http.listen) != (old.database, old.http.listen):
+        if len({(each.database, each.http.listen, each.modbus and each.modbus.listen) for each in (old, new)}) > 1:
             raise ServiceError(f"{old.path}: a new database or listen address needs a restart.")
         runtime.prepare(new)
     except ServiceError as error:

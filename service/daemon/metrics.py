@@ -19,6 +19,7 @@ from ..config.errors import ServiceError
 from ..config.schema import Zone
 from ..day import DAILY
 from ..reports.published import current_calls
+from ..runner.plans import schedules
 from ..runner.runtime import Runtime
 from ..runner.schedule import local_date, overdue
 from ..stages import plan
@@ -27,6 +28,7 @@ from ..store.calls import Call, standing_overrides
 from ..store.episodes import Episode, open_episodes
 from ..store.forecasts import Headline, latest_headlines
 from ..store.inputs.sources import SourceKey, SourceState
+from ..store.savings import read_savings
 from ..store.updates import newest_updates
 from ..store.verification import LEVELS, bound_records, last_verified
 
@@ -52,6 +54,7 @@ class StoreCollector(Collector):
                     *_forecasts(latest, zones, now),
                     *_calls(current_calls(connection, runtime, now), latest, zones, counts, now),
                     *_today(connection, zones, now),
+                    *_bills(connection, zones, now),
                     *_verification(connection, zones, counts),
                     *_records(connection, zones),
                     *_stages(connection, zones, counts),
@@ -158,6 +161,34 @@ def _today(connection: Connection, zones: Zones, now: datetime) -> Iterator[Metr
     )
     meaning = "When an operator's override expires."
     yield _family("override_expiry_timestamp_seconds", meaning, "zone day action", expiries)
+
+
+def _bills(connection: Connection, zones: Zones, now: datetime) -> Iterator[Metric]:
+    todays = {key: (zone, [local_date(zone, now)]) for key, zone in zones.items() if zone.is_planned}
+    plans = schedules(connection, todays, now).values()
+    outputs = (
+        (each.zone.name, resource.name, each.mw_at(resource.name, now))
+        for each in plans
+        for resource in each.zone.bill.resources
+        if resource.mw
+    )
+    yield _family(
+        "planned_output_megawatts", "What the resource is to do now; negative to charge.", "zone resource", outputs
+    )
+    failing = ((each.zone.name, each.trouble is not None) for each in plans)
+    yield _family("plan_failing", "1 while no new plan can be made, and the last one stands.", "zone", failing)
+
+    saved = [
+        (zones[key].name, zones[key].currency or "", months)
+        for key, months in read_savings(connection).items()
+        if key in zones and zones[key].is_priced
+    ]
+    totals = ((*labels, round(sum(month.net for month in months), 2)) for *labels, months in saved)
+    yield _family("net_saving_to_date", "Saved since the zone's first forecast, less costs.", "zone currency", totals)
+    newest = ((*labels, months[-1].net) for *labels, months in saved)
+    yield _family(
+        "net_saving_this_month", "The open month's part of that, which can still fall.", "zone currency", newest
+    )
 
 
 def _verification(connection: Connection, zones: Zones, counts: Mapping[Any, int]) -> Iterator[Metric]:

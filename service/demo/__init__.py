@@ -22,9 +22,10 @@ from ..config.errors import InputError, ServiceError
 from ..day import DAILY
 from ..runner.runtime import Runtime, open_runtime
 from ..runner.stage import Stage
-from ..stages import ingest, publish, refit, update
+from ..stages import account, ingest, plan, publish, refit, update
 from ..store.calls import open_calls
 from . import crew, planning, utility
+from .earlier import plan_earlier_days
 from .simulation import TIMEZONE
 
 BANNER = "DEMO: a simulated utility. Its load and weather are made up, and say nothing of real accuracy."
@@ -40,6 +41,7 @@ EVENING = 22 * 60
 STEP = timedelta(minutes=5)
 HOUR = timedelta(hours=1)
 DAY = timedelta(days=1)
+STAGES = (*DAILY.stages, plan.STAGE, account.STAGE)
 
 
 @dataclass(frozen=True)
@@ -56,18 +58,19 @@ class Demo:
         """
         now, eve = self.runtime.now(), self.peak_day - DAY
         with _quiet():
+            self._begin(eve - (PAST_DAYS - 1) * DAY)
             for step in range(PAST_DAYS):
                 then = local_instant(eve - (PAST_DAYS - 1 - step) * DAY, EVENING, TIMEZONE)
                 self._follow_calls(then)
-                self._move(then, (publish.STAGE,) if step else (ingest.STAGE, refit.STAGE, publish.STAGE))
+                self._move(then, (publish.STAGE,))
                 yield step + 1, PAST_DAYS + 1
             self._follow_calls(now)
-            self._move(now, DAILY.stages)
+            self._move(now, STAGES)
         yield PAST_DAYS + 1, PAST_DAYS + 1
 
     def advance(self, step: timedelta = STEP) -> None:
         """Move the clock on, and do all that has become due."""
-        self._move(self.runtime.now() + step, DAILY.stages)
+        self._move(self.runtime.now() + step, STAGES)
 
     def play(self, speed: float, should_stop: Callable[[], bool]) -> None:
         """Run the clock at `speed` times the real one, or as fast as this machine can, until the files run out."""
@@ -90,22 +93,41 @@ class Demo:
             f"Serving {len(utility.ZONES)} zones at {url}/",
             f"It is {local:%H:%M} on {local:%a} {local.day} {local:%b}, and the demo's clock {pace}.",
             f"Today:   {url}/zones/{next(iter(utility.ZONES))}",
+            *(
+                f"Savings: {url}/zones/{zone.name}?view=statement&month={self._last_month:%Y-%m}"
+                for zone in self.runtime.config.zones
+                if zone.is_planned
+            ),
             f"Metrics: {url}/metrics",
             f"Token, to acknowledge or record: {self.token}",
             "Ctrl-C stops it.",
         )
         return "\n".join(lines)
 
+    def _begin(self, day: date) -> None:
+        """On the evening of the first issue, with the plans since the start of last month carried out."""
+        runtime, first = self.runtime, self._last_month
+        self._move(local_instant(day, EVENING, TIMEZONE), (ingest.STAGE,))
+        for zone in runtime.config.zones:
+            if zone.is_planned:
+                plan_earlier_days(runtime, zone, first, day)
+        crew.run_batteries(runtime, self.loads, local_instant(first, 0, TIMEZONE))
+        self._move(runtime.now(), (refit.STAGE,))
+
+    @property
+    def _last_month(self) -> date:
+        return (self.peak_day.replace(day=1) - DAY).replace(day=1)
+
     def _follow_calls(self, until: datetime) -> None:
         """Hour by hour from the notice of the first open call to the end of the last, as far as `until`."""
         runtime = self.runtime
-        notice = max(timedelta(minutes=zone.dispatch.notice_minutes or 0) for zone in runtime.config.zones)
+        notice = max(zone.notice for zone in runtime.config.zones)
         then = runtime.now()
         while (then := then.replace(minute=0, second=0, microsecond=0) + HOUR) < until:
             with runtime.store.read() as connection:
                 calls = open_calls(connection, then)
             if any(call.starts_at - notice - HOUR <= then for call in calls):
-                self._move(then, (update.STAGE,))
+                self._move(then, (update.STAGE, plan.STAGE))
 
     def _move(self, instant: datetime, stages: Sequence[Stage]) -> None:
         runtime = self.runtime

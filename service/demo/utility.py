@@ -25,23 +25,37 @@ class DemoZone:
     settings: str = ""
     """More TOML for its [[zones]] table. The past weeks are replayed by the hour, so a notice is in whole hours."""
     battery_mw: float = 0.0
-    """What comes off its meter while a call runs."""
+    """What comes off its meter while a call runs, where no plan says."""
     rush: float = 0.0
     """The share by which its load ran high some three weeks before the peak day, which leaves it nothing to call."""
     has_spike: bool = False
     """A false reading, for the screen to catch."""
 
 
+_TOWNS_BILL = """\
+currency = "USD"
+dispatch.notice_minutes = 120
+dispatch.tariff = { demand_charge_per_kw = 9, shave_mw = 4, dispatch_cost = 1200 }"""
+_FARMS_BILL = """\
+currency = "USD"
+charges = [
+    { name = "transmission", peak_of = "demo-town", demand_charge_per_kw = 12 },
+    { name = "own demand", demand_charge_per_kw = 4 },
+]
+resources = [
+    { name = "battery", kind = "battery", mw = 2, mwh = 6, cost_per_cycle = 120 },
+    { name = "water heaters", kind = "curtailment", mw = 1.2, notice_minutes = 60, cost_per_call = 900 },
+]"""
+
 ZONES = {
     "demo-town": DemoZone(
         Profile(mw=180, per_degree_hot=0.045, per_degree_cold=0.03, weekend=0.96),
-        "dispatch.notice_minutes = 120",
+        _TOWNS_BILL,
         battery_mw=4,
     ),
     "demo-farms": DemoZone(
         Profile(mw=42, per_degree_hot=0.035, per_degree_cold=0.04, weekend=0.99, solar=0.4),
-        "dispatch.notice_minutes = 60",
-        battery_mw=1,
+        _FARMS_BILL,
     ),
     "demo-mills": DemoZone(
         Profile(mw=95, per_degree_hot=0.001, per_degree_cold=0.004, weekend=0.8), rush=0.08, has_spike=True

@@ -8,6 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from ..runner.plans import Schedule, Step, schedules
 from ..runner.runtime import Runtime
 from ..runner.schedule import local_date
 from ..store.alerts.outbox import stamp
@@ -19,6 +20,7 @@ from ..store.updates import INTERNAL, Update, newest_updates
 from ..store.verification import bound_records
 
 CURVE_COLUMNS = ("zone", "date", "lead", "issued_at", "starts_at", *LEVELS)
+PLAN_COLUMNS = ("zone", "date", "made_at", "expires_at", *Step._fields)
 _EVERY_LEAD = (*QUANTILES, "upper_bound", "month_peak_probability")
 _NEXT_DAY = ("local_peak_likelihood", "peak_percentile", "dispatch", "window_start", "window_end")
 
@@ -81,6 +83,23 @@ def public_update(zone: str, update: Update) -> dict[str, Any]:
     return {"zone": zone, **figures, "intervals": intervals}
 
 
+def public_plan(schedule: Schedule) -> dict[str, Any]:
+    """Ready for JSON. The words and the steps leave out what has passed."""
+    plan = schedule.plan
+    return {
+        "zone": schedule.zone.name,
+        "date": plan.date.isoformat(),
+        "made_at": stamp(plan.made_at),
+        "expires_at": stamp(schedule.expires_at),
+        "failure": plan.failure,
+        "words": list(schedule.lines.values()),
+        "steps": [step.json() for step in schedule.steps],
+        "chances": dict(schedule.stored.chances),
+        "expected_saving": plan.expected_saving if all(each.mw for each in schedule.zone.bill.resources) else None,
+        "notes": list(plan.notes),
+    }
+
+
 def public_hours(zone: str, curves: Iterable[StoredCurve]) -> list[dict[str, Any]]:
     """Ready for JSON: an item for each hour, with the fields of `CURVE_COLUMNS`."""
     return [
@@ -133,5 +152,8 @@ def latest_summaries(connection: Connection, runtime: Runtime) -> list[dict[str,
             more["overrides"] = [
                 public_override(zone.name, one) for one in overrides.values() if one.zone_id == row.zone_id
             ]
+            if zone.is_planned:
+                days = {row.zone_id: (zone, sorted({local_date(zone, now), row.date}))}
+                more["plans"] = [public_plan(each) for each in schedules(connection, days, now).values()]
             summaries.append(public_forecast(zone.name, row) | more)
     return summaries

@@ -1,13 +1,14 @@
 """A stored plan as the operators get it: which runs are firm, and what that comes to in words and figures."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from sqlalchemy import Connection
 
 from ...models import live
 from ...models.bills import Bill, Quarters
@@ -15,8 +16,9 @@ from ...models.load import QUARTER_SECONDS
 from ...models.plans import Plan, in_words
 from ...models.plans.words import NEGLIGIBLE
 from ..config.schema import Zone
-from ..store.calls import Call, Window
-from ..store.plans import StoredPlan
+from ..store.alerts.outbox import stamp
+from ..store.calls import Call, Window, day_call
+from ..store.plans import StoredPlan, plans_on
 
 NOMINAL_MW = 0.01
 """A curtailment of unknown size is planned at this one, and so is called when the chance passes the threshold."""
@@ -46,6 +48,9 @@ class Step(NamedTuple):
     mw: float
     firm: bool
     """False for a curtailment that has not been called: be ready, but do not run it."""
+
+    def json(self) -> dict[str, Any]:
+        return self._asdict() | {"starts_at": stamp(self.starts_at), "ends_at": stamp(self.ends_at)}
 
 
 @dataclass(frozen=True)
@@ -92,6 +97,15 @@ class Schedule:
         own = (step for step in self.steps if step.resource == resource and step.firm)
         return next((step.mw for step in own if step.starts_at <= instant < step.ends_at), 0.0)
 
+    @property
+    def battery_run(self) -> Window | None:
+        """The present or the next unbroken run of any battery."""
+        sizes, run = {each.name: each.mw for each in self._bill.batteries}, None
+        for step in sorted(self.steps, key=lambda step: step.starts_at):
+            if step.mw > NEGLIGIBLE * sizes.get(step.resource, np.inf) and (not run or step.starts_at <= run.ends_at):
+                run = Window((run or step).starts_at, max((run or step).ends_at, step.ends_at))
+        return run
+
     def stored_mwh(self, battery: str) -> float | None:
         """As the plan expects it now."""
         if (levels := self.plan.stored_mwh.get(battery)) is None:
@@ -129,6 +143,20 @@ class Schedule:
                 if notice is None or run.starts_at <= self.now + timedelta(minutes=notice):
                     due.add(each.name)
         return due or inside
+
+
+def schedules(
+    connection: Connection, wanted: Mapping[int, tuple[Zone, Sequence[date]]], now: datetime
+) -> dict[tuple[int, date], Schedule]:
+    """By zone id and date, for those of each zone's days that have a plan."""
+    wanted = {zone_id: (zone, days) for zone_id, (zone, days) in wanted.items() if zone.is_planned}
+    stored = plans_on(connection, wanted.keys(), {day for _, days in wanted.values() for day in days}) if wanted else {}
+    return {
+        (zone_id, day): Schedule(zone, stored[zone_id, day], day_call(connection, zone_id, day), now)
+        for zone_id, (zone, days) in wanted.items()
+        for day in days
+        if (zone_id, day) in stored
+    }
 
 
 def quarters_of(steps: Sequence[Step], resource: str, plan: Plan) -> Quarters:

@@ -98,11 +98,14 @@ class Runtime:
     def history(self, zone: Zone, now: datetime, forecasts: bool = True) -> History:
         """What was known of a zone at `now`."""
         with self.store.read() as connection:
-            zone_id = self.zone_ids[zone.name]
-            history = read_history(connection, zone_id, zone.site(), listed_sources(zone), now, forecasts)
-            if not zone.is_planned or history.load.empty:
-                return history
-            return replace(history, shaved=taken_off(connection, zone, zone_id, history.load.index[0], now))
+            return self.history_in(connection, zone, now, forecasts)
+
+    def history_in(self, connection: Connection, zone: Zone, now: datetime, forecasts: bool = True) -> History:
+        zone_id = self.zone_ids[zone.name]
+        history = read_history(connection, zone_id, zone.site(), listed_sources(zone), now, forecasts)
+        if not zone.is_planned or history.load.empty:
+            return history
+        return replace(history, shaved=taken_off(connection, zone, zone_id, history.load.index[0], now))
 
     def history_to_replay(self, zone: Zone, now: datetime) -> History:
         """The same for a backtest, in which load arrives as late as it does from the zone's freshest source."""

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
-from sqlalchemy import Boolean, Column, Connection, Date, Double, ForeignKey, Integer, Table
+from sqlalchemy import Boolean, Column, Connection, Date, Double, ForeignKey, Integer, Table, func, select
 
+from .plans import plans
 from .rows import fetch
-from .tables import metadata
+from .tables import forecasts, metadata
 
 savings = Table(
     "savings",
@@ -33,6 +34,12 @@ class Saving(NamedTuple):
     @property
     def net(self) -> float:
         return round(self.saving - self.costs, 2)
+
+
+def first_advised_day(connection: Connection, zone_id: int) -> date | None:
+    """The first that had a forecast or a plan."""
+    firsts = (select(func.min(table.c.date)).where(table.c.zone_id == zone_id) for table in (forecasts, plans))
+    return min(filter(None, map(connection.scalar, firsts)), default=None)
 
 
 def replace_savings(connection: Connection, zone_id: int, months: Sequence[Saving]) -> None:

@@ -9,13 +9,14 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from peakward.service.store.calls import State
+from support.billed import BATTERY, CHARGE
 from support.deploy import ROOT, panel_queries, rules, run
 from support.utility import Utility
 
 
 @pytest.fixture(scope="module")
 def scrape(tmp_path_factory):
-    """Of a zone with every metric: two exceedances, a forced call, and a channel that takes nothing."""
+    """Of a zone with every metric: two exceedances, a battery, a forced call, and a channel that takes nothing."""
 
     def surge(load):
         days = load.timestamp.dt.tz_convert("America/Chicago").dt.date
@@ -25,7 +26,7 @@ def scrape(tmp_path_factory):
         patch.setattr("peakward.service.stages.trial.trial_record", lambda *_: None)
         deaf.bind(("127.0.0.1", 0))
         channel = f'[[channels]]\nname = "room"\nurl = "http://127.0.0.1:{deaf.getsockname()[1]}"'
-        utility = Utility(tmp_path_factory.mktemp("utility"), rest=f"capacity_mw = 1\n{channel}")
+        utility = Utility(tmp_path_factory.mktemp("utility"), rest=f"capacity_mw = 1\n{CHARGE}{BATTERY}{channel}")
         utility.rewrite("load.csv", surge)
         for day in (19, 20, 22):
             utility.run(now := f"2023-07-{day}T10:30:00-05:00", status=1)

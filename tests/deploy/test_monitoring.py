@@ -80,7 +80,12 @@ def test_a_real_prometheus_that_scrapes_the_demo_has_data_for_every_query(tmp_pa
         metric, label = re.fullmatch(r"label_values\((\w+), (\w+)\)", variable["query"]).groups()
         zones = ask(f"label/{label}/values", **{"match[]": metric})
         assert len(zones) == 3
-        filled = {query.replace(f"${variable['name']}", zone) for query in panel_queries() for zone in zones}
+        # Only this zone has a bill and resources, which some panels show.
+        filled = {
+            query.replace(f"${variable['name']}", zone)
+            for query in panel_queries()
+            for zone in (["demo-farms"] if re.search("net_saving|planned_output", query) else zones)
+        }
         for query in filled:
             found = ask("query", query=query.replace("$__rate_interval", "2m"))["result"]
             assert found and "NaN" not in [series["value"][1] for series in found], query

@@ -14,7 +14,7 @@ from peakward.models.dispatch import DispatchSettings, Tariff
 from peakward.models.forecast import ForecastSettings
 from peakward.service.config.alerts import AlertSettings, Channel
 from peakward.service.config.bills import Metered, MeteredBattery, MeteredCurtailment
-from peakward.service.config.schema import Config, Http, SpecialDays, Zone
+from peakward.service.config.schema import Config, Http, Modbus, SpecialDays, Zone
 from peakward.service.config.studies import StudySettings
 
 PAGE = Path(__file__).parents[2] / "docs" / "settings.md"
@@ -29,6 +29,7 @@ Every key of `peakward.toml`, with its default. A key in bold is required.
 TABLES = {
     Config: "Top level",
     Http: "`[http]`",
+    Modbus: "`[modbus]`",
     Channel: "`[[channels]]`",
     Zone: "`[[zones]]`",
     SpecialDays: "`[[zones.special_days]]`",
@@ -84,7 +85,7 @@ def line(name, field):
     if field.is_required():
         head = f"**`{key}`**"
     else:
-        head = f"`{key}`" if default in (None, ()) else f"`{key} = {json.dumps(default)}`"
+        head = f"`{key}`" if default in (None, (), {}) else f"`{key} = {json.dumps(default)}`"
     choices = [each for kind in types_in(field.annotation) if get_origin(kind) is Literal for each in get_args(kind)]
     if any(f'"{each}"' not in field.description for each in choices):
         return f"- {head} ({', '.join(f'`{each}`' for each in choices)}): {field.description}"

@@ -48,6 +48,19 @@ def test_a_peak_day_unfolds_from_a_watch_to_a_shaved_meter(tmp_path, monkeypatch
         assert shave["mw"] == crew.ZONES["demo-town"].battery_mw
 
 
+def test_a_co_op_has_last_months_statement_and_a_plan_for_the_peak_day(tmp_path, monkeypatch):
+    monkeypatch.setattr(demo, "PAST_DAYS", 1)
+    monkeypatch.setattr(utility, "ZONES", {name: utility.ZONES[name] for name in ("demo-town", "demo-farms")})
+    with demo.demo_runtime(tmp_path, "127.0.0.1:0", datetime.fromisoformat("2026-07-02T13:00-05:00")) as running:
+        list(running.replay())
+        web = create_app(running.runtime).test_client()
+        assert "June 2026" in web.get(re.search(r"Savings: (\S+)", running.welcome("", 150))[1]).text
+        june = web.get("/api/v1/statement?zone=demo-farms&month=2026-06").json
+        assert (june["final"], [line["peak_of"] for line in june["charges"]]) == (True, ["demo-town", None])
+        assert 0 < june["net_saving"] <= june["perfect_saving"]
+        assert web.get("/api/v1/plans").json["items"][0]["words"][0].startswith("battery ")
+
+
 def test_the_files_that_it_writes_run_as_they_are_and_replace_nothing(tmp_path, monkeypatch, no_trial):
     monkeypatch.setattr(utility, "ZONES", {"demo-mills": utility.ZONES["demo-mills"]})
     folder, now = tmp_path / "demo", datetime.fromisoformat("2025-01-30T22:30-06:00").isoformat()

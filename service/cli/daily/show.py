@@ -62,13 +62,16 @@ def _print(forecast: dict[str, Any], zone: "Zone", now: datetime) -> None:
         return f"{datetime.fromisoformat(stamp).astimezone(timezone):%H:%M}"
 
     def heading(about: date, otherwise: str) -> list[str]:
-        """The day's call, and the operator's word on it."""
+        """The day's call and plan, and the operator's word on them."""
         verdict = otherwise
         for call in forecast["calls"]:
             if call["date"] == str(about):
                 window = f"{time(call['starts_at'])}-{time(call['ends_at']).replace('00:00', '24:00')}"
                 verdict = _VERDICTS[call["state"]].format(window=window)
-        return [f"{zone.name}, {'today, ' * (about == today != day)}{about:%a} {about}: {verdict}"] + [
+        planned = [
+            f"Plan: {line}" for one in forecast.get("plans", ()) if one["date"] == str(about) for line in one["words"]
+        ]
+        return [f"{zone.name}, {'today, ' * (about == today != day)}{about:%a} {about}: {verdict}", *planned] + [
             f"{_OVERRIDES[one['action']].format(until=time(one['expires_at']))} by {one['name']}: {one['reason']}"
             for one in forecast["overrides"]
             if one["date"] == str(about)

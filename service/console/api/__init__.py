@@ -16,7 +16,7 @@ from ...store.forecasts import latest_forecasts, week_of
 from .. import changes, fleet
 from ..context import link, visit
 from ..inputs import AlertKind, AlertNumber, Dates, Search
-from . import curves, data, shapes, today  # noqa: F401 (their routes join the others on import)
+from . import bills, curves, data, shapes, today  # noqa: F401 (their routes join the others on import)
 from .framing import INDEX, Listing, Paged, listed, paged, route, routes
 
 __all__ = ["routes"]

@@ -13,7 +13,7 @@ from ..access import require_permission
 from ..context import visit, zone_link
 from ..fleet import ZoneState
 from ..inputs import Date, Input, Month, from_query
-from . import corrections, day, month, override, record, suspect, today
+from . import corrections, day, month, override, record, statement, suspect, today
 from .forms import Refusal, submit
 
 routes = Blueprint("zone", __name__)
@@ -38,6 +38,7 @@ VIEWS = {
     "today": View("Today", today.facts),
     "day": View(None, day.facts),
     "month": View("Month", month.facts),
+    "statement": View("Statement", statement.facts),
     "record": View("Record", record.facts),
     "corrections": View("Corrections", corrections.facts),
     "override": View(None, override.facts),

@@ -1,0 +1,67 @@
+"""Plans, statements and savings."""
+
+from typing import Any, Literal
+
+from flask import Response
+
+from ...reports.published import PLAN_COLUMNS, public_plan
+from ...reports.statement import COLUMNS, Stated
+from ...runner.accounts import Accounts
+from ...runner.plans import schedules
+from ...runner.schedule import local_date
+from ...store.savings import read_savings
+from ..context import visit
+from ..inputs import Input, Month
+from .framing import Listing, listed, paged, route
+from .today import OfDay, OfZone
+
+_SAVING_COLUMNS = ("zone", "month", "final", "currency", "saving", "costs", "net_saving")
+
+
+class OfMonth(Input):
+    zone: str
+    month: Month | None = None
+    format: Literal["json", "csv"] = "json"
+
+
+@route("GET", "/plans")
+def plans(given: OfDay) -> Response:
+    """Each zone's plan for the rest of today, or for `date`: what to run, in words and in steps."""
+    here = visit()
+    zones = [zone for zone in (here.config.zones if given.zone is None else [here.zone(given.zone)]) if zone.is_planned]
+    days = {here.zone_id(zone): (zone, [given.date or local_date(zone, here.now)]) for zone in given.cut(zones)}
+    with here.read() as connection:
+        items = [public_plan(each) for each in schedules(connection, days, here.now).values()]
+    if given.format == "json":
+        return paged(given, "plans", items, ())
+    return listed(given, "plans", [item | step for item in items for step in item["steps"]], None, PLAN_COLUMNS, dict)
+
+
+@route("GET", "/statement")
+def statement(given: OfMonth) -> dict[str, Any] | Response:
+    """A zone's statement for the bill that starts in `month`, or for the open one."""
+    here = visit()
+    zone = here.zone(given.zone)
+    here.zone_id(zone)
+    with here.read() as connection:
+        accounts = Accounts(connection, here.runtime, zone, here.now)
+    stated = Stated(zone.name, accounts.statement(given.month or accounts.this_month))
+    if given.format == "json":
+        return stated.json()
+    return listed(Listing(format="csv"), f"statement-{stated.statement.month}", stated.rows(), None, COLUMNS, dict)
+
+
+@route("GET", "/savings")
+def savings(given: OfZone) -> Response:
+    """The sums of each month's statement since a zone's first forecast, as of the start of today."""
+    here = visit()
+    zones = [zone for zone in (here.config.zones if given.zone is None else [here.zone(given.zone)]) if zone.is_priced]
+    with here.read() as connection:
+        found = read_savings(connection, here.chosen_id(given.zone))
+    rows = [
+        (zone.name, f"{each.month:%Y-%m}", each.final, zone.currency, each.saving, each.costs, each.net)
+        for zone in zones
+        for each in found.get(here.zone_id(zone), ())
+    ]
+    items = [dict(zip(_SAVING_COLUMNS, row, strict=True)) for row in given.cut(rows)]
+    return paged(given, "savings", items, _SAVING_COLUMNS)
