@@ -11,7 +11,7 @@ from ..curve import utc_hours
 from ..dispatch import Periods, Rivals, Span
 from ..dispatch.periods import DAY
 from ..dispatch.simulation import Simulation
-from ..dispatch.simulation.paths import NO_PEAK
+from ..dispatch.simulation.climate import NO_PEAK
 from ..load import MIN_DAY_COVERAGE
 
 REALISED = 0.85

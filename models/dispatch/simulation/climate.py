@@ -29,6 +29,9 @@ RECENT_PERSISTENCE = 0.3
 """The share of the recent mean anomaly that lasts."""
 LEVEL_SD = 0.35
 """The sd of the level itself, as a share of a day's."""
+LOWEST_SHARE = 0.25
+NO_PEAK = -50.0
+"""The log peak of a day that cannot set the bill: below any real one, yet safe to subtract."""
 _HOLIDAY = 7
 _LEAST_SD = 0.005
 
@@ -38,7 +41,7 @@ class Climate:
 
     def __init__(self, past: Past, peaks: np.ndarray) -> None:
         """`peaks` has a row for each of the past's days. The latest known one may lie years back."""
-        known = np.flatnonzero(peaks > 0)
+        known = np.flatnonzero(np.isfinite(peaks))
         if not len(known):
             raise TooLittleHistory("no day has a peak in the hours that count. Check the load and on_peak_hours.")
         end = int(known[-1]) + 1
@@ -47,7 +50,8 @@ class Climate:
         self._first = end - count
         self._today = len(peaks) - 1 - self._first
         logs, used = np.full(count, np.nan), known[known >= self._first]
-        logs[used - self._first] = np.log(peaks[used])
+        self._lift_mw, least_mw = _lift(peaks[used])
+        logs[used - self._first] = np.log(np.maximum(peaks[used] + self._lift_mw, least_mw))
 
         first_day, reach = past.first_day + timedelta(days=self._first), self._today + 2 * YEAR
         weekdays = (first_day.weekday() + np.arange(reach)) % 7
@@ -63,10 +67,6 @@ class Climate:
         self._anomalies = logs - np.tile(self._season, self._years)
         self._sd = np.sqrt(_by_season(self._anomalies**2, weights) + _LEAST_SD**2)
         self._recent = _trailing_mean(self._anomalies, RECENT_DAYS)[0]
-
-    def level(self, rows: np.ndarray) -> np.ndarray:
-        """The mean log peak of the year up to each of the past's rows."""
-        return self._level.take(rows - self._first, mode="clip")
 
     def paths(self, offsets: np.ndarray, anchor: int, anchor_peaks: np.ndarray | float) -> np.ndarray:
         """Peaks shaped (offsets, paths) that follow on from those already drawn for the day `anchor`."""
@@ -91,7 +91,25 @@ class Climate:
         paths += (usual + self._calendar.take(days, mode="clip")).astype(np.float32)[:, None]
         paths += level_errors.astype(np.float32)
         left = DAILY_PERSISTENCE ** np.abs(offsets - anchor)
-        return paths[:-1] + np.outer(left.astype(np.float32), (anchor_peaks - paths[-1]).astype(np.float32))
+        if self._lift_mw:
+            anchor_peaks = np.log(np.exp(anchor_peaks) + self._lift_mw)
+        paths = paths[:-1] + np.outer(left.astype(np.float32), (anchor_peaks - paths[-1]).astype(np.float32))
+        return log_peak(np.exp(paths) - self._lift_mw) if self._lift_mw else paths
+
+
+def log_peak(mw: np.ndarray) -> np.ndarray:
+    """The log of MW, and `NO_PEAK` where there is no demand to bill."""
+    return np.log(np.maximum(mw, np.exp(NO_PEAK)))
+
+
+def _lift(peaks: np.ndarray) -> tuple[float, float]:
+    """The MW to add to peaks that come near zero before their logs are taken, and the least that then counts.
+
+    lift = max(high − low / LOWEST_SHARE, 0), with low their 1% quantile and high the highest. Most zones need none.
+    """
+    low = float(np.partition(peaks, len(peaks) // 100)[len(peaks) // 100])
+    lift = max(float(peaks.max()) - low / LOWEST_SHARE, 0.0)
+    return lift, max(LOWEST_SHARE * (low + lift), np.exp(NO_PEAK))
 
 
 def _trailing_mean(values: np.ndarray, days: int) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,8 @@ from scipy.special import ndtr
 
 from ...draws import Stream, normals
 from ..periods import DAY, Span
-from .paths import NO_PEAK, Simulation
+from .climate import NO_PEAK
+from .paths import Simulation
 
 PATHS = 96
 FUTURES = 8

@@ -12,12 +12,12 @@ from ...forecast.hours import with_curve
 from ...past import Past
 from ..metered import counted_days, counted_hours, missing_days
 from ..periods import Periods, Span
-from .climate import Climate
+from .climate import NO_PEAK, Climate, log_peak
 from .other_days import Rivals
 from .week import Week
 
-NO_PEAK = -50.0
-"""The log peak of a day that cannot set the bill: below any real one, yet safe to subtract."""
+LEAST_BILLED = 0.002
+"""A peak under this share of the largest, import or export, is no demand worth shaving."""
 
 
 class Simulation:
@@ -79,6 +79,7 @@ class Simulation:
     def _bars(self) -> dict[int, np.ndarray]:
         """By lead, for the days that count: the whole-day peak that each must pass on each path."""
         bars, count = {}, self.periods.top_days
+        least = log_peak(LEAST_BILLED * np.nanmax(np.abs(self.past.peak)))
         leaders: dict[Span, np.ndarray] = {}
         for day in self.forecast.days:
             period = self.periods.period(day.date)
@@ -89,14 +90,14 @@ class Simulation:
                 leaders[period] = np.sort(paths.T.copy(), axis=1)[:, [-count, -count - 1]].T
             last_in, first_out = leaders[period]
             own = paths[(day.date - period.start).days]
-            bars[day.lead] = np.where(own >= last_in, first_out, last_in) - self._discounts[day.lead]
+            bars[day.lead] = np.maximum(np.where(own >= last_in, first_out, last_in), least) - self._discounts[day.lead]
         return bars
 
     def _simulate(self, period: Span) -> np.ndarray:
         past, week, last_lead = self.past, self._week, self.forecast.days[-1].lead
         offsets = np.arange(len(period)) + (period.start - past.issue.day).days
         metered = counted_hours(past, past.metered_hourly, self.periods, period).max(axis=1)
-        paths = np.repeat(_log(metered).astype(np.float32)[:, None], PATHS, axis=1)
+        paths = np.repeat(log_peak(metered).astype(np.float32)[:, None], PATHS, axis=1)
         counted = counted_days(past, self.periods, period)
 
         # A day whose readings are missing was still metered by whoever sends the bill.
@@ -119,16 +120,16 @@ class Simulation:
         hours = np.where(self.periods.hours, self.past.hourly[-1], -np.inf)
         whole = np.exp(self._week.peaks[0] + self._discounts[0])
         if not np.isfinite(metered):
-            return _log(whole)
+            return log_peak(whole)
         to_come = np.isnan(hours[np.flatnonzero(np.isfinite(hours))[-1] :]).any()
-        return _log(metered + to_come * np.maximum(whole - np.nanmax(hours), 0))
+        return log_peak(metered + to_come * np.maximum(whole - np.nanmax(hours), 0))
 
     def _on_peak_discount(self, lead: int) -> np.ndarray | float:
         """The log of a day's on-peak maximum over its whole-day peak, which is what the forecast is of."""
         if self._all_hours:
             return 0.0
         highest = (self.hours(lead) + self._own_curve(lead).excess).T
-        return _log(highest[self.periods.hours].max(axis=0)) - _log(highest.max(axis=0))
+        return log_peak(highest[self.periods.hours].max(axis=0)) - log_peak(highest.max(axis=0))
 
     def _own_curve(self, lead: int) -> DayCurve:
         assert self.forecast.curve is not None
@@ -142,7 +143,3 @@ class Simulation:
 def rivals(past: Past, forecast: PeakForecast, periods: Periods, lead: int = 1) -> Rivals | None:
     """Draws of the peaks that the day `lead` days after the issue's must beat. None if it cannot set the bill."""
     return Simulation(past, forecast, periods).rivals(lead)
-
-
-def _log(mw: np.ndarray) -> np.ndarray:
-    return np.log(np.maximum(mw, np.exp(NO_PEAK)))

@@ -1,10 +1,12 @@
 from dataclasses import replace
 from datetime import date, timedelta
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from peakward.models.dispatch import DispatchSettings, decide
+from peakward.models.dispatch import DispatchSettings, Periods, decide
+from peakward.models.dispatch.simulation import Simulation
 from peakward.models.forecast import ForecastSettings, fit, predict
 from peakward.models.history import Issue
 from peakward.models.past import Timeline
@@ -42,3 +44,15 @@ def test_a_zone_without_weather_gets_a_window(history, model):
     bare = replace(history, weather=pd.DataFrame(), weather_forecasts=pd.DataFrame())
     decision = decide(*issued(bare, Issue(HOT, 1440), model), DispatchSettings())
     assert decision.window_start <= 17 < decision.window_end
+
+
+def test_on_peak_load_that_solar_takes_through_zero_has_later_days_of_its_own_size():
+    past, forecast = issued(synthetic_history(900, solar=1.5), Issue(date(2023, 6, 13), 600))
+    midday = Periods(on_peak_hours=((10, 14),))
+    later = np.exp(Simulation(past, forecast, midday).paths(midday.period(past.issue.day))[-9:]).max(axis=0)
+    assert 0.01 < np.quantile(later, 0.9) < 1.3 * np.nanmax(past.hourly[:, 10:14])
+
+
+def test_a_zone_that_only_exports_is_never_called(history):
+    decision = decide(*issued(replace(history, load=history.load - 300), Issue(HOT, 600)), DispatchSettings())
+    assert not decision.dispatch and max(decision.outlook) < 0.001

@@ -6,7 +6,8 @@ import pytest
 from peakward.models.forecast import fit, predict
 from peakward.models.history import Issue
 from peakward.models.past import Timeline
-from support.forecasts import DEFAULT, HISTORY, ISSUE
+from support.forecasts import DEFAULT, HISTORY, ISSUE, forecast
+from support.histories import synthetic_history
 
 
 def test_the_band_from_q10_to_q90_holds_eight_unseen_days_in_ten():
@@ -29,3 +30,10 @@ def test_todays_band_holds_at_any_hour_and_closes_once_the_peak_has_passed(model
         widths.append(np.mean([day.quantiles["q90"] - day.quantiles["q10"] for day in days]))
         assert np.mean(inside) > 0.68
     assert widths[0] > widths[1] > 20 * widths[2]
+
+
+def test_a_forecast_past_the_recent_record_is_lowered(model):
+    hot = {ISSUE.tomorrow: 11}
+    histories = [synthetic_history(1000, warming=days) for days in (hot, hot | {ISSUE.day - timedelta(12): 18})]
+    record, usual = (forecast(history, model=model).days[0] for history in histories)
+    assert record.quantiles["q50"] < usual.quantiles["q50"] - 0.1 * usual.sigma
