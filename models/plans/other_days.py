@@ -14,8 +14,6 @@ from ..dispatch.simulation import Simulation
 from ..dispatch.simulation.climate import NO_PEAK
 from ..load import MIN_DAY_COVERAGE
 
-REALISED = 0.85
-"""The share of the best possible cut that a later day's plan is expected to take off its peak."""
 RECENT_DAYS = 28
 """Those that show how load varies within the hour."""
 
@@ -27,7 +25,7 @@ class OtherDays:
     demand: Demand
     simulation: Simulation
     cut_mw: float
-    """What plans will take off each later day's peak."""
+    """What plans are expected to take off each later day's peak."""
 
     @property
     def picker(self) -> Meter:
@@ -109,7 +107,7 @@ class OtherDays:
 
 
 def usual_cut_mw(bill: Bill, hourly_mw: np.ndarray) -> float:
-    """What plans take off the peak of a day of this shape, with the resources pooled as one store of energy.
+    """The most that plans can take off the peak of a day of this shape, with the resources pooled as one store.
 
     Spread over the n highest hours, energy E brings them all down to (their sum − E) / n. The highest such level holds.
     """
@@ -117,4 +115,4 @@ def usual_cut_mw(bill: Bill, hourly_mw: np.ndarray) -> float:
     mwh += sum(each.mw * bill.longest_run(each) for each in bill.curtailments)
     highest = np.sort(hourly_mw)[::-1]
     level = ((highest.cumsum() - mwh) / np.arange(1, len(highest) + 1)).max()
-    return REALISED * min(float(highest[0] - level), sum(resource.mw for resource in bill.resources))
+    return min(float(highest[0] - level), sum(resource.mw for resource in bill.resources))

@@ -23,6 +23,10 @@ from .runs import Runs, call_cost
 from .stakes import Stakes
 from .steps import QUARTERS_AN_HOUR, Steps, steps_from
 
+WIDENING = 1.2
+"""Of the paths of the zone's own load about their mean. Near a month's peak, errors run up to this much larger than the
+paths' own, and too narrow a plan misses the hour that sets the bill where too wide a one only adds wear."""
+
 
 @dataclass(frozen=True)
 class Latest:
@@ -137,7 +141,7 @@ class Planner:
         if any(standing.mw[each.battery.name][steps.first :].any() or not each.full for each in stores):
             return False
         an_hour = paths.shape[1] * QUARTERS_AN_HOUR // self._count
-        highest_mw = paths[:, hour * an_hour :][:, :an_hour].max()
+        highest_mw = _widened(paths[:, hour * an_hour :][:, :an_hour]).max()
         charges = (self._others(charge, zones) for charge in self.bill.charges)
         return all(others is None or highest_mw <= others.harmless_mw for others in charges)
 
@@ -175,7 +179,7 @@ class Planner:
             elif len(steps) and (others := self._others(charge, zones)):
                 latest = zones[charge.peak_of]
                 paths = self._night_before[charge.peak_of] if latest.paths is None else latest.paths
-                seen_mw = run_mw if charge.peak_of is None else None
+                paths, seen_mw = (paths, None) if charge.peak_of else (_widened(paths), run_mw)
                 contest = Contest.of(others, latest.meter, paths, latest.paths is not None, self._opens, steps, seen_mw)
                 stakes = contest.added_to(stakes, self._usual_mw[steps.starts // QUARTERS_AN_HOUR])
         return stakes, tuple(notes)
@@ -257,6 +261,10 @@ class Planner:
     def _quarter(self, second: float) -> int:
         """The first quarter-hour that starts at or after an instant, counted from the day's opening."""
         return math.ceil((second - self._opens) / QUARTER_SECONDS)
+
+
+def _widened(paths: np.ndarray) -> np.ndarray:
+    return WIDENING * paths - (WIDENING - 1) * paths.mean(axis=0)
 
 
 def _net_saving(stakes: Stakes, stores: Sequence[Store], runs: Sequence[Runs], mw: np.ndarray) -> float:

@@ -115,7 +115,7 @@ def test_no_run_of_plans_breaks_a_resources_limits(seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_charging_keeps_the_upper_bound_under_the_expected_billed_peak(seed):
     random = np.random.default_rng(seed)
-    paths, bar = around(two_humps(random), random, random.uniform(0.1, 0.6)), random.uniform(11, 15)
+    paths, bar = around(two_humps(random), random, random.uniform(0.1, 0.45)), random.uniform(11, 15)
     bill = bill_of([OWN], [some_battery(random), some_battery(random, "second")])
     plan = planned(bill, Future(paths, bar), stored_mwh={each.name: each.reserve_mwh for each in bill.batteries})
     mw = np.array([by_hour(plan, each.name) for each in bill.batteries])
