@@ -66,7 +66,7 @@ class ScreenedLoad:
         metered = intervals["mw"].to_numpy(dtype=float)
         seconds = site.demand_minutes * 60
 
-        restored = metered + _shaved(history.shaved, starts, seconds)
+        restored = metered + shaved_means(history.shaved, starts, seconds)
         self._hour_ends = _by_hour(cells, (starts + seconds).astype(float), count)
         known = np.bincount(rows, np.isfinite(metered), count)
         self._coverage = known / np.maximum(np.bincount(rows, minlength=count), 1)
@@ -161,7 +161,7 @@ def _mean_by_hour(cells: np.ndarray, values: np.ndarray, days: int) -> np.ndarra
     return (np.bincount(cells[known], values[known], days * 24) / np.where(counts > 0, counts, np.nan)).reshape(-1, 24)
 
 
-def _shaved(shaved: pd.DataFrame, starts: np.ndarray, seconds: int) -> np.ndarray:
+def shaved_means(shaved: pd.DataFrame, starts: np.ndarray, seconds: int) -> np.ndarray:
     """The mean MW that dispatches took off each of the consecutive intervals that begin at `starts`."""
     if shaved.empty:
         return np.zeros(len(starts))

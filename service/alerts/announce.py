@@ -65,14 +65,17 @@ def too_late(connection: Connection, zone_id: int, day: date, wanted: Window | N
     """Whether a forecast comes too late to change a day's call.
 
     It does if its window has closed, if the call has begun, or if the day's own load or an operator has had a say.
+    A hold that is over by the time the window opens has no say in it.
     """
+    override = calls.standing_overrides(connection, now, zone_id).get((zone_id, day))
+    if override and (override.kind != "hold" or (wanted and wanted.starts_at < override.expires_at)):
+        return True
     made = calls.day_calls(connection, zone_id, day)
     changes = calls.changes_of(connection, [call.id for call in made])
     return (
         bool(wanted and now >= wanted.ends_at)
         or any(call.is_firm and now >= call.starts_at for call in made)
         or any(change.cause in ("update", "operator") for call in made for change in changes[call.id])
-        or (zone_id, day) in calls.standing_overrides(connection, now, zone_id)
     )
 
 

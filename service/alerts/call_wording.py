@@ -7,6 +7,7 @@ from typing import Any
 
 from ...models import live
 from ...models.checks.doubt import caveat
+from ...models.daily import wall_seconds
 from ...models.dispatch.metered import PeakToBeat
 from ..config.alert_kinds import CALLS, SEVERITY, Kind
 from ..runner.plans import Schedule
@@ -31,6 +32,7 @@ _HEADLINES = {
     "start": "START",
     "stop": "STOP",
 }
+_UNKNOWN_PEAK: dict[str, Any] = {"peak_mw": None, "peak_at": None, "held": None}
 _TROUBLES = {"stale": "Load has stopped arriving", "suspect": "The newest load is in doubt"}
 
 
@@ -48,6 +50,19 @@ def recall(order: Alert, reason: str, now: datetime) -> Alert:
         created_at=now,
         expires_at=min(order.expires_at, now + LONGEST_RECALL),
         facts=order.facts | {"dispatch": False},
+    )
+
+
+def recalled_stop(stand_down: Alert, reason: str) -> Alert:
+    """The stop that goes with the recall of a running call."""
+    return replace(
+        stand_down,
+        id=alert_id(stand_down.zone or "", "stop", stand_down.date, stand_down.id),
+        kind="stop",
+        severity=SEVERITY["stop"],
+        title=stand_down.title.replace(_HEADLINES["stand_down"], _HEADLINES["stop"], 1),
+        body=f"Stop shaving. {reason}",
+        facts=stand_down.facts | _UNKNOWN_PEAK,
     )
 
 
@@ -102,17 +117,18 @@ class CallWriter:
     def start(self, call: Call) -> Alert:
         opening = f"Shave now, until {clock(call.ends_at, self._timezone)}."
         lines = [opening, self._figures(), self._trouble(), self._acknowledge(call)]
-        return self._alert("start", call.window, lines, {"dispatch": True}, stamp(call.starts_at), call.ends_at, call)
+        occasion = [stamp(call.starts_at), stamp(call.called_at)]
+        return self._alert("start", call.window, lines, {"dispatch": True}, occasion, call.ends_at, call)
 
     def stop(self, call: Call, why: str) -> Alert:
         """The call held the peak if the day's highest interval so far, with the shave added back, lay inside it."""
-        lines, facts = [f"Stop shaving. {why}"], {"dispatch": False, "peak_mw": None, "peak_at": None, "held": None}
+        lines, facts = [f"Stop shaving. {why}"], {"dispatch": False} | _UNKNOWN_PEAK
         update = self.update
         if self.writer.zone.bill.suppliers:
             lines.append("The month's statement will show what it saved.")
-        elif update and update.load_at and update.load_at > call.starts_at and (top := _highest_interval(update)):
+        elif update and update.load_at and update.load_at > call.starts_at and (top := self._highest(update)):
             interval, mw, shaved_mw = top
-            held = call.window.covers(interval)
+            held = call.run.covers(interval)
             facts |= {"peak_mw": mw, "peak_at": stamp(interval.starts_at), "held": held}
             lines += [
                 f"The day's peak up to {clock(update.load_at, self._timezone)} is {megawatts(mw)} MW, from "
@@ -124,7 +140,7 @@ class CallWriter:
             ]
         else:
             lines.append("No load has arrived for these hours, so the peak is not known.")
-        occasion, expires = [stamp(edge) for edge in call.window], self.writer.lasting(self.day)
+        occasion, expires = [*map(stamp, call.window), stamp(call.called_at)], self.writer.lasting(self.day)
         return self._alert("stop", call.window, [*lines, self._trouble()], facts, occasion, expires, call)
 
     def new_peak(self, update: Update, mw: float, start: datetime, beaten: PeakToBeat, occasion: object) -> Alert:
@@ -178,6 +194,24 @@ class CallWriter:
             facts |= plan_wording.plan_facts(schedule)
         return self.writer.alert(kind, title, self.day, lines, facts, occasion, expires, call)
 
+    def _highest(self, update: Update) -> tuple[Window, float, float] | None:
+        """The day's highest measured demand interval, its MW with any shave added back, and that shave.
+
+        One in the hours that can set the bill comes before any other.
+        """
+        intervals = update.intervals()
+        measured = [index for index, mw in enumerate(intervals.measured_mw) if not isnan(mw)]
+        if not measured:
+            return None
+        counts = self.writer.zone.rules.tariff.periods.hours[
+            wall_seconds(intervals.starts, self._timezone) // 3600 % 24
+        ]
+        top = max(measured, key=lambda index: (counts[index], intervals.q50[index]))
+        length = timedelta(seconds=update.interval_seconds)
+        start = update.starts_at + top * length
+        mw = float(f"{intervals.q50[top]:.7g}")
+        return Window(start, start + length), mw, float(intervals.q50[top] - intervals.measured_mw[top])
+
     def _warning(self) -> str:
         """For the title, where the inputs are too old or too doubtful for the call to mean much."""
         suspect = self.update is not None and self.update.trouble == "suspect"
@@ -230,18 +264,6 @@ class CallWriter:
                 "load_at": stamp(update.load_at),
             }
         return facts
-
-
-def _highest_interval(update: Update) -> tuple[Window, float, float] | None:
-    """The day's highest measured demand interval, its MW with any shave added back, and that shave."""
-    intervals = update.intervals()
-    measured = [index for index, mw in enumerate(intervals.measured_mw) if not isnan(mw)]
-    if not measured:
-        return None
-    top, length = max(measured, key=lambda index: intervals.q50[index]), timedelta(seconds=update.interval_seconds)
-    start = update.starts_at + top * length
-    mw = float(f"{intervals.q50[top]:.7g}")
-    return Window(start, start + length), mw, float(intervals.q50[top] - intervals.measured_mw[top])
 
 
 def _how_to_acknowledge(order_id: str) -> str:

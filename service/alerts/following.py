@@ -6,9 +6,11 @@ from itertools import pairwise
 from typing import Any
 
 from ...models import live
+from ...models.dispatch.limits import reached_limit
 from ...models.dispatch.metered import PeakToBeat
 from ..store import calls, updates
 from ..store.calls import Call, Window
+from ..store.plans import day_plan
 from ..store.updates import Intervals, Update
 from .orders import Dispatcher, Why
 from .overrides import as_followed, as_obeyed, describe
@@ -44,6 +46,30 @@ def follow(dispatcher: Dispatcher, outlook: live.Outlook, missed: dict[str, Any]
         dispatcher.order(step.call.state, Window(step.call.starts_at, step.call.ends_at), why)
     if outlook.new_peak and not only_supplies and any(charge.peak_of is None for charge in zone.bill.charges):
         _announce_new_peak(dispatcher, update, outlook.state.leaders[-1])
+
+
+def follow_last_plan(dispatcher: Dispatcher, watched: Call) -> None:
+    """Settle a watch that is due to turn firm, with no forecast to go on. Only a limit on calls withdraws it."""
+    if limit := _reached_limit(dispatcher):
+        dispatcher.order("withdrawn", watched.window, Why("clock", f"The limit of {limit} has been reached."))
+    else:
+        why = Why("clock", "The day cannot be updated, so the last plan stands.")
+        dispatcher.order(watched.window.state_at(dispatcher.now), watched.window, why)
+
+
+def _reached_limit(dispatcher: Dispatcher) -> str | None:
+    """Each curtailment of a plan has limits of its own. The call goes ahead if any of them may still run."""
+    connection, zone, zone_id, day = dispatcher.connection, dispatcher.zone, dispatcher.zone_id, dispatcher.day
+    called = calls.called_days(connection, zone_id, but=day)
+    if not zone.is_planned:
+        return reached_limit(zone.rules.tariff.periods, zone.rules, day, called)
+    plans = {other: day_plan(connection, zone_id, other) for other in (*called, day) if (day - other).days <= 366}
+    charge, reached = max(zone.bill.charges, key=lambda each: (bool(each.periods.period(day)), each.value_per_mw)), []
+    for curtailment in zone.bill.curtailments:
+        days = {other for other, stored in plans.items() if stored is None or stored.plan.run(curtailment.name)}
+        if day in days:
+            reached.append(reached_limit(charge.periods, zone.bill.settings(charge, curtailment), day, days))
+    return reached[0] if reached and all(reached) else None
 
 
 def _owed_call(dispatcher: Dispatcher, outlook: live.Outlook, missed: dict[str, Any]) -> live.Call | None:
@@ -100,13 +126,13 @@ def _announce_new_peak(dispatcher: Dispatcher, update: Update, beaten: PeakToBea
     mw, start = update.today_peak_mw, update.today_peak_at
     if update.trouble == "suspect" or mw is None or start is None:
         return
-    made = [call for call in calls.day_calls(dispatcher.connection, update.zone_id, update.date) if call.is_firm]
+    runs = [call.run for call in calls.day_calls(dispatcher.connection, update.zone_id, update.date) if call.is_firm]
     end = start + timedelta(seconds=update.interval_seconds)
-    if any(call.starts_at < end and start < call.ends_at for call in made):
+    if any(run.starts_at < end and start < run.ends_at for run in runs):
         return
     if schedule := dispatcher.words().schedule:
         during = (schedule.plan.starts >= start.timestamp()) & (schedule.plan.starts < end.timestamp())
         if any(mw[during].max(initial=0) > 0 for mw in schedule.plan.mw.values()):
             return
-    calls_before = sum(call.ends_at <= start for call in made)
+    calls_before = sum(run.ends_at <= start for run in runs)
     dispatcher.signal(dispatcher.words().new_peak(update, mw, start, beaten, calls_before))

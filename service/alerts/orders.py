@@ -12,7 +12,7 @@ Equipment can be driven from `dispatch`, `window_changed` and `stand_down` alone
 """
 
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from sqlalchemy import Connection
 
@@ -93,10 +93,17 @@ class Dispatcher:
         return self._change(None if call and call.state == "ended" else call, state, window, why)
 
     def signal(self, alert: Alert) -> None:
-        """Send a start, a stop or a new peak. Whoever was told to start is told to stop, whatever the routes say."""
+        """Send a start, a stop or a new peak. Whoever was told to start is told to stop, whatever the routes say.
+
+        The last of them to arrive must be true, so a start takes the place of the stop of any earlier run.
+        """
         channels = self._routed(alert.kind)
-        if alert.kind == "stop":
-            channels |= self._told(("start",))
+        if alert.kind == "start":
+            outbox.end(self.connection, self.now, outbox.about(self.zone_id, ["stop"], date.min, self.day))
+        elif alert.kind == "stop":
+            later = calls.calls_between(self.connection, self.day + timedelta(days=1), date.max, self.now, self.zone_id)
+            is_overtaken = any(call.state == "running" for call in later.values())
+            channels = {LOG} if is_overtaken else channels | self._told(("start",))
             outbox.end(self.connection, self.now, outbox.about(self.zone_id, ["start"], self.day))
         if channels != {LOG} or sends_newer_kinds(self.zone):
             outbox.add(self.connection, self.zone_id, alert, channels)

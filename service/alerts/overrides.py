@@ -34,14 +34,16 @@ class Request:
     """Today, unless given."""
 
 
-def allowed(call: Call | None, now: datetime) -> tuple[Action, ...]:
-    """The actions that make sense for a day whose newest call this is."""
+def allowed(call: Call | None, standing: Override | None, now: datetime) -> tuple[Action, ...]:
+    """The actions that make sense for a day with this newest call, and this override in force."""
     match call and call.state_at(now):
         case "running":
             return "extend", "hold", "stop"
         case "called":
             return "force", "extend", "hold", "stop"
         case "watch":
+            return "force", "hold", "stop"
+        case _ if standing and standing.kind == "hold":
             return "force", "hold", "stop"
         case "ended":
             return ("force",)

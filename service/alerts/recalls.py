@@ -15,7 +15,7 @@ from ..store.alerts.tables import alerts
 from ..store.books import lock_zone
 from ..store.calls import Call, Cause, Change
 from ..store.forecasts import issued_since
-from .call_wording import recall
+from .call_wording import recall, recalled_stop
 from .orders import told
 
 log = logging.getLogger("peakward")
@@ -35,6 +35,8 @@ def _withdraw(connection: Connection, config: Config, call: Call, now: datetime,
         channels = told(connection, config, call.zone_id, call.date, kinds)
         outbox.end(connection, now, outbox.about(call.zone_id, kinds, call.date))
         outbox.add(connection, call.zone_id, order, channels | {LOG})
+        if call.state == "running" and (started := told(connection, config, call.zone_id, call.date, ("start",))):
+            outbox.add(connection, call.zone_id, recalled_stop(order, reason), started)
     state, ends_at = ("ended", now) if call.state_at(now) == "running" else ("withdrawn", call.ends_at)
     alert_id = order.id if order else None
     calls.change(connection, call, Change(now, state, call.starts_at, ends_at, cause, reason, alert_id=alert_id))

@@ -23,7 +23,8 @@ from ..store.forecasts import whole_forecast
 from ..store.verification import bound_records
 from .call_wording import CallWriter
 from .exceedance import highest_above
-from .orders import Dispatcher, Why
+from .following import follow_last_plan
+from .orders import Dispatcher
 from .recalls import withdraw_orphans
 from .routes import routed
 from .wording import Writer, alert_id
@@ -80,8 +81,7 @@ def _pass_time(runtime: Runtime, config: Config, watch: "Watch") -> None:
             now = runtime.now()
             dispatcher = Dispatcher(connection, config, watch.zone, seen.zone_id, seen.date, now, seen.resource)
             if (call := dispatcher.current()) and watch.is_unattended(call):
-                why = Why("clock", "The day cannot be updated, so the last plan stands.")
-                dispatcher.order(call.window.state_at(now), call.window, why)
+                follow_last_plan(dispatcher, call)
     for day in watch.recent.resumable:
         with runtime.store.write() as connection:
             lock_zone(connection, watch.zone_id)

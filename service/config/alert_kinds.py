@@ -47,7 +47,7 @@ SEVERITY: dict[str, Severity] = {
 
 CALLS = ("dispatch", "window_changed")
 """The kinds that set a window, and that an operator is expected to acknowledge."""
-ABOUT_THE_CALL = (*CALLS, "watch", "stand_down", "reminder", "escalation", "stop")
+ABOUT_THE_CALL = (*CALLS, "watch", "stand_down", "reminder", "escalation")
 """The kinds that a new, changed or withdrawn call makes untrue."""
 OF_THE_DAY = ("watch", "start", "stop", "new_peak")
 """The kinds that a zone sends once it has `notice_minutes`. Any other zone sends them only where they are listed."""

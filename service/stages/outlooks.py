@@ -118,7 +118,7 @@ def _readings(connection: Connection, turn: Turn, day: date, now: datetime) -> l
     ]
     if not zone.is_planned and (rated_mw := zone.dispatch.tariff.shave_mw):
         shaved += [
-            (*call.window, rated_mw)
+            (*call.run, rated_mw)
             for call in calls.day_calls(connection, turn.zone_id, day)
             if call.is_firm and not any(start < call.ends_at and call.starts_at < end for start, end, _ in shaved)
         ]

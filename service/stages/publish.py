@@ -141,7 +141,15 @@ def _decided(row: dict[str, Any], hours: tuple[int, int] | None, reason: str) ->
 
 
 def _in_time(connection: Connection, zone_id: int, row: dict[str, Any], timezone: str, now: datetime) -> dict[str, Any]:
-    """A forecast that comes too late to change the day's call publishes what stands, and says why."""
+    """A forecast that comes too late to change the day's call publishes what stands, and says why.
+
+    On a day that is on hold, it calls the whole hours that the hold leaves.
+    """
+    override = calls.standing_overrides(connection, now, zone_id).get((zone_id, row["date"]))
+    if override and override.kind == "hold" and row["dispatch"]:
+        _, free_from = Window(override.made_at, override.expires_at).hours(row["date"], timezone)
+        if row["window_start"] < free_from < row["window_end"]:
+            row = row | {"window_start": free_from}
     wanted = Window.of_hours(row["date"], row["window_start"], row["window_end"], timezone) if row["dispatch"] else None
     if not too_late(connection, zone_id, row["date"], wanted, now):
         return row
@@ -150,7 +158,8 @@ def _in_time(connection: Connection, zone_id: int, row: dict[str, Any], timezone
         decision, remark = {"dispatch": True, "window_start": start, "window_end": end}, "the earlier call stands"
     else:
         decision, remark = {"dispatch": False}, "no call was made"
-    reason = f"{row['details']['reason']} This forecast came too late to act on, so {remark}."
+    cause = "An operator's order outranks this forecast" if override else "This forecast came too late to act on"
+    reason = f"{row['details']['reason']} {cause}, so {remark}."
     return row | decision | {"details": row["details"] | {"reason": reason}}
 
 

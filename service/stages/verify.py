@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Connection
 
+from ...models.checks.rulings import ruled_load
 from ...models.curve.scores import CurveScores, score_curves
 from ...models.daily import wall_seconds
 from ...models.dispatch import DispatchSettings
@@ -86,7 +87,8 @@ def what_happened(
 
     load_ends = history.load.index[-1] + pd.Timedelta(minutes=15)
     last = min(load_ends.tz_convert(history.site.timezone).date(), today) - DAY
-    settled = settle(timeline.past(Issue(last, 1440), now), made, settings, since) if since <= last else []
+    mended = replace(history, load=ruled_load(history.load, timeline.load_mends(now)))
+    settled = settle(timeline.past(Issue(last, 1440), now), mended, made, settings, since) if since <= last else []
     return days, settled, _curve_scores(curves, past)
 
 

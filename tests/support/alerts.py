@@ -17,10 +17,12 @@ from aiosmtpd.controller import Controller
 from peakward.service.alerts.announce import announce
 from peakward.service.alerts.delivery import Courier
 from peakward.service.alerts.metrics import alert_families
+from peakward.service.alerts.overrides import Request, override
 from peakward.service.alerts.watch import watch
+from peakward.service.config.fields import clock_minutes
 from peakward.service.config.reading import load_config
 from peakward.service.runner.runtime import Runtime
-from peakward.service.store import Store, forecasts, tables
+from peakward.service.store import Store, calls, forecasts, tables
 from peakward.service.store.alerts import list_alerts
 from peakward.service.store.database import database_url
 from peakward.service.store.inputs.load import save_readings
@@ -91,6 +93,19 @@ class Room:
         frame = pd.DataFrame({"start": start, "end": start + timedelta(minutes=minutes), "mw": values})
         with self.store.write() as connection:
             save_readings(connection, self.runtime.zone_ids["north"], frame)
+
+    def override(self, time, action, day=None, reason="crew on site", **times):
+        """`start` and `until` are written "16:30"."""
+        config, minutes = self.runtime.config, {name: clock_minutes(text) for name, text in times.items()}
+        request, now = Request(action, "Ana", reason, day=day, **minutes), self.clock(time)
+        with self.store.write() as connection:
+            override(connection, config, config.zone("north"), self.runtime.zone_ids["north"], request, now)
+
+    def calls(self, day=DAY):
+        """North's, as (state, start, end) on its clock."""
+        with self.store.read() as connection:
+            made = calls.day_calls(connection, self.runtime.zone_ids["north"], day)
+        return [(call.state, *(f"{edge.astimezone(CHICAGO):%H:%M}" for edge in call.window)) for call in made]
 
     def watch(self, time):
         self.clock(time)

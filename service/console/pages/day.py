@@ -64,7 +64,7 @@ def facts(connection: Connection, state: ZoneState) -> dict[str, Any]:
             to_beat=forecast.details.get("peak_to_beat_mw") if forecast else None,
             calls=shown,
         ),
-        "actions": allowed(state.tomorrow.call, now) if day == state.tomorrow.date else (),
+        "actions": allowed(state.tomorrow.call, state.tomorrow.override, now) if day == state.tomorrow.date else (),
         "earlier": day - DAY if earliest and earliest < day else None,
         "later": day + DAY if day < state.today.date + 7 * DAY else None,
     }

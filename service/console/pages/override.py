@@ -36,7 +36,7 @@ def facts(connection: Connection, state: ZoneState) -> dict[str, Any]:
         "today": Today(state, now),
         "day": day,
         "action": choice.action,
-        "is_allowed": choice.action in allowed(day.call, now) or request.method == "POST",
+        "is_allowed": choice.action in allowed(day.call, day.override, now) or request.method == "POST",
         "start": start,
         "until": min(until, local_instant(day.date + DAY, 0, state.zone.timezone)),
     }

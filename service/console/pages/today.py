@@ -33,7 +33,7 @@ def facts(connection: Connection, state: ZoneState) -> dict[str, Any]:
     return {
         "today": today,
         "plot": today_plot(connection, today),
-        "actions": allowed(state.today.call, today.now),
+        "actions": allowed(state.today.call, state.today.override, today.now),
         "week": _week(connection, today),
     }
 

@@ -1,8 +1,8 @@
 """Calls: what the operators have been promised, each change to that, and their own overrides."""
 
 from .life import OPEN, Call, Cause, Change, State, Window, change, make, reread
-from .overrides import Action, Override, overrides_of, resumable, save_override, standing_overrides
-from .queries import called_days, calls_between, changes_of, day_call, day_calls, made_calls, open_calls
+from .overrides import Action, Override, called_days, overrides_of, resumable, save_override, standing_overrides
+from .queries import calls_between, changes_of, day_call, day_calls, made_calls, open_calls
 
 __all__ = [
     "OPEN",

@@ -27,6 +27,8 @@ Cause = Literal["forecast", "update", "clock", "config", "operator"]
 OPEN: tuple[State, ...] = ("watch", "called", "running")
 FIRM: tuple[State, ...] = ("called", "running", "ended")
 """The operators were told to shave, and that was not taken back."""
+CLOCK_SKEW = dt.timedelta(minutes=1)
+"""A replica whose clock is less far behind than this does not undo a start or an end that another has recorded."""
 
 WITH_ALERT = select(
     calls, alerts.c.created_at.label("alerted_at"), alerts.c.acknowledged_by, alerts.c.acknowledged_at
@@ -82,6 +84,12 @@ class Call(NamedTuple):
         return Window(self.starts_at, self.ends_at)
 
     @property
+    def run(self) -> Window:
+        """The part of a firm call's window that was left when the operators were told. Nothing ran before it."""
+        told_at = self.called_at.replace(second=0, microsecond=0) if self.called_at else self.starts_at
+        return Window(min(max(self.starts_at, told_at), self.ends_at), self.ends_at)
+
+    @property
     def is_firm(self) -> bool:
         return self.state in FIRM
 
@@ -90,7 +98,7 @@ class Call(NamedTuple):
 
     def state_at(self, now: dt.datetime) -> State:
         if self.is_firm:
-            return self.window.state_at(now)
+            return self.state if self.window.state_at(now + CLOCK_SKEW) == self.state else self.window.state_at(now)
         return "withdrawn" if now >= self.ends_at else self.state
 
 

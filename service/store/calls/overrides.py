@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 from sqlalchemy import Connection, select
 
 from ..rows import fetch
-from .life import OPEN, Change
-from .queries import changes_of, day_call
+from .life import FIRM, OPEN, Change
+from .queries import changes_of, day_call, firm_days
 from .tables import overrides
 
 Action = Literal["force", "hold", "extend", "stop"]
@@ -59,9 +59,29 @@ def resumable(
     lapsed = select(_c.zone_id, _c.date).where(_c.kind == "hold", _c.expires_at.between(now - dt.timedelta(1), now))
     found = {}
     for owner, day in connection.execute(lapsed if zone_id is None else lapsed.where(_c.zone_id == zone_id)).all():
-        last, call = overrides_of(connection, owner, day)[-1], day_call(connection, owner, day)
-        if last.kind == "hold" and last.expires_at <= now and call and call.state not in OPEN:
-            *before, newest = changes_of(connection, [call.id])[call.id]
-            if newest.cause == "operator" and before and now < before[-1].ends_at:
-                found[owner, day] = before[-1]
+        hold = overrides_of(connection, owner, day)[-1]
+        if hold.expires_at <= now and (held := _held_by(connection, hold)) and now < held.ends_at:
+            found[owner, day] = held
     return found
+
+
+def called_days(connection: Connection, zone_id: int, but: dt.date) -> frozenset[dt.date]:
+    """The days that count against the limits on calls when `but` is decided.
+
+    Tomorrow does if it is firm already. So does a day whose call is due back after a hold.
+    """
+    days, day = firm_days(connection, zone_id), dt.timedelta(days=1)
+    near = overrides.select().where(_c.zone_id == zone_id, _c.date.between(but - day, but + day)).order_by(_c.id)
+    for newest in {one.date: one for one in fetch(connection, Override, near)}.values():
+        if (held := _held_by(connection, newest)) and held.state in FIRM:
+            days.add(newest.date)
+    return frozenset(other for other in days if other != but and other <= but + day)
+
+
+def _held_by(connection: Connection, newest: Override) -> Change | None:
+    """If a day's newest override is a hold that leaves some of its call's window, how that call stood before."""
+    call = day_call(connection, newest.zone_id, newest.date) if newest.kind == "hold" else None
+    if call is None or call.state in OPEN:
+        return None
+    *before, last = changes_of(connection, [call.id])[call.id]
+    return before[-1] if last.cause == "operator" and before and newest.expires_at < before[-1].ends_at else None

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
 from sqlalchemy import Connection, select
 
@@ -25,10 +25,8 @@ def day_calls(connection: Connection, zone_id: int, day: date) -> list[Call]:
     return fetch(connection, Call, WITH_ALERT.where(_c.zone_id == zone_id, _c.date == day).order_by(_c.id))
 
 
-def called_days(connection: Connection, zone_id: int, but: date) -> frozenset[date]:
-    """The days that count against the limits on calls when `but` is decided: tomorrow too, if it is firm already."""
-    others = (_c.date != but) & (_c.date <= but + timedelta(days=1))
-    return frozenset(connection.scalars(select(_c.date).where(_c.zone_id == zone_id, others, _c.state.in_(FIRM))))
+def firm_days(connection: Connection, zone_id: int) -> set[date]:
+    return set(connection.scalars(select(_c.date).where(_c.zone_id == zone_id, _c.state.in_(FIRM))))
 
 
 def made_calls(connection: Connection, zone_id: int, before: date) -> list[Call]:

@@ -141,8 +141,8 @@ def test_a_later_issue_is_told_what_stands(peak_day, monkeypatch):
     assert given == [None, Standing(True, 16, 19)]
 
 
-@pytest.mark.parametrize(("minutes", "above_the_hour"), [(60, 1), (15, 1.06)])
-def test_peaks_are_of_the_zones_demand_interval(peak_day, minutes, above_the_hour):
+def by_the_quarter(peak_day, minutes):
+    """Each hour is highest in its second quarter. Returns the day's hourly means."""
     load = tables()["load.csv"]
     day = load[load["timestamp"].between(at("00:00"), at("23:00"))]
     quarters = pd.concat(
@@ -152,6 +152,21 @@ def test_peaks_are_of_the_zones_demand_interval(peak_day, minutes, above_the_hou
     quarters.sort_values("timestamp").to_csv(peak_day.utility.folder / "load.csv", index=False)
     peak_day.zone += f"demand_minutes = {minutes}"
     peak_day.configure("")
+    return day
+
+
+@pytest.mark.parametrize(("start", "until", "shaved"), [("17:15", "17:30", True), ("17:30", "19:00", False)])
+def test_a_peak_is_shaved_if_the_call_held_its_own_demand_interval(peak_day, start, until, shaved):
+    by_the_quarter(peak_day, 15)
+    peak_day.tick("22:00", days=JUNE_30).override("09:00", "force", until=until, **{"from": start})
+    peak_day.tick(9, days=1).scale(None)
+    peak_day.tick(9, days=AUGUST_1)
+    assert settled(peak_day) == [("2023-07-12", True, shaved)]
+
+
+@pytest.mark.parametrize(("minutes", "above_the_hour"), [(60, 1), (15, 1.06)])
+def test_peaks_are_of_the_zones_demand_interval(peak_day, minutes, above_the_hour):
+    day = by_the_quarter(peak_day, minutes)
     peak_day.tick(21).tick(9, days=1)
     expected = pytest.approx(above_the_hour * day["mw"].max())
     assert peak_day.updates()[-1].today_peak_mw == expected

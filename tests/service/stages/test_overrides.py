@@ -93,3 +93,16 @@ def test_an_override_that_cannot_be_followed_is_refused_and_changes_nothing(peak
     body = {"zone": "north", "action": "stop", "name": "Ana", "reason": "no token"}
     assert peak_day.client.post("/api/v1/overrides", json=body).status_code == 401
     assert (peak_day.calls(), peak_day.utility.rows("SELECT * FROM overrides")) == (before, [])
+
+
+def test_a_forecast_calls_what_a_hold_leaves_of_its_window(peak_day):
+    peak_day.day, day = peak_day.day.replace(day=11), peak_day.day
+    peak_day.override("09:30", "hold", date=str(day), until="16:30")
+    peak_day.day = day
+    assert windows(peak_day.eve()) == [("called", "17:00", "19:00")]
+
+
+def test_the_console_offers_to_lengthen_a_hold_or_to_stop_the_call_that_is_due_back(peak_day):
+    peak_day.eve().tick(16).override("16:10", "hold", until="16:40")
+    page = peak_day.client.get("/zones/north").text
+    assert [f"action={action}" in page for action in ("hold", "stop", "extend")] == [True, True, False]

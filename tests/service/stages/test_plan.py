@@ -78,6 +78,14 @@ def test_a_plan_that_breaks_holds_up_neither_the_forecast_nor_a_watch(billed, mo
     assert day.schedule().trouble == "stale"
 
 
+def test_a_watch_whose_plan_breaks_keeps_to_its_curtailments_limit(billed, monkeypatch):
+    day = billed(CHARGE, HEATERS, NOTICE, "max_calls_per_month = 1\n").eve()
+    monkeypatch.setattr("peakward.service.stages.plan.Planner", lambda *_: 1 / 0)
+    now = ("--now", at("09:00").isoformat())
+    day.utility.command("calls", "force", "--date", "2023-07-13", "--from", "15:00", "--reason", "a drill", *now)
+    assert [call.state for call in day.tick(14, failures=1).calls()] == ["withdrawn"]
+
+
 def test_the_operator_has_the_last_word_on_every_resource(billed):
     day = billed(CHARGE, BATTERY, HEATERS, NOTICE).eve().tick(14, 16)
 

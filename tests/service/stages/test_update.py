@@ -15,6 +15,7 @@ from support.shared import shared
 from support.utility import HOT_DAY, ZONE, tables
 
 AFTERNOON = range(12, 21)
+PRICED = "tariff = { shave_mw = 14, demand_charge_per_kw = 1, dispatch_cost = 500 }"
 RELEASED_KINDS = {"dispatch", "window_changed", "stand_down", "reminder", "over_capacity", "bound_exceeded", "degraded"}
 
 
@@ -86,7 +87,7 @@ def test_while_updates_fail_a_watch_still_turns_firm_starts_and_stops(peak_day, 
 
 
 def test_the_dip_that_a_call_makes_does_not_end_it(peak_day):
-    peak_day.configure("notice_minutes = 0\ntariff = { shave_mw = 14, demand_charge_per_kw = 1, dispatch_cost = 500 }")
+    peak_day.configure(f"notice_minutes = 0\n{PRICED}")
     called = (at("16:00"), at("18:00"))
     peak_day.change_load(lambda f: f.assign(mw=f["mw"] - 14 * f["timestamp"].between(*called)))
     peak_day.eve().tick(16, 17, 18, 19)
@@ -122,6 +123,21 @@ def test_a_call_that_waits_some_minutes_for_its_reading_still_holds_the_peak(pea
     assert local(peak_day.calls()[0].starts_at) == "17:04"
     assert peak_day.got("desk", "stop")[0]["held"]
     assert peak_day.utility.rows("SELECT date, called, shaved FROM period_peaks") == [("2023-07-12", True, True)]
+
+
+def test_a_call_that_is_made_after_the_peak_did_not_hold_it_or_shave_it(peak_day):
+    peak_day.zone += 'issue_times = ["22:00"]'
+    peak_day.configure(f"{PRICED}\n[[channels]]\nname = 'log'\nurl = '{peak_day.server.url}/log'\nkinds = ['stop']")
+    peak_day.change_load(lambda f: f.assign(mw=f["mw"] - 14 * (f["timestamp"] == at("18:00"))))
+    [stop] = peak_day.tick("18:10", 19).got("log", "stop")
+    assert (stop["peak_mw"], stop["held"]) == (144.334, False)
+
+
+def test_a_stop_speaks_of_the_peak_in_the_hours_that_count(peak_day):
+    peak_day.configure("notice_minutes = 0\ntariff = { on_peak_hours = [[12, 17]] }")
+    peak_day.eve().override("15:00", "force", until="17:00")
+    [stop] = peak_day.tick(18).got("desk", "stop")
+    assert (local(stop["peak_at"]), stop["held"]) == ("16:00", True)
 
 
 def test_a_decision_does_not_wait_for_a_daily_lane_that_is_held_up(peak_day):
