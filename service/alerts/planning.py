@@ -36,12 +36,13 @@ QUIET = timedelta(hours=1)
 def follow_plan(dispatcher: Dispatcher, stored: StoredPlan, cause: Cause) -> None:
     """An override is read and applied under the zone's lock, so that it holds even if it came during the solve."""
     connection, zone, zone_id, now = dispatcher.connection, dispatcher.zone, dispatcher.zone_id, dispatcher.now
-    call, plan = dispatcher.current(), stored.plan
+    call, plan = calls.day_call(connection, zone_id, dispatcher.day), stored.plan
     override = calls.standing_overrides(connection, now, zone_id).get((zone_id, dispatcher.day))
     if override:
         plan = _obeyed(zone, plan, override, call and live.Call(call.state, *call.window), now)
     # The plan comes first, since every alert below quotes it.
     save_plan(connection, zone_id, stored._replace(plan=plan))
+    call = dispatcher.current()
     if not (override and override.kind in ("force", "extend") and call and call.is_firm):
         if wanted := wanted_call(zone, plan, call, now):
             dispatcher.order(*wanted, Why(cause, "The plan calls for it."))

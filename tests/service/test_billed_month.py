@@ -1,10 +1,11 @@
 """Long Island as a utility, and New York City as its supplier: the daemon's statement against the backtest's.
 
-This replays the first days of a month. PEAKWARD_TEST_DAYS=31 replays all of it, in some minutes.
+This replays the first day of a month. PEAKWARD_TEST_DAYS=31 replays all of it, in some minutes.
 """
 
 import json
 import os
+from dataclasses import replace
 from datetime import date, timedelta
 
 import pandas as pd
@@ -22,6 +23,8 @@ from support.shared import shared
 
 DAYS = int(os.environ.get("PEAKWARD_TEST_DAYS", "1"))
 FIRST, TIMEZONE, HOUR = date(2018, 7, 1), "America/New_York", timedelta(hours=1)
+UNCHECKED = replace(DAILY, stages=tuple(stage for stage in DAILY.stages if stage.name != "check"))
+"""To save time, the inputs are checked at each issue and not each hour."""
 CONFIG = f"""
 workers = 0
 [defaults]
@@ -29,7 +32,7 @@ timezone = "{TIMEZONE}"
 holidays = "US"
 issue_times = ["22:00"]
 load = {{ source = "file", path = "{{zone}}-load.csv" }}
-weather = {{ source = "file", path = "{{zone}}-weather_hourly.csv" }}
+weather = {{ source = "file", path = "{{zone}}-weather_hourly.csv", poll_minutes = 1440 }}
 weather_forecast = {{ source = "file", path = "{{zone}}-weather_forecasts_hourly.csv" }}
 
 [[zones]]
@@ -43,7 +46,7 @@ charges = [
 ]
 resources = [
     {{ name = "battery", kind = "battery", mw = 200, mwh = 600, cost_per_cycle = 12000 }},
-    {{ name = "heaters", kind = "curtailment", mw = 120, notice_minutes = 120, cost_per_call = 80000 }},
+    {{ name = "heaters", kind = "curtailment", mw = 120, notice_minutes = 120, cost_per_call = 25000 }},
 ]
 """
 
@@ -86,7 +89,8 @@ def test_a_month_through_the_daemon_gives_the_statement_of_the_backtest(tmp_path
     with open_runtime(config, now) as runtime:
         while runtime.now() <= end:
             run_resources(runtime, load)
-            assert DAILY.tick(runtime) + TODAY.tick(runtime) == 0
+            daily = DAILY if runtime.now().hour == now.hour else UNCHECKED
+            assert daily.tick(runtime) + TODAY.tick(runtime) == 0
             watch(runtime)
             runtime.set_time += HOUR
     stated = peakward("statement", "-c", config, "--month", "2018-07", "--json", "--now", end.isoformat())
