@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 
 import numpy as np
@@ -53,7 +53,7 @@ class PlanReplay:
             name: each.issuer.timeline for name, each in self._suppliers.items()
         }
         self._basis: tuple[Mapping[str | None, Simulation], Planner, dict[str | None, Meter]] | None = None
-        self._curtailments = [each for each in bill.curtailments if each.mw]
+        self._curtailments = bill.curtailments
         self._made: list[Plan] = []
         self.plans: dict[date, Plan] = {}
         """Each day's last."""
@@ -95,7 +95,7 @@ class PlanReplay:
                     plans,
                 )
 
-        self._zones[None].take_off(self.plans[day.date])
+        self._zones[None].take_off(self._as_sized(self.plans[day.date]))
         by_hour = {name: mw.reshape(len(day.starts), -1).mean(axis=1) for name, mw in self.plans[day.date].mw.items()}
         columns = {}
         if self.bill.batteries:
@@ -112,7 +112,7 @@ class PlanReplay:
         pasts = {zone: timeline.past(Issue(last, 1440)) for zone, timeline in self._timelines.items()}
         meters = {zone: self._zones[zone].meter(past, first) for zone, past in pasts.items()}
         own, suppliers = meters[None], {name: meter for name, meter in meters.items() if name}
-        done = outputs(self.bill, self.plans.values())
+        done = outputs(self.bill, map(self._as_sized, self.plans.values()))
         cycles = dict.fromkeys(self.bill.charges[0].periods.cycle(day) for day in self.plans)
         return [
             statement(self.bill, each.start, own, done, suppliers)
@@ -128,7 +128,9 @@ class PlanReplay:
         plans: dict[date, Plan],
     ) -> None:
         if self._basis is None or self._basis[0] != simulations:
-            planner = Planner(self.bill, simulations[None], {name: one for name, one in simulations.items() if name})
+            planner = Planner(
+                self.bill.sized, simulations[None], {name: one for name, one in simulations.items() if name}
+            )
             meters = {
                 zone: self._zones[zone].meter(one.past.cautious, planner.date) for zone, one in simulations.items()
             }
@@ -141,6 +143,10 @@ class PlanReplay:
         self._made.append(plan)
         if plan.failure:
             self.failures[plan.date] = plan.failure
+
+    def _as_sized(self, plan: Plan) -> Plan:
+        """A curtailment of unknown size is called, but is not known to take anything off the meter."""
+        return replace(plan, mw={each.name: plan.mw[each.name] * bool(each.mw) for each in self.bill.resources})
 
     def _recent_plans(self, day: date) -> dict[date, Plan]:
         """As far back as a limit on calls can look."""

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..dispatch import DEFAULT_THRESHOLD, DispatchSettings, Tariff
 from .charges import Charge
@@ -10,6 +10,8 @@ from .resources import Battery, Curtailment, Resource
 
 TARIFF_CHARGE, TARIFF_CURTAILMENT = "demand", "dispatch"
 """The names of the charge and the curtailment that `[zones.dispatch.tariff]` stands for."""
+NOMINAL_MW = 0.01
+"""A curtailment of unknown size is planned at this one, and so is called when the chance passes the threshold."""
 _LIMITS = {"notice_minutes", "max_calls_per_month", "max_calls_per_season", "max_consecutive_days"}
 
 
@@ -63,6 +65,23 @@ class Bill:
     def suppliers(self) -> tuple[str, ...]:
         """The other zones whose peaks pick an interval."""
         return tuple(dict.fromkeys(charge.peak_of for charge in self.charges if charge.peak_of is not None))
+
+    @property
+    def sized(self) -> "Bill":
+        """For planning calls: a curtailment whose size is not given has a nominal one."""
+        sized = (each.model_copy(update={"mw": each.mw or NOMINAL_MW}) for each in self.curtailments)
+        return replace(self, curtailments=tuple(sized))
+
+    @property
+    def rules(self) -> DispatchSettings:
+        """`dispatch`, with the dearest charge on the zone's own peak as its tariff. Chances and peaks follow these."""
+        own = [charge for charge in self.charges if charge.peak_of is None]
+        if not own:
+            return self.dispatch
+        tariff = max(own, key=lambda charge: charge.value_per_mw).rules
+        hours = tariff.periods.on_peak_hours
+        longest = min(self.dispatch.window_hours, max(hours)[1] - min(hours)[0])
+        return self.dispatch.model_copy(update={"tariff": tariff, "window_hours": longest})
 
     @property
     def days_needed(self) -> int:

@@ -15,7 +15,7 @@ from ...models.plans.overrides import obeyed
 from ...models.plans.steps import QUARTERS_AN_HOUR
 from ..config.alert_kinds import LOG
 from ..config.schema import Zone
-from ..runner.plans import Schedule, Step, next_run, planned_bill, quarters_of
+from ..runner.plans import Schedule, Step, next_run, quarters_of
 from ..store import calls
 from ..store.alerts import Alert, outbox
 from ..store.alerts.tables import alerts
@@ -136,4 +136,4 @@ def _steps(facts: list[dict[str, Any]]) -> list[Step]:
 
 def _obeyed(zone: Zone, plan: Plan, override: Override, call: live.Call | None, now: datetime) -> Plan:
     order = live.Override(override.kind, override.expires_at, override.starts_at)
-    return obeyed(planned_bill(zone), plan, order, call, now)
+    return obeyed(zone.bill.sized, plan, order, call, now)

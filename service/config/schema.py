@@ -165,14 +165,8 @@ class Zone(Section):
 
     @property
     def rules(self) -> DispatchSettings:
-        """`dispatch`, with the dearest charge on the zone's own peak as its tariff. Chances and peaks follow these."""
-        own = [charge for charge in self.charges if charge.peak_of is None]
-        if not own:
-            return self.dispatch
-        tariff = max(own, key=lambda charge: charge.value_per_mw).rules
-        hours = tariff.periods.on_peak_hours
-        longest = min(self.dispatch.window_hours, max(hours)[1] - min(hours)[0])
-        return self.dispatch.model_copy(update={"tariff": tariff, "window_hours": longest})
+        """What the zone's own chances and peaks follow: its tariff, or the charge that stands for one."""
+        return self.bill.rules if self.charges else self.dispatch
 
     @property
     def notices(self) -> tuple[int, ...]:

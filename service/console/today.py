@@ -5,6 +5,7 @@ from datetime import date, datetime, timedelta
 from typing import Literal, NamedTuple
 
 from ...models.history import Issue, local_instant
+from .context import visit
 from .fleet import DAY, DayState, ZoneState
 from .times import span, wall_time, window
 
@@ -137,6 +138,7 @@ class Today:
     def _coming(self) -> str:
         zone, update, tomorrow = self.state.zone, self.state.update, self.state.tomorrow
         may_call = self.state.today.state != "ended" and not self.state.today.override and not self.load_trouble
+        may_call = may_call and bool(zone.bill.curtailments) and not visit().config.only_supplies(zone)
         if may_call and update and update.chance_ahead >= WORTH_A_WORD:
             return "A call may still come today."
         if tomorrow.state in ("dispatch", "watch"):

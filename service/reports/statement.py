@@ -83,7 +83,7 @@ class Stated:
 
     @property
     def resources(self) -> Table:
-        columns = ("Resource", "Used", "MWh", "Output", f"Cost{self.unit()}")
+        columns = ("Resource", "Output", "Used", "MWh", f"Cost{self.unit()}")
         shown = len(columns) if self.is_priced else -1
         return Table("Resources", columns[:shown], [self._resource(line)[:shown] for line in self.statement.resources])
 
@@ -112,4 +112,4 @@ class Stated:
         used = counted(line.calls or 0, "call") if line.cycles is None else f"{line.cycles:,.1f} cycles"
         share = line.measured_share
         output = "-" if share is None else {0: "Assumed", 1: "Measured"}.get(share, f"Measured for {share:.0%}")
-        return line.name, used, f"{line.mwh:,.1f}", output, self.money(line.cost)
+        return line.name, output, used, f"{line.mwh:,.1f}", self.money(line.cost)

@@ -20,16 +20,8 @@ from ..store.alerts.outbox import stamp
 from ..store.calls import Call, Window, day_call
 from ..store.plans import StoredPlan, plans_on
 
-NOMINAL_MW = 0.01
-"""A curtailment of unknown size is planned at this one, and so is called when the chance passes the threshold."""
 LASTS = timedelta(minutes=35)
 """A day's plan is renewed each quarter-hour. One that has missed two turns is stale."""
-
-
-def planned_bill(zone: Zone) -> Bill:
-    bill = zone.bill
-    sized = (each.model_copy(update={"mw": each.mw or NOMINAL_MW}) for each in bill.curtailments)
-    return replace(bill, curtailments=tuple(sized))
 
 
 def next_run(plan: Plan, resource: str, now: datetime) -> Window | None:

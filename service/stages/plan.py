@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 
 from ...models import live
 from ...models.bills import Bill, Charge
+from ...models.bills.bill import NOMINAL_MW
 from ...models.dispatch.simulation import Simulation
 from ...models.errors import ModelError
 from ...models.history import local_instant
@@ -20,7 +21,6 @@ from ..alerts.orders import Dispatcher
 from ..alerts.planning import follow_plan
 from ..config.bills import MeteredBattery
 from ..runner.outputs import read_outputs
-from ..runner.plans import NOMINAL_MW, planned_bill
 from ..runner.stage import Moment, Stage, Turn, digest
 from ..store import books, plans
 from ..store.inputs.resources import Quantity, newest_measured
@@ -56,7 +56,7 @@ def run(turn: Turn) -> None:
 
 def make_plan(turn: Turn, day: date, is_issue: bool = False) -> StoredPlan | None:
     """From this minute on. None while the zone has no model. An issue plans from the forecast alone."""
-    zone, bill = turn.zone, planned_bill(turn.zone)
+    zone, bill = turn.zone, turn.zone.bill.sized
     if (own := follow_day(turn, day)) is None:
         return None
     zones: dict[str | None, Followed] = {None: own}

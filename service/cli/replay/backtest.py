@@ -94,6 +94,9 @@ def backtest(
         },
     )
     bill = resources.bill_of(given, settings[1], battery, battery_price)
+    if bill and given.zone and given.zone.charges:
+        # As in the daemon, one plain charge with no resource is followed as a tariff.
+        settings, bill = (settings[0], bill.rules), bill if battery or given.zone.is_planned else None
     job = replaying.prepare(given, schedule)
 
     from ....models.backtest.curves import LaterCurves

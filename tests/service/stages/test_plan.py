@@ -1,5 +1,6 @@
 """A zone with charges and resources, through the daemon's stages and as a webhook hears it."""
 
+import pandas as pd
 import pytest
 
 from peakward.models.errors import FitFailed
@@ -37,15 +38,20 @@ def test_a_battery_plan_is_no_call_to_a_released_receiver(billed):
     assert not any(called for (called,) in day.utility.rows("select dispatch from forecasts"))
 
 
-@pytest.mark.parametrize("resources", [HEATERS, ""], ids=["sized", "unsized"])
-def test_the_call_follows_the_suppliers_peak_and_the_supplier_pages_nobody(billed, tmp_path, resources):
+def test_the_call_follows_the_suppliers_peak_and_the_supplier_pages_nobody(billed, tmp_path):
+    """With no resource listed, as `init` writes it when the size of a call is not given."""
     earlier = tables()["load.csv"].assign(mw=lambda load: 50 * load["mw"].shift(-3)).dropna()
     earlier.to_csv(tmp_path / "grid.csv", index=False)
-    day = billed(SUPPLIERS_PEAK, resources, others=GRID).eve().tick(16)
+    day = billed(SUPPLIERS_PEAK, others=GRID).eve().tick(16)
     [call] = day.calls()
     assert call.starts_at <= at("14:00") < call.ends_at <= at("17:00")
     assert 'of setting "transmission" (the peak of grid)' in day.got("desk", "dispatch")[0]["text"]
     assert {one["zone"] for one in day.got("desk", *RELEASED_ORDERS, "watch", "new_peak", "start")} == {"north"}
+
+    span = ("--zone", "north", "--from", HOT_DAY, "--to", HOT_DAY, "--issue-time", "22:00")
+    assert day.utility.command("backtest", *span, "--hourly-out", tmp_path / "hours.csv").status == 0
+    hours = pd.read_csv(tmp_path / "hours.csv", parse_dates=["timestamp"])
+    assert hours["timestamp"][hours["called"]].iloc[0] == call.starts_at
 
 
 def test_one_plain_charge_is_followed_as_a_tariff(billed):
