@@ -23,7 +23,7 @@ PROMISING = 0.8
 CONVINCING = 0.55
 """The best earlier day, shifted, must leave at most this share of what the best one leaves as it stands."""
 HALF_DAY, CONVINCING_HALF_DAY = 9, 0.4
-"""It takes more from this many hours on, since the first cold morning also moves the peak by half a day."""
+"""In a zone's first year it takes more from this many hours on: a first cold morning moves the peak as far."""
 LARGEST_MISS = 0.08
 """What one hour can add to a distance, since stamps that move also make load jump."""
 LIKE_DAYS = np.concatenate([np.arange(1, 29), np.arange(350, 379)])
@@ -92,7 +92,10 @@ def _next_change(moves: Moves, after: int) -> tuple[int, int, int] | None:
     actual = moves.actual.ravel()
     for now in _promising(moves, after).tolist():
         lag, share = _best_lag(actual, now, now - 24)
-        if lag is not None and abs(lag) > 1 and share < (CONVINCING if abs(lag) < HALF_DAY else CONVINCING_HALF_DAY):
+        if lag is None or abs(lag) <= 1:
+            continue
+        could_be_winter = abs(lag) >= HALF_DAY and now < 24 * LIKE_DAYS[-1]
+        if share < (CONVINCING_HALF_DAY if could_be_winter else CONVINCING):
             return now, _onset(moves, now, lag), lag
     return None
 
