@@ -35,9 +35,9 @@ def tune(
         text_option("--split", "DATE", "Tune before this day and score from it. Default: score the last third."),
     ] = None,
     dispatch_weight: Annotated[
-        float, typer.Option(metavar="WEIGHT", help="The cost of dispatching on 1% of days.")
+        float, typer.Option(metavar="WEIGHT", help="The penalty for dispatching on 1% of days.")
     ] = 1.0,
-    miss_weight: Annotated[float, typer.Option(metavar="WEIGHT", help="The cost of missing 1% of peaks.")] = 1.0,
+    miss_weight: Annotated[float, typer.Option(metavar="WEIGHT", help="The penalty for missing 1% of peaks.")] = 1.0,
     issue_time: replaying.IssueTime = None,
     refit_every: replaying.RefitEvery = 30,
     model: replaying.Model = None,

@@ -92,7 +92,9 @@ def remarks(findings: Findings) -> list[str]:
         lines.append(f"Not scored: {counted(unscored, 'day')} whose load is missing, unfinished or screened out.")
     if hidden := screened_exceedances(run):
         listed = ", ".join(map(str, hidden[:MOST_LISTED])) + (" and others" if len(hidden) > MOST_LISTED else "")
-        lines.append(f"Readings passed the bound on {counted(len(hidden), 'day')} that the screen left out: {listed}.")
+        lines.append(
+            f"Readings exceeded the bound on {counted(len(hidden), 'day')} that the screen left out: {listed}."
+        )
     if reasons := findings.degraded():
         commonest = "; ".join(f"{reason.rstrip('.')} ({count:,})" for reason, count in reasons.most_common(MOST_LISTED))
         more = "; and others" if len(reasons) > MOST_LISTED else ""

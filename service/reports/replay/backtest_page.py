@@ -56,7 +56,7 @@ def _against_the_rival(models: list[Findings]) -> str:
     name, theirs = list(_on_the_same_days(models).items())[1]
     return (
         f"For comparison, the {name} model came within {theirs.mape:.1f}%. Its bound stood {theirs.headroom:.1f}% "
-        f"above the peak and was passed on {theirs.exceedances['upper_bound']:,} of "
+        f"above the peak and was exceeded on {theirs.exceedances['upper_bound']:,} of "
         f"{counted(theirs.days, 'day')}."
     )
 
@@ -65,7 +65,7 @@ def _bound(page: Page, findings: Findings, accuracy: scores.Accuracy, models: li
     page.heading("The bound's record")
     page.text(
         f"The bound is an estimate, not a guarantee: it is held to a risk of {findings.run.forecast_settings.risk:.2%} "
-        "of days. A p below 0.05 is evidence that it is passed more often than that (coverage), or on runs of days "
+        "of days. A p below 0.05 is evidence that it is exceeded more often than that (coverage), or on runs of days "
         "(clustering)."
     )
     _table(page, record_table(findings))
@@ -78,7 +78,7 @@ def _bound(page: Page, findings: Findings, accuracy: scores.Accuracy, models: li
     page.heading("Calibration")
     page.plot(
         forecast_plots.calibration(_on_the_same_days(models), scores.stated_risks(findings.run)),
-        "A mark above its grey range is a level that is passed too often; one below it is set too high.",
+        "A mark above its grey range is a level that is exceeded too often; one below it is set too high.",
     )
     _table(page, exceedance_table(findings, accuracy))
 
@@ -106,7 +106,7 @@ def _comparison(page: Page, models: list[Findings]) -> None:
         (name, *_scores(accuracy), f"{model.dispatch.cost:.1f}" if model.dispatch and same_periods else "-")
         for (name, accuracy), model in zip(_on_the_same_days(models).items(), models, strict=True)
     ]
-    page.table(("Model", *_SCORES, "Dispatch cost"), rows)
+    page.table(("Model", *_SCORES, "Penalty"), rows)
 
 
 def _dispatch(page: Page, findings: Findings, achieved: calls.CallScores) -> None:

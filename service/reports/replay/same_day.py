@@ -49,7 +49,7 @@ class Followed:
             "Calls a period": (lambda scores: scores.calls / periods, ".1f"),
             "Hours called a period": (lambda scores: scores.hours_called / periods, ".1f"),
             "Peaks inside a call, %": (lambda scores: scores.hour_hit, ".1f"),
-            "Hour cost": (lambda scores: scores.hour_cost, ".1f"),
+            "Hour penalty": (lambda scores: scores.hour_cost, ".1f"),
             "Net saving": (lambda scores: scores.net_saving, ",.0f"),
             "Error of an hour's load, %": (lambda scores: scores.hourly_mae, ".2f"),
         }
@@ -68,7 +68,7 @@ class Followed:
         page.heading("Following the day")
         page.table(table.columns, table.rows)
         page.text(
-            "Hour cost is the hours called, as a % of a whole window every day, plus the % of peaks outside a call. "
+            "The penalty is the hours called, as a % of a whole window every day, plus the % of peaks outside a call. "
             "The same-day error is that of the forecast made as each hour starts."
         )
         drawn = sorted(peaks, key=lambda peak: peak.peak_date)[-MOST_DRAWN:]

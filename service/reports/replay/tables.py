@@ -71,7 +71,7 @@ def dispatch_table(findings: Findings, scores: CallScores) -> Table:
     rows = [
         (f"Days dispatched ({scores.calls:,} of {scores.days:,}), %", f"{scores.dispatched:.1f}"),
         (f"Peaks missed ({scores.peaks_missed:,} of {scores.peaks:,}), %", f"{scores.missed:.1f}"),
-        ("Cost: the sum of those two", f"{scores.cost:.1f}"),
+        ("Penalty: the sum of those two", f"{scores.cost:.1f}"),
         (f"Peak hour inside the {settings.window_hours}-hour window, %", f"{scores.window_hit:.1f}"),
         ("Shaved: right day and right hour, %", f"{scores.shaved:.1f}"),
         ("Brier skill of the probability", "-" if scores.brier_skill is None else f"{scores.brier_skill:.2f}"),

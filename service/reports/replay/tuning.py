@@ -34,7 +34,7 @@ def verdict(tuning: Tuning) -> list[str]:
         f"The best rule on the earlier days is likelihood at least {limits.likelihood_threshold:g} "
         f"{limits.rule.upper()} percentile at least {limits.percentile_threshold:g}.",
         f"On the later days it dispatched on {later.dispatched:.1f}% and missed {later.missed:.1f}% of the peaks: "
-        f"a cost of {later.cost:.1f}, against {tuning.current.later.cost:.1f} for the present settings "
+        f"a penalty of {later.cost:.1f}, against {tuning.current.later.cost:.1f} for the present settings "
         f"({tuning.settings.policy}).",
     ]
     if tuning.current.later.cost <= later.cost:
@@ -69,10 +69,21 @@ def table(tuning: Tuning) -> Table:
         row("Best in hindsight", tuning.hindsight),
         (f"month-peak at {tuning.month_peak_threshold:.3f}", "", "", "", *costs(*tuning.month_peak)),
     ]
-    columns = ("", "Rule", "Likelihood", "Percentile", "Earlier cost", "Later dispatched", "Later missed", "Later cost")
+    columns = (
+        "",
+        "Rule",
+        "Likelihood",
+        "Percentile",
+        "Earlier penalty",
+        "Later dispatched",
+        "Later missed",
+        "Later penalty",
+    )
     weights = tuning.weights
     return Table(
-        f"Cost = {weights.dispatched:g} x % of days dispatched + {weights.missed:g} x % of peaks missed", columns, rows
+        f"Penalty = {weights.dispatched:g} x % of days dispatched + {weights.missed:g} x % of peaks missed",
+        columns,
+        rows,
     )
 
 

@@ -21,7 +21,7 @@ def lay_out(page: Page, tuning: Tuning, table: Table, caveats: Sequence[str]) ->
     page.table(table.columns, table.rows)
     for grid in tuning.grids:
         page.heading(f"Likelihood {grid.rule.upper()} percentile")
-        page.plot(heat_maps(grid), "On the earlier days. Lighter is lower, and the star marks the least cost.")
+        page.plot(heat_maps(grid), "On the earlier days. Lighter is lower, and the star marks the least penalty.")
 
 
 def heat_maps(grid: Grid) -> Figure:
@@ -30,7 +30,7 @@ def heat_maps(grid: Grid) -> Figure:
     maps = {
         "Days dispatched, %": grid.dispatched,
         "Peaks missed, %": grid.missed,
-        "Cost: their weighted sum": grid.cost,
+        "Penalty: their weighted sum": grid.cost,
     }
     star = (
         np.searchsorted(LIKELIHOODS, best.likelihood_threshold),
