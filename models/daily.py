@@ -52,8 +52,27 @@ def days_left_out(series: pd.DataFrame, days: pd.DataFrame, timezone: str) -> in
 
 def wall_seconds(seconds: np.ndarray, timezone: str) -> np.ndarray:
     """What the local clock reads at each instant. Both are in seconds since 1970."""
+    if not len(seconds) or np.ptp(seconds) > DAY * len(seconds):
+        return seconds + _offsets(seconds, timezone)
+    # Asking the time zone is slow, so ask once a day, and for each instant only on a day when the clock changes.
+    days = seconds // DAY
+    at_midnight = _offsets(np.arange(days.min(), days.max() + 2) * DAY, timezone)
+    days -= days.min()
+    offsets, changing = at_midnight[days], (np.diff(at_midnight) != 0)[days]
+    offsets[changing] = _offsets(seconds[changing], timezone)
+    return seconds + offsets
+
+
+def _offsets(seconds: np.ndarray, timezone: str) -> np.ndarray:
     instants = pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC")
-    return instants.tz_convert(timezone).tz_localize(None).to_numpy(dtype="datetime64[s]").astype(np.int64)
+    return instants.tz_convert(timezone).tz_localize(None).to_numpy(dtype="datetime64[s]").astype(np.int64) - seconds
+
+
+def issue_order(issued: np.ndarray, seconds: np.ndarray) -> np.ndarray | slice:
+    """What sorts a series by issue and then by time. Most are in that order already."""
+    later_issue, later_time = np.diff(issued), np.diff(seconds)
+    in_order = ((later_issue > 0) | ((later_issue == 0) & (later_time >= 0))).all()
+    return slice(None) if in_order else np.lexsort((seconds, issued))
 
 
 def midnight_seconds(days: np.ndarray, timezone: str) -> np.ndarray:
@@ -84,7 +103,7 @@ class _Days:
     def of(cls, rows: pd.DataFrame, timezone: str) -> "_Days":
         seconds = epoch_seconds(rows["time"])
         issued = epoch_seconds(rows["issued_at"]) if "issued_at" in rows else np.zeros_like(seconds)
-        order = np.lexsort((seconds, issued))
+        order = issue_order(issued, seconds)
         rows, seconds, issued = rows.iloc[order], seconds[order], issued[order]
         wall = wall_seconds(seconds, timezone)
         new_day = _changes(issued) | _changes(wall // DAY)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .daily import DAY, HOUR, LONGEST_GAP_HOURS, wall_seconds
+from .daily import DAY, HOUR, LONGEST_GAP_HOURS, issue_order, wall_seconds
 from .load import epoch_seconds
 
 _EPOCH_ORDINAL = 719_163
@@ -43,8 +43,9 @@ def hourly_rows(series: pd.DataFrame, name: str, timezone: str) -> HourlyRows:
     issued, seconds, values, interpolated = _filled(*_hour_means(issued, seconds, values[known]))
 
     wall = wall_seconds(seconds, timezone)
-    issues, issue = np.unique(issued, return_inverse=True)
-    keys, row = np.unique(wall // DAY * len(issues) + issue, return_inverse=True)
+    new_issue = np.append(True, np.diff(issued) != 0)
+    issues, issue = issued[new_issue], np.cumsum(new_issue) - 1
+    row, keys = pd.factorize(wall // DAY * len(issues) + issue, sort=True)
     cells = row * 24 + wall % DAY // HOUR
     counts = np.bincount(cells, minlength=24 * len(keys))
     grid = (np.bincount(cells, values, 24 * len(keys)) / np.where(counts > 0, counts, np.nan)).reshape(-1, 24)
@@ -55,10 +56,10 @@ def hourly_rows(series: pd.DataFrame, name: str, timezone: str) -> HourlyRows:
 
 def _hour_means(issued: np.ndarray, hours: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """One value for each issue and hour, in that order."""
-    order = np.lexsort((hours, issued))
+    order = issue_order(issued, hours)
     issued, hours = issued[order], hours[order]
     first = np.flatnonzero(np.append(True, (np.diff(issued) != 0) | (np.diff(hours) != 0)))
-    return issued[first], hours[first], np.add.reduceat(values[order], first) / np.diff(first, append=len(order))
+    return issued[first], hours[first], np.add.reduceat(values[order], first) / np.diff(first, append=len(hours))
 
 
 def _filled(issued: np.ndarray, hours: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, ...]:

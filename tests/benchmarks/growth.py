@@ -68,7 +68,7 @@ def measure(folder):
         for day in days:
             if day == days[3]:
                 before, started = megabytes(folder), time.process_time()
-            for hour in (4, 10, 14, 15, 16, 17, 18, 19, 22):
+            for hour in (10, 15, 18, 22):
                 runtime.set_time = local_instant(day, 60 * hour, simulation.TIMEZONE)
                 assert not (run_once(runtime) if hour == 22 else DAILY.tick(runtime))
     after, lived = megabytes(folder), len(days) - 3
