@@ -1,4 +1,17 @@
-"""The `local-peak` policy (McElwee, 2019): is tomorrow above the peak so far and the two days after it?"""
+"""The `local-peak` policy (McElwee, 2019): is tomorrow above the peak so far and the two days after it?
+
+From normal forecasts (μ, σ) of the next three days and the peak so far, H:
+
+    likelihood = Φ((μ1 − H)/σ1) · Φ((μ1 − μ2)/√(σ1² + σ2²)) · Φ((μ1 − μ3)/√(σ1² + σ3²))
+
+Beyond the published rule:
+
+- σ is the spread of the forecaster's real errors at that lead.
+- H is dropped when tomorrow starts a period, and with several top days it is the lowest of them. Days of the next
+  period, and days that the tariff leaves out, are no rivals. Until today's peak has passed, today is one more.
+- For the percentile, earlier years are scaled to today's level of load. With none, the likelihood decides alone.
+- With on-peak hours, H counts only those hours while μ is still the whole day's peak, so the likelihood runs high.
+"""
 
 import math
 from collections.abc import Sequence

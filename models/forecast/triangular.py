@@ -1,7 +1,13 @@
 """The triangular upper bound of Elamin and Fukushige (2018).
 
 Quantiles of the log peak are regressed on the last finished day's peak and maximum temperature and on the kind of day.
-Above them the density is taken to fall to zero in a straight line, and the bound is where it gets there.
+Above them the density is taken to fall to zero in a straight line, and the bound is where it gets there:
+
+    bound = q_high + (q_high − q_low) / (√((1 − low) / (1 − high)) − 1)
+
+The paper looks one day past a finished day. Here the same form is fitted for each longer gap, over three years, the
+quantiles are sorted, and the two under the bound are kept at least 0.5% apart. In a fallback the bound is at least 4.5
+standard errors above the median.
 """
 
 from datetime import date, timedelta
