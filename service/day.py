@@ -12,11 +12,11 @@ from datetime import timedelta
 from .alerts.delivery import Courier
 from .alerts.recalls import withdraw_orphans
 from .alerts.watch import watch
-from .runner.lane import Lane
+from .runner.pipeline import Pipeline
 from .runner.runtime import Runtime
 from .stages import account, check, ingest, plan, publish, refit, studies, tidy, trial, update, verify
 
-DAILY = Lane(
+DAILY = Pipeline(
     "daily",
     (
         ingest.STAGE,  # store what is new or revised at each source
@@ -28,8 +28,8 @@ DAILY = Lane(
     ),
 )
 
-# These decisions cannot wait for a source or a refit that holds up the daily lane.
-TODAY = Lane(
+# These decisions cannot wait for a source or a refit that holds up the daily pipeline.
+TODAY = Pipeline(
     "today",
     (
         update.STAGE,  # the same update once more
@@ -38,8 +38,8 @@ TODAY = Lane(
     shows_progress=False,
 )
 
-# Slow work has a lane of its own, so that it never delays a forecast.
-BACKGROUND = Lane(
+# Slow work has a pipeline of its own, so that it never delays a forecast.
+BACKGROUND = Pipeline(
     "background",
     (
         trial.STAGE,  # give a new zone the record of a backtest of its last year

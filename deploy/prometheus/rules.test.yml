@@ -205,7 +205,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, zone: north}
             exp_annotations:
-              summary: "north: a verified day's peak passed its upper bound."
+              summary: "north: a verified day's peak exceeded its upper bound."
               runbook_url: docs/runbook.md#peakwardboundwasexceeded
       - {eval_time: 25h, alertname: PeakwardBoundWasExceeded, exp_alerts: []}
 
@@ -221,7 +221,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, zone: north}
             exp_annotations:
-              summary: "north: a verified day's peak passed its upper bound."
+              summary: "north: a verified day's peak exceeded its upper bound."
               runbook_url: docs/runbook.md#peakwardboundwasexceeded
       - {eval_time: 8m, alertname: PeakwardBoundWasExceeded, exp_alerts: []}
 

@@ -131,7 +131,7 @@ groups:
           or max by (zone) (peakward_verified_peak_megawatts > peakward_verified_upper_bound_megawatts)
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.zone }}: a verified day's peak passed its upper bound."
+          summary: "{{ $labels.zone }}: a verified day's peak exceeded its upper bound."
           runbook_url: docs/runbook.md#peakwardboundwasexceeded
 
       # One exceedance in a zone's first days is significant by itself, and has its own rule.

@@ -40,7 +40,7 @@ def verified(run: Replay, leads: bool = False) -> pd.DataFrame:
 
 
 def screened_exceedances(run: Replay) -> list[date]:
-    """The days that are not scored although their readings passed the bound. Most are false spikes."""
+    """The days that are not scored although their readings exceeded the bound. Most are false spikes."""
     days = run.days.join(run.timeline.days(), how="inner")
     return list(pd.DatetimeIndex(days.index[~days["usable"] & (days["peak_mw"] > days["upper_bound"])]).date)
 
@@ -66,7 +66,7 @@ def accuracy(days: pd.DataFrame) -> Accuracy:
 
 
 def stated_risks(run: Replay) -> dict[str, float]:
-    """The share of days that should pass each quantile and the bound."""
+    """The share of days that should exceed each quantile and the bound."""
     return {name: 1 - level for name, level in LEVELS.items()} | {"upper_bound": bound_risk(run.forecast_settings)}
 
 

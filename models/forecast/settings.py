@@ -19,8 +19,8 @@ class ForecastSettings(BaseModel):
         default=0.002,
         ge=0.0001,
         le=0.01,
-        description="The share of days on which the peak may pass the upper bound. It sets the bound of `calibrated`; "
-        "the record of either model is tested against it.",
+        description="The share of days on which the peak may exceed the upper bound. It sets the bound of "
+        "`calibrated`; the record of either model is tested against it.",
     )
     levels: tuple[float, float] = Field(
         default=(0.99, 0.97), description="The two quantiles, higher first, from which `triangular` extends its bound."

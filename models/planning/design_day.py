@@ -52,7 +52,7 @@ class Winter:
 
 @dataclass(frozen=True)
 class Line:
-    """Demand that is passed with probability `RISK`, against heating degree days."""
+    """Demand that is exceeded with probability `RISK`, against heating degree days."""
 
     intercept: float
     slope: float

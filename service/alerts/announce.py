@@ -10,11 +10,11 @@ from ..config.schema import Zone
 from ..runner.runtime import Runtime
 from ..store import calls, survey
 from ..store.alerts import outbox
-from ..store.books import lock_zone
 from ..store.calls import Window
 from ..store.forecasts import Forecast
 from ..store.plans import StoredPlan
 from ..store.verification import bound_records
+from ..store.zones import lock_zone
 from .orders import Dispatcher, Why
 from .planning import follow_plan
 from .recalls import withdraw_premature

@@ -12,8 +12,9 @@ from ..config.schema import Config, Zone
 from ..runner.schedule import local_date
 from ..store import calls
 from ..store.alerts.history import MAX_NAME
-from ..store.books import lock_zone, storable
 from ..store.calls import Action, Call, Override, Window
+from ..store.rows import storable
+from ..store.zones import lock_zone
 from .orders import Dispatcher, Why
 from .phrases import clock, sentence, span, weekday
 from .planning import amend_plan, announce_plan

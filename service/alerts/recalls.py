@@ -12,9 +12,9 @@ from ..runner.runtime import Runtime
 from ..store import calls
 from ..store.alerts import find_alert, outbox
 from ..store.alerts.tables import alerts
-from ..store.books import lock_zone
 from ..store.calls import Call, Cause, Change
 from ..store.forecasts import issued_since
+from ..store.zones import lock_zone
 from .call_wording import recall, recalled_stop
 from .orders import told
 

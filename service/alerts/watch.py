@@ -17,10 +17,10 @@ from ..runner.schedule import local_date, newest_issue
 from ..store import DatabaseDown, calls
 from ..store import survey as store
 from ..store.alerts import Alert, outbox
-from ..store.books import lock_zone
 from ..store.calls import Call
 from ..store.forecasts import whole_forecast
 from ..store.verification import bound_records
+from ..store.zones import lock_zone
 from .call_wording import CallWriter
 from .exceedance import highest_above
 from .following import follow_last_plan

@@ -18,9 +18,9 @@ from ..config.alert_kinds import SEVERITY, Kind
 from ..config.schema import Zone
 from ..store.alerts import Alert
 from ..store.alerts.outbox import stamp
-from ..store.books import storable
 from ..store.calls import Call
 from ..store.forecasts import Forecast
+from ..store.rows import storable
 from ..store.survey import Issued
 from ..store.tables import QUANTILES
 from .exceedance import Interval
@@ -48,9 +48,9 @@ class Writer:
     public_url: str | None
 
     def over_capacity(self, forecast: Forecast, capacity: float) -> Alert:
-        """Its id changes, and so it is sent again, only when the expected peak passes the capacity too."""
+        """Its id changes, and so it is sent again, only when the expected peak exceeds the capacity too."""
         likely = forecast.q50 > capacity
-        opening = f"The peak {'is expected to' if likely else 'could'} pass the capacity of {megawatts(capacity)} MW."
+        opening = f"The peak {'is expected to' if likely else 'could'} exceed the capacity of {megawatts(capacity)} MW."
         lines = [f"{opening} {self.peak(forecast)}", *self.caveats(forecast)]
         facts = facts_of(forecast) | {"capacity_mw": capacity}
         title = f"CAPACITY AT RISK {self.place(forecast.date)}"

@@ -23,7 +23,7 @@ Kind = Literal[
 Severity = Literal["info", "warning", "critical"]
 
 TEST = "test"
-"""The kind of a trial, which is sent to the channels that the user names and so is never routed."""
+"""The kind of a test alert, which is sent to the channels that the user names and so is never routed."""
 
 SEVERITY: dict[str, Severity] = {
     "dispatch": "critical",

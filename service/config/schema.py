@@ -78,7 +78,7 @@ class Zone(Section):
     holidays: Annotated[str, AfterValidator(check_holidays)] | None = Field(
         default=None, description='A country, with a subdivision if you wish: "US", "CA-ON".'
     )
-    capacity_mw: float | None = Field(default=None, gt=0, description="Warn when the bound passes it.")
+    capacity_mw: float | None = Field(default=None, gt=0, description="Warn when the bound exceeds it.")
     latitude: float | None = Field(default=None, ge=-90, le=90, description="Degrees north. It places the sun.")
     longitude: float | None = Field(
         default=None, ge=-180, le=180, description="Degrees east: negative in the Americas."

@@ -19,11 +19,11 @@ from ..runner.plans import Schedule, schedules
 from ..runner.schedule import local_date, overdue
 from ..store import calls
 from ..store import console as queries
-from ..store.books import StageState, stage_states
 from ..store.calls import Call, Override
 from ..store.episodes import open_episodes
 from ..store.forecasts import Forecast, latest_forecasts
 from ..store.inputs.sources import SourceState as StoredSource
+from ..store.stage_runs import StageState, stage_states
 from ..store.updates import Update, newest_updates
 from ..store.verification import bound_records
 from .context import visit
@@ -251,7 +251,7 @@ def _faults(state: ZoneState, standing: Sequence[queries.Bound], now: datetime) 
         if any(each.row and each.row.error for each in own):
             yield Trouble("source_failing", f"A source of {name} is failing.")
     # The first failure is the cause of those that follow it.
-    names = dict.fromkeys(stage.name for lane in (DAILY, TODAY) for stage in lane.stages)
+    names = dict.fromkeys(stage.name for pipeline in (DAILY, TODAY) for stage in pipeline.stages)
     failed = [name for name in names if name in state.stages and state.stages[name].failed]
     if failed := [name for name in failed if not (name == "ingest" and state.has_source_errors)]:
         yield Trouble("stage_failing", f"The {failed[0]} stage is failing.")

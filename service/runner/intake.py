@@ -18,12 +18,15 @@ from ...models.history import local_instant
 from ..config.bills import MEASUREMENTS, Measurement
 from ..config.errors import Stopping
 from ..config.schema import Zone
-from ..store import books, tables
+from ..store import tables
+from ..store.counters import note_arrival
 from ..store.inputs import sources
 from ..store.inputs.load import Saved, newest_reading, save_readings
 from ..store.inputs.resources import Quantity, measured_until, save_measured
 from ..store.inputs.series import newest_issue, newest_observation, save_series
 from ..store.inputs.sources import Arrival, Listed, SourceState
+from ..store.rows import storable
+from ..store.zones import lock_zone, revise
 from .fetching import Fetcher, is_remote
 from .polls import poll_name, poll_pause
 from .runtime import Runtime, listed_sources
@@ -103,7 +106,7 @@ class Intake:
         if not self._changed(states):
             return states
         with self.write() as connection:
-            books.lock_zone(connection, self.zone_id)
+            lock_zone(connection, self.zone_id)
             for change in self._changed(sources.source_states(connection, listed)):
                 sources.enrol(connection, self.zone_id, *change)
             return sources.source_states(connection, listed)
@@ -159,7 +162,7 @@ class Intake:
                 if len(batch.frame) or len(batch.series) or batch.marks:
                     marks |= batch.marks
                     with self.write() as connection:
-                        books.lock_zone(connection, self.zone_id)
+                        lock_zone(connection, self.zone_id)
                         if role == "load":
                             self._save_load(connection, state.id, batch.frame, after, arrival, result)
                         elif result.quantity:
@@ -199,7 +202,7 @@ class Intake:
     def _count(self, connection: Connection, saved: Saved, result: Result) -> None:
         midnight = local_instant(local_date(self.zone, self.now), 0, self.zone.timezone)
         if saved.earliest and saved.earliest < midnight and result.role != "state_of_charge":
-            books.revise(connection, self.zone_id)
+            revise(connection, self.zone_id)
         result.rows += saved.count
         result.live_ends += saved.live_ends
 
@@ -209,7 +212,7 @@ class Intake:
         outcome: dict[str, object] = {"down": result.down, "tried_at": now, "error": None}
         outcome["done"] = poll if result.finished and not result.down else None
         if result.errors:
-            outcome |= {"error": books.storable(" ".join(result.errors)), "failures": tables.sources.c.failures + 1}
+            outcome |= {"error": storable(" ".join(result.errors)), "failures": tables.sources.c.failures + 1}
         if not result.down:
             outcome["succeeded_at"] = now
         with self.write() as connection:
@@ -224,7 +227,7 @@ class Intake:
             if result.live_ends and state.succeeded_at:
                 sources.note_delay(connection, state.id, _delay(result.live_ends, state.succeeded_at, now))
             if result.rows or newest != state.newest_at:
-                books.note_arrival(connection, self.zone_id, read_as(result.role))
+                note_arrival(connection, self.zone_id, read_as(result.role))
             sources.update_source(connection, state.id, newest_at=newest, **outcome)
         return newest
 

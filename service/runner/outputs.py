@@ -77,7 +77,7 @@ def added_back(
 
 def _ordered(bill: Bill, plans: Sequence[Plan], made: Sequence[Call], starts: np.ndarray) -> dict[str, np.ndarray]:
     """MW by resource; NaN while it was not asked to run. A call runs each curtailment that no plan leaves out."""
-    ran = [(*call.run, 1.0) for call in made]
+    ran = [(call.run.starts_at, call.ends_at, 1.0) for call in made]
     called = _means([span for span in ran if span[0] < span[1]], starts)
     ordered = {}
     for resource in bill.resources:

@@ -28,26 +28,26 @@ STUCK_SECONDS = 600
 
 
 class InHand:
-    """The zones that this process's lanes are working on, or have queued."""
+    """The zones that this process's pipelines are working on, or have queued."""
 
     def __init__(self) -> None:
         self._zones: set[tuple[str, str]] = set()
         self._lock = threading.Lock()
 
-    def take(self, lane: str, zone: str) -> bool:
-        """False if the lane has the zone already."""
+    def take(self, pipeline: str, zone: str) -> bool:
+        """False if the pipeline has the zone already."""
         with self._lock:
-            free = (lane, zone) not in self._zones
-            self._zones.add((lane, zone))
+            free = (pipeline, zone) not in self._zones
+            self._zones.add((pipeline, zone))
             return free
 
-    def give_back(self, lane: str, zone: str) -> None:
+    def give_back(self, pipeline: str, zone: str) -> None:
         with self._lock:
-            self._zones.discard((lane, zone))
+            self._zones.discard((pipeline, zone))
 
-    def holds_any(self, lane: str) -> bool:
+    def holds_any(self, pipeline: str) -> bool:
         with self._lock:
-            return any(name == lane for name, _ in self._zones)
+            return any(name == pipeline for name, _ in self._zones)
 
 
 class Prepared(NamedTuple):

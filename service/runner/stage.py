@@ -12,8 +12,9 @@ from sqlalchemy import Connection
 from ...models.history import History, Issue
 from ..config.errors import ServiceError
 from ..config.schema import Zone
-from ..store.books import Arrivals, Outcome, record_run
 from ..store.claims import Claim
+from ..store.counters import Arrivals
+from ..store.stage_runs import Outcome, record_run
 from .fetching import Fetcher
 from .runtime import Runtime
 from .schedule import local_date, newest_issue

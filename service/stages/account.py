@@ -2,8 +2,8 @@
 
 from ..runner.accounts import Accounts, month_after
 from ..runner.stage import Moment, Stage, Turn, digest
-from ..store import books
 from ..store.savings import Saving, first_advised_day, replace_savings
+from ..store.zones import lock_zone
 
 
 def work(moment: Moment) -> str | None:
@@ -24,7 +24,7 @@ def run(turn: Turn) -> None:
             months.append(Saving(turn.zone_id, month, made.saving or 0, made.costs or 0, made.final))
             month = month_after(month)
     with turn.finish() as connection:
-        books.lock_zone(connection, turn.zone_id)
+        lock_zone(connection, turn.zone_id)
         replace_savings(connection, turn.zone_id, months)
 
 

@@ -10,8 +10,8 @@ from ...models.history import History
 from ...models.past import Timeline
 from ..alerts.suspect import announce_episodes
 from ..runner.stage import Moment, Stage, Turn
-from ..store import books
 from ..store.episodes import save_episodes
+from ..store.zones import lock_zone, revise
 
 PAST_THE_HOUR = timedelta(minutes=15)
 """By then most meters have delivered the hour that has ended."""
@@ -28,12 +28,12 @@ def run(turn: Turn) -> None:
     job = partial(find_episodes, turn.history(now), now, zone.rules.tariff.periods)
     doubts, open_ = turn.workers.run(job)
     with turn.finish() as connection:
-        books.lock_zone(connection, turn.zone_id)
+        lock_zone(connection, turn.zone_id)
         changed = save_episodes(connection, turn.zone_id, doubts, open_, now)
         announce_episodes(connection, turn.runtime.config, zone, changed, now)
         if any(episode.state != "over" or episode.alert_id for episode in changed):
             # What is set aside or mended has changed, and with it today's update and the finished days.
-            books.revise(connection, turn.zone_id)
+            revise(connection, turn.zone_id)
 
 
 def find_episodes(history: History, now: datetime, periods: Periods) -> tuple[list[Doubt], list[Doubt]]:

@@ -22,9 +22,11 @@ from ..alerts.planning import follow_plan
 from ..config.bills import MeteredBattery
 from ..runner.outputs import read_outputs
 from ..runner.stage import Moment, Stage, Turn, digest
-from ..store import books, plans
+from ..store import plans
+from ..store.counters import zone_arrivals
 from ..store.inputs.resources import Quantity, newest_measured
 from ..store.plans import StoredPlan
+from ..store.zones import lock_zone, zone_revisions
 from .outlooks import DAY, Followed, follow_day
 
 FRESH = timedelta(minutes=30)
@@ -46,7 +48,7 @@ def run(turn: Turn) -> None:
     made = [stored for day in _days(turn) if (stored := make_plan(turn, day))]
     failure = next((f"The last plan stands: {one.plan.failure}" for one in made if one.plan.failure), "")
     with turn.finish(failure, "rejected" if failure else "done") as connection:
-        books.lock_zone(connection, turn.zone_id)
+        lock_zone(connection, turn.zone_id)
         for stored in made:
             config, now = turn.runtime.config, turn.runtime.now()
             follow_plan(
@@ -109,7 +111,7 @@ def _supplier(turn: Turn, name: str, day: date) -> Followed | None:
     """Read from the store like any zone's day, so it waits for none of that zone's stages. None without a forecast."""
     zone, zone_id = turn.runtime.config.zone(name), turn.runtime.zone_ids[name]
     with turn.runtime.store.read() as connection:
-        revision, arrivals = books.revisions(connection, zone_id)[zone_id], books.arrivals(connection, zone_id)[zone_id]
+        revision, arrivals = zone_revisions(connection, zone_id)[zone_id], zone_arrivals(connection, zone_id)[zone_id]
     theirs = replace(turn, moment=Moment(zone, turn.moment.now, revision, None, arrivals), zone_id=zone_id)
     try:
         return follow_day(theirs, day)

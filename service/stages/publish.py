@@ -21,11 +21,12 @@ from ..config.errors import ServiceError, Stopping
 from ..config.schema import Zone
 from ..runner.schedule import as_late_as
 from ..runner.stage import Moment, Stage, Turn
-from ..store import DatabaseDown, books, calls, curves, forecasts, tables
+from ..store import DatabaseDown, calls, curves, forecasts, tables
 from ..store.calls import Call, Window
 from ..store.claims import ClaimLost
 from ..store.forecasts import Forecast
 from ..store.plans import StoredPlan
+from ..store.zones import lock_zone
 from .plan import make_plan
 from .refit import current_model
 
@@ -78,7 +79,7 @@ def run(turn: Turn) -> None:
     with turn.runtime.store.read() as connection:
         rows[0] = _in_time(connection, zone_id, rows[0], zone.timezone, now)
     with turn.finish(_summary(rows[0], shared["degraded"])) as connection:
-        books.lock_zone(connection, zone_id)
+        lock_zone(connection, zone_id)
         if calls.called_days(connection, zone_id, but=issue.tomorrow) != called_days:
             raise ServiceError("another day was called meanwhile, which may bear on the limits. It will be run again.")
         for row in premature:

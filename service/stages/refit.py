@@ -13,9 +13,9 @@ from ..config.schema import Zone
 from ..runner.intake import too_coarse
 from ..runner.schedule import refit_day
 from ..runner.stage import AlreadyReported, Moment, Stage, Turn, digest
-from ..store import books
 from ..store.inputs.load import usual_seconds
 from ..store.models import Model, model_in_use, save_model
+from ..store.stage_runs import stage_states
 
 
 def work(moment: Moment) -> str:
@@ -49,7 +49,7 @@ def current_model(turn: Turn, day: date) -> Model:
     with turn.runtime.store.read() as connection:
         model = model_in_use(connection, zone_id, day)
         if model is None:
-            state = books.stage_states(connection, zone_id).get((zone_id, STAGE.name))
+            state = stage_states(connection, zone_id).get((zone_id, STAGE.name))
             raise AlreadyReported(f"there is no model yet: {state.error if state else 'none has been fitted.'}")
     if readable(model.parameters):
         return model

@@ -3,9 +3,10 @@
 from datetime import timedelta
 
 from ..runner.stage import Stage, Turn
-from ..store.books import expire_runs, lock_zone
 from ..store.inputs.load import expire_readings
 from ..store.inputs.resources import average_old_readings
+from ..store.stage_runs import expire_runs
+from ..store.zones import lock_zone
 
 
 def run(turn: Turn) -> None:

@@ -8,7 +8,8 @@ from ..alerts.following import follow
 from ..alerts.orders import Dispatcher
 from ..config.errors import ServiceError
 from ..runner.stage import Moment, Stage, Turn
-from ..store import books, calls, forecasts
+from ..store import calls, forecasts
+from ..store.zones import lock_zone
 from .outlooks import DAY, follow_day
 
 
@@ -26,7 +27,7 @@ def run(turn: Turn) -> None:
     runtime, zone, zone_id = turn.runtime, turn.zone, turn.zone_id
     outlooks = [(one.outlook, one.prepared) for day in _days(turn) if (one := follow_day(turn, day))]
     with turn.finish() as connection:
-        books.lock_zone(connection, zone_id)
+        lock_zone(connection, zone_id)
         if any(calls.called_days(connection, zone_id, but=one.date) != its.called_days for one, its in outlooks):
             raise ServiceError("another day was called meanwhile, which may bear on the limits. It will be run again.")
         for outlook, prepared in outlooks:

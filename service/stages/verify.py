@@ -18,8 +18,9 @@ from ...models.forecast.record import bound_record
 from ...models.history import History, Issue
 from ...models.past import Past, Timeline
 from ..runner.stage import Moment, Stage, Turn, digest
-from ..store import books, calls, tables, verification
+from ..store import calls, tables, verification
 from ..store.calls import Call
+from ..store.counters import increment
 from ..store.curves import StoredCurve, scored_curves
 from ..store.database import upsert
 from ..store.verification import LEVELS, WINDOWS, Scored, Verification
@@ -123,10 +124,10 @@ def _verify(
     row = {"date": forecast.date, "forecast_id": forecast.id, "actual_mw": mw, "counted_mw": counted}
     upsert(connection, tables.verifications, [{"zone_id": zone_id, "verified_at": now, **row}])
     if old is None:
-        books.count(connection, zone_id, "verified_days")
+        increment(connection, zone_id, "verified_days")
     for level, column in LEVELS.items():
         if before <= getattr(forecast, column) < counted:
-            books.count(connection, zone_id, "exceedances", level)
+            increment(connection, zone_id, "exceedances", level)
 
 
 def _record(scored: Sequence[Scored], actuals: Mapping[date, float], unscored: int, today: date) -> dict[str, Any]:

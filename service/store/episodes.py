@@ -9,8 +9,7 @@ from sqlalchemy import Connection
 
 from ...models.checks.doubt import Doubt, Kind
 from ...models.history import Input
-from .books import storable
-from .rows import fetch, fetch_first
+from .rows import fetch, fetch_first, storable
 from .tables import episodes
 
 State = Literal["open", "over", "settled"]

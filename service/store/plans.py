@@ -12,8 +12,8 @@ import numpy as np
 from sqlalchemy import JSON, Column, ColumnElement, Connection, Date, ForeignKey, Integer, LargeBinary, Table
 
 from ...models.plans.plan import Plan
-from .books import storable
 from .database import upsert
+from .rows import storable
 from .tables import Instant, metadata
 
 plans = Table(

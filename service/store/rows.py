@@ -4,6 +4,8 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from sqlalchemy import Connection, Select
 
+from ..config.secrets import redact
+
 RowType = TypeVar("RowType", bound=NamedTuple)
 Query: TypeAlias = "Select[*tuple[Any, ...]]"
 
@@ -17,3 +19,8 @@ def fetch(connection: Connection, kind: type[RowType], query: Query) -> list[Row
 
 def fetch_first(connection: Connection, kind: type[RowType], query: Query) -> RowType | None:
     return next(iter(fetch(connection, kind, query.limit(1))), None)
+
+
+def storable(message: str) -> str:
+    """A message with no secret, of bounded length, and with nothing that PostgreSQL's text refuses."""
+    return redact(message)[:2000].replace("\0", " ").encode(errors="replace").decode()

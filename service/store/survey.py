@@ -15,13 +15,13 @@ from ...models.history import Ruling
 from ...models.load import QUARTER_SECONDS
 from .alerts.outbox import Addressed, addressed
 from .alerts.tables import alerts, awaited
-from .books import StageState
 from .calls import Call, open_calls, resumable
 from .database import upsert
 from .inputs.corrections import ShaveRecord
 from .inputs.load import DAY
 from .inputs.rulings import load_mends
 from .rows import RowType, fetch
+from .stage_runs import StageState
 from .tables import days, forecasts, load_days, overrules, shaved, stages, zones
 
 BACK_DAYS = 3

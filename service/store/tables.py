@@ -297,7 +297,7 @@ studies = Table(
     _required("html", Text),
 )
 
-# The daemon's own books.
+# The daemon's own state.
 
 stages = _by_key(
     "stages",

@@ -23,8 +23,7 @@ from sqlalchemy import (
     select,
 )
 
-from .books import storable
-from .rows import fetch
+from .rows import fetch, storable
 from .tables import Instant, metadata, serial_id, zones
 
 updates = Table(

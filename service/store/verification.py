@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, select
 
 from ...models.forecast.record import Record
-from .books import count
+from .counters import increment
 from .database import upsert
 from .rows import fetch
 from .tables import counted_periods, days, forecasts, period_peaks, records, verifications, zones
@@ -97,7 +97,7 @@ def count_peaks(connection: Connection, zone_id: int, peaks: Sequence[PeriodPeak
         if most != before:
             upsert(connection, counted_periods, [{"zone_id": zone_id, "period_start": start, **most}])
             for outcome in most:
-                count(connection, zone_id, "period_peaks", outcome, most[outcome] - before[outcome])
+                increment(connection, zone_id, "period_peaks", outcome, most[outcome] - before[outcome])
 
 
 def save_days(connection: Connection, zone_id: int, rows: Sequence[Mapping[str, Any]]) -> None:

@@ -29,8 +29,9 @@ from peakward.service.daemon.web import serving
 from peakward.service.day import DAILY
 from peakward.service.runner.runtime import open_runtime
 from peakward.service.stages import verify
-from peakward.service.store import books, tables
+from peakward.service.store import tables
 from peakward.service.store.alerts.tables import alerts, deliveries
+from peakward.service.store.zones import revise
 from support.console import ISSUES, clone_zone
 from support.utility import HOT_DAY, ZONE, write_years
 
@@ -87,7 +88,7 @@ def main(folder, database):
         clone_zone(runtime, "north", feeders)
         copy_back(runtime, range(FLEET_DAYS, DAYS))
         with runtime.store.write() as connection:
-            books.revise(connection, runtime.zone_ids["north"])
+            revise(connection, runtime.zone_ids["north"])
         assert not replace(DAILY, stages=(verify.STAGE,)).tick(replace(runtime, config=alone))
         with runtime.store.write() as connection:
             # PostgreSQL gathers statistics by itself, in time. SQLite never does.

@@ -24,8 +24,8 @@ def try_channels(
     only: Annotated[str | None, typer.Option("--channel", metavar="NAME", help="One channel of the config.")] = None,
     now: Now = None,
 ) -> None:
-    """Send a marked trial to every channel, whatever its routes."""
-    from ...alerts.trial import record_trial, send_trial, trial_alert
+    """Send a test alert to every channel, whatever its routes."""
+    from ...alerts.channel_check import new_test_alert, record_test_alert, send_test_alert
     from ...runner.runtime import open_runtime
     from ...store import DatabaseDown
 
@@ -36,8 +36,8 @@ def try_channels(
         if not (chosen := [channel for channel in channels if only in (None, channel.name)]):
             known = ", ".join(f'"{channel.name}"' for channel in channels)
             raise InputError(f'{config}: there is no channel named "{only}". Choose one of {known}.')
-        alert = trial_alert(runtime.now())
-        errors = send_trial(alert, chosen, runtime.config.http.public_url)
+        alert = new_test_alert(runtime.now())
+        errors = send_test_alert(alert, chosen, runtime.config.http.public_url)
         for channel in chosen:
             error, caution = errors[channel.name], channel.caution()
             outcome = f"FAILED: {error}." if error else "accepted." if caution else "delivered"
@@ -45,9 +45,9 @@ def try_channels(
         try:
             runtime.prepare()
             with runtime.store.write() as connection:
-                record_trial(connection, alert, errors)
+                record_test_alert(connection, alert, errors)
         except DatabaseDown as error:
-            note(f"The trial was not recorded: {error}")
+            note(f"The test alert was not recorded: {error}")
     raise typer.Exit(1 if any(errors.values()) else 0)
 
 
@@ -124,6 +124,6 @@ def _acknowledgement(alert: "Alert", config: "Config") -> str:
 
 
 def _local(instant: datetime | None, alert: "Alert", config: "Config") -> str:
-    """A trial, or a zone that has left the config, has no clock of its own."""
+    """A test alert, or a zone that has left the config, has no clock of its own."""
     timezone = next((ZoneInfo(zone.timezone) for zone in config.zones if zone.name == alert.zone), UTC)
     return f"{instant.astimezone(timezone):%Y-%m-%d %H:%M %Z}" if instant else ""

@@ -35,7 +35,7 @@ def backtest(
     refit_every: replaying.RefitEvery = 30,
     model: replaying.Model = None,
     risk: Annotated[
-        float | None, text_option("--risk", "SHARE", "The share of days that may pass the bound. Default: 0.002.")
+        float | None, text_option("--risk", "SHARE", "The share of days that may exceed the bound. Default: 0.002.")
     ] = None,
     policy: Annotated[str | None, text_option("--policy", "NAME", "month-peak (the default) or local-peak.")] = None,
     window_hours: Annotated[

@@ -93,6 +93,6 @@ def status() -> str:
         choice=choice,
         channels=[(name, kind, tallies.get(name)) for name, kind in channels.items()],
         channel_days=CHANNEL_DAYS,
-        stage_names=list(dict.fromkeys(stage.name for lane in (DAILY, TODAY, BACKGROUND) for stage in lane.stages)),
+        stage_names=list(dict.fromkeys(stage.name for each in (DAILY, TODAY, BACKGROUND) for stage in each.stages)),
         runs=runs,
     )

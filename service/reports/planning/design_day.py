@@ -32,9 +32,9 @@ def write_up(study: DesignDay, name: str, unit: str = "") -> WriteUp:
     totals = _totals(study)
     if totals:
         findings.append(
-            f"In the backtest, demand passed the line on {totals['exceedances']} of {totals['days']} cold days, and on "
-            f"{totals['exceedances_without_uplift']} without the uplift; {totals['expected']:.1f} would be expected. "
-            "These are oracle forecasts, made with each day's actual temperature."
+            f"In the backtest, demand exceeded the line on {totals['exceedances']} of {totals['days']} cold days, and "
+            f"on {totals['exceedances_without_uplift']} without the uplift; {totals['expected']:.1f} would be "
+            "expected. These are oracle forecasts, made with each day's actual temperature."
         )
     if extreme := study.extreme:
         findings.append(

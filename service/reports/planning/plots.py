@@ -119,7 +119,7 @@ def _shortage(study: LongTerm) -> Plot:
     axes.plot(feldstein, 100 * risks, color=GREY, linestyle=":", label="Feldstein")
     axes.plot(study.capacity, 100 * study.options.risk, "o", color=RED, label="chosen risk")
     axes.set_ylim(0, 50)
-    return _captioned(drawn, f"The chance that the peak of {study.options.year} passes each capacity.")
+    return _captioned(drawn, f"The chance that the peak of {study.options.year} exceeds each capacity.")
 
 
 def _residuals(study: LongTerm) -> Plot:
@@ -151,7 +151,7 @@ def _design_line(study: DesignDay, unit: str) -> Plot:
     axes.plot(ends, study.line.at(BALANCE_C - ends) + study.uplift, color=RED, label="with uplift")
     axes.plot(study.temperature_c, study.demand, "D", color="black", label="design day")
     _with_fahrenheit(axes)
-    return _captioned(drawn, f"Demand on cold days, and the line that it passes with probability {RISK:.2%}.")
+    return _captioned(drawn, f"Demand on cold days, and the line that it exceeds with probability {RISK:.2%}.")
 
 
 def _season_scores(study: DesignDay) -> Plot:

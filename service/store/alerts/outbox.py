@@ -22,7 +22,7 @@ class Alert:
     kind: str
     severity: str
     zone: str | None
-    """None for a trial."""
+    """None for a test alert."""
     date: dt.date
     """The zone's local day that it is about."""
     title: str

@@ -7,9 +7,8 @@ from typing import Literal, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Update, case, func, select
 
-from ..books import storable
 from ..database import insert
-from ..rows import fetch_first
+from ..rows import fetch_first, storable
 from .outbox import Alert, read
 from .tables import alerts, counts, deliveries
 
@@ -96,8 +95,8 @@ def abandon(connection: Connection, channel: str, due_before: datetime) -> list[
     return lost
 
 
-def record_trial(connection: Connection, alert: Alert, channel: str, error: str | None) -> None:
-    """A trial has one attempt, and stays out of the counts. A channel that holds it open resolves it at its expiry."""
+def record_test_alert(connection: Connection, alert: Alert, channel: str, error: str | None) -> None:
+    """It has one attempt, and stays out of the counts. A channel that holds it open resolves it at its expiry."""
     sent = {"state": "sent", "sent_at": alert.created_at, "due_at": alert.expires_at}
     result = {"state": "expired", "error": storable(error), "due_at": None} if error else sent
     connection.execute(_one(Job(alert, channel, True, 1)).values(attempts=1, **result))

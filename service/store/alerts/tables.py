@@ -10,7 +10,7 @@ alerts = Table(
     # The order of writing, which a clock that jumps cannot upset.
     Column("number", BigInteger().with_variant(Integer, "sqlite"), primary_key=True),
     Column("id", Text, nullable=False, unique=True),
-    # Empty for a trial.
+    # Empty for a test alert.
     Column("zone_id", Integer, ForeignKey("zones.id")),
     Column("kind", Text, nullable=False),
     Column("severity", Text, nullable=False),

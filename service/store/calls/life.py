@@ -17,8 +17,8 @@ from sqlalchemy import Connection, select
 
 from ....models.history import local_instant
 from ..alerts.tables import alerts
-from ..books import count, storable
-from ..rows import fetch
+from ..counters import increment
+from ..rows import fetch, storable
 from .tables import calls, changes
 
 State = Literal["watch", "called", "running", "ended", "withdrawn"]
@@ -136,7 +136,7 @@ def change(connection: Connection, call: Call, new: Change) -> Call:
         c = calls.c
         called = select(c.id).where(c.zone_id == call.zone_id, c.date == call.date, c.called_at.is_not(None))
         if connection.scalar(called.limit(1)) is None:
-            count(connection, call.zone_id, "dispatch_calls")
+            increment(connection, call.zone_id, "dispatch_calls")
     connection.execute(calls.update().where(calls.c.id == call.id).values(values))
     connection.execute(changes.insert().values(new._asdict() | {"call_id": call.id, "reason": storable(new.reason)}))
     return reread(connection, call.id)

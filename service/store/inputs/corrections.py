@@ -12,10 +12,10 @@ from sqlalchemy import Connection, func, select
 
 from ....models.history import local_instant
 from ...config.errors import InputError
-from ..books import lock_zone, revise
 from ..database import upsert
 from ..rows import fetch
 from ..tables import days, overrules, shaved
+from ..zones import lock_zone, revise
 
 MAX_NOTE = 500
 MAX_RESOURCE = 100

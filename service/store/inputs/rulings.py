@@ -9,10 +9,10 @@ from sqlalchemy import Connection
 
 from ....models.history import Input, Ruling, Verdict
 from ...config.errors import InputError
-from ..books import lock_zone, revise
 from ..episodes import Episode, change_episode, one_episode
 from ..rows import fetch, fetch_first
 from ..tables import episodes, rulings
+from ..zones import lock_zone, revise
 from .corrections import check_note
 
 LARGEST_FACTOR = 1e6

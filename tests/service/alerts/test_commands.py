@@ -31,7 +31,7 @@ def test_a_run_that_cannot_publish_says_so_with_the_cause(tmp_path, server):
     assert kinds_at(server) == ["no_forecast"] and "load.csv" in server.requests[0].json()["text"]
 
 
-def test_a_trial_is_marked_goes_past_the_routes_and_is_not_retried(room, server):
+def test_a_test_alert_is_marked_goes_past_the_routes_and_is_not_retried(room, server):
     server.on("/bad", Reply(status=404))
     room.configure(channel("boss", f"{server.url}/good", "escalation = true"), channel("desk", f"{server.url}/bad"))
     result = alerts(room, "test", "--now", at("10 10:00").isoformat())

@@ -4,7 +4,8 @@ from datetime import timedelta
 
 import pytest
 
-from peakward.service.store import books, calls
+from peakward.service.store import calls
+from peakward.service.store.stage_runs import record_run
 from support.alerts import DAY, at, channel, kinds_at, zone
 
 NEXT_DAY = DAY + timedelta(days=1)
@@ -59,7 +60,7 @@ def test_a_watch_that_cannot_be_updated_keeps_to_the_limits(room, limit, state):
     room.issue("10 22:00")
     room.override("11 09:00", "force", NEXT_DAY, start="15:00")
     with room.store.write() as connection:
-        books.record_run(connection, room.runtime.zone_ids["north"], "update", "w", at("11 13:45"), "failed", "broken")
+        record_run(connection, room.runtime.zone_ids["north"], "update", "w", at("11 13:45"), "failed", "broken")
     room.watch("11 14:00")
     assert room.calls() == [(state, "15:00", "18:00")]
 

@@ -11,9 +11,10 @@ from peakward.models.history import local_instant
 from peakward.models.load import interval_means, quarter_series
 from peakward.service.alerts.exceedance import highest_above
 from peakward.service.alerts.watch import watch
-from peakward.service.store import books, survey
+from peakward.service.store import survey
 from peakward.service.store.alerts import acknowledge
 from peakward.service.store.inputs.corrections import Shave, overrule, record_shaves
+from peakward.service.store.stage_runs import record_run
 from support.alerts import DAY, at, channel, kinds_at, zone
 
 EVENINGS = zone(more='issue_times = ["22:00"]')
@@ -28,7 +29,7 @@ def ack(room, alert, name="Ana"):
 def fail_to_publish(room, time):
     with room.store.write() as connection:
         zone_id = room.runtime.zone_ids["north"]
-        books.record_run(connection, zone_id, "publish", time, at(time), "failed", "there is no model yet")
+        record_run(connection, zone_id, "publish", time, at(time), "failed", "there is no model yet")
 
 
 def test_one_reminder_comes_an_hour_before_the_window_however_many_replicas_look(each_room):

@@ -156,7 +156,7 @@ def test_settled_peaks_are_listed_and_ringed_on_their_months_chart(site):
     assert len(re.findall(r'<circle class="bill" cx="[\d.]+%"', reply.text)) == 3
 
 
-def test_a_degraded_forecast_and_a_passed_bound_are_trouble(site):
+def test_a_degraded_forecast_and_an_exceeded_bound_are_trouble(site):
     site.execute(tables.forecasts.update().values(degraded=["no <weather> forecast"], upper_bound=1))
     watch(site.runtime)
     assert "Degraded forecast for Wed 12 Jul: no <weather> forecast." in site.text("/")

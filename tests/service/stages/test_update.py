@@ -140,7 +140,7 @@ def test_a_stop_speaks_of_the_peak_in_the_hours_that_count(peak_day):
     assert (local(stop["peak_at"]), stop["held"]) == ("16:00", True)
 
 
-def test_a_decision_does_not_wait_for_a_daily_lane_that_is_held_up(peak_day):
+def test_a_decision_does_not_wait_for_a_daily_pipeline_that_is_held_up(peak_day):
     peak_day.configure("notice_minutes = 0")
     peak_day.eve().tick(15)
     peak_day.runtime.set_time = at("16:00")

@@ -8,9 +8,10 @@ from datetime import timedelta
 
 import pytest
 
-from peakward.service.store import DatabaseDown, Store, books, tables
+from peakward.service.store import DatabaseDown, Store, tables
 from peakward.service.store.claims import claim
 from peakward.service.store.database import database_url
+from peakward.service.store.zones import revise
 from support.daemon import eventually
 
 LEASE = timedelta(minutes=5)
@@ -63,7 +64,7 @@ def test_a_replica_that_freezes_at_a_batch_of_writes_loses_its_locks(store, froz
             freeze()
 
     with pytest.raises(Exception, match="connection") as ended, store.write() as connection:
-        books.revise(connection, 1)
+        revise(connection, 1)
         connection.connection.cursor().executemany("UPDATE zones SET name = %s", rows())
         freeze()
     assert isinstance(ended.value, DatabaseDown) or frozen == "during"

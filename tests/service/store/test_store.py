@@ -11,8 +11,9 @@ from alembic.migration import MigrationContext
 
 import peakward.service.day  # noqa: F401 (defines every table)
 from peakward.models.load import quarter_hours
-from peakward.service.store import DatabaseDown, Store, books, tables
+from peakward.service.store import DatabaseDown, Store, tables
 from peakward.service.store.claims import ClaimLost, claim
+from peakward.service.store.counters import increment
 from peakward.service.store.database import database_url
 from peakward.service.store.inputs.load import expire_readings, read_load, save_readings
 from peakward.service.store.migrate import NewerDatabase
@@ -128,9 +129,9 @@ def test_a_holder_that_wakes_after_a_takeover_can_write_nothing(store):
         with claim(store, "work", LEASE, NOON + LEASE / 2) as early:
             assert early is None
         with claim(store, "work", LEASE, NOON + LEASE) as other, other.write() as connection:
-            books.count(connection, 1, "writes")
+            increment(connection, 1, "writes")
         with pytest.raises(ClaimLost), frozen.write() as connection:
-            books.count(connection, 1, "writes")
+            increment(connection, 1, "writes")
     with store.read() as connection:
         assert connection.scalar(sa.select(tables.counters.c.value)) == 1
 

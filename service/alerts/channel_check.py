@@ -1,4 +1,4 @@
-"""A marked trial, sent at once and only once, to show that a channel works."""
+"""A test alert, sent at once and only once, to show that a channel works."""
 
 import uuid
 from collections.abc import Mapping, Sequence
@@ -17,7 +17,7 @@ LIFE = timedelta(minutes=10)
 """Longer than Alertmanager's usual wait before it notifies."""
 
 
-def trial_alert(now: datetime) -> Alert:
+def new_test_alert(now: datetime) -> Alert:
     return Alert(
         id=alert_id("", TEST, now.date(), uuid.uuid4().hex),
         kind=TEST,
@@ -25,13 +25,13 @@ def trial_alert(now: datetime) -> Alert:
         zone=None,
         date=now.date(),
         title="TEST from Peakward: no action is needed",
-        body="This is a trial of the channel. Real alerts will arrive the same way.",
+        body="This is a test of the channel. Real alerts will arrive the same way.",
         created_at=now,
         expires_at=now + LIFE,
     )
 
 
-def send_trial(alert: Alert, channels: Sequence[Channel], public_url: str | None) -> dict[str, str | None]:
+def send_test_alert(alert: Alert, channels: Sequence[Channel], public_url: str | None) -> dict[str, str | None]:
     """By channel, why it failed, or None."""
 
     def send(channel: Channel) -> str | None:
@@ -42,7 +42,7 @@ def send_trial(alert: Alert, channels: Sequence[Channel], public_url: str | None
         return dict(zip((channel.name for channel in channels), pool.map(send, channels), strict=True))
 
 
-def record_trial(connection: Connection, alert: Alert, errors: Mapping[str, str | None]) -> None:
+def record_test_alert(connection: Connection, alert: Alert, errors: Mapping[str, str | None]) -> None:
     outbox.add(connection, None, alert, errors)
     for channel, error in errors.items():
-        queue.record_trial(connection, alert, channel, error)
+        queue.record_test_alert(connection, alert, channel, error)

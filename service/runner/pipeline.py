@@ -14,9 +14,11 @@ from sqlalchemy import Connection
 from ...models.errors import ModelError
 from ..config.errors import ServiceError, Stopping
 from ..config.schema import Zone
-from ..store import DatabaseDown, books
-from ..store.books import Arrivals, StageState
+from ..store import DatabaseDown
 from ..store.claims import ClaimLost
+from ..store.counters import Arrivals, zone_arrivals
+from ..store.stage_runs import StageState, record_run, stage_states
+from ..store.zones import zone_revisions
 from .fetching import Fetcher
 from .runtime import STUCK_SECONDS, Runtime
 from .stage import AlreadyReported, Moment, Stage, Turn, log
@@ -41,7 +43,7 @@ class _Tick:
 
 
 @dataclass(frozen=True)
-class _Ledger:
+class _Status:
     """All that the store says about what is due, by zone id."""
 
     states: Mapping[tuple[int, str], StageState]
@@ -51,9 +53,9 @@ class _Ledger:
     @classmethod
     def read(cls, connection: Connection, zone_id: int | None = None) -> Self:
         return cls(
-            books.stage_states(connection, zone_id),
-            books.revisions(connection, zone_id),
-            books.arrivals(connection, zone_id),
+            stage_states(connection, zone_id),
+            zone_revisions(connection, zone_id),
+            zone_arrivals(connection, zone_id),
         )
 
     def moment(self, zone: Zone, zone_id: int, now: datetime) -> Moment:
@@ -62,7 +64,7 @@ class _Ledger:
 
 
 @dataclass(frozen=True)
-class Lane:
+class Pipeline:
     """Stages that run one after another for a zone. Zones run side by side, and one's failure is its own."""
 
     name: str
@@ -85,12 +87,12 @@ class Lane:
             runtime.store.end_stalled()
         runtime.prepare(config)
         with runtime.store.read() as connection:
-            ledger = _Ledger.read(connection)
+            status = _Status.read(connection)
         due = []
         for zone in config.zones:
             zone_id = runtime.zone_ids[zone.name]
-            moment = ledger.moment(zone, zone_id, now)
-            if any(self._due(stage, moment, ledger.states.get((zone_id, stage.name)), eager) for stage in self.stages):
+            moment = status.moment(zone, zone_id, now)
+            if any(self._due(stage, moment, status.states.get((zone_id, stage.name)), eager) for stage in self.stages):
                 due.append(zone)
         due = [zone for zone in due if runtime.in_hand.take(self.name, zone.name)]
         if not due:
@@ -134,9 +136,9 @@ class Lane:
                         break
                     # Read afresh: another replica, or the stage before, may have changed what is due.
                     with runtime.store.read() as connection:
-                        ledger = _Ledger.read(connection, zone_id)
-                    moment = ledger.moment(zone, zone_id, now)
-                    if work := self._due(stage, moment, ledger.states.get((zone_id, stage.name)), eager):
+                        status = _Status.read(connection, zone_id)
+                    moment = status.moment(zone, zone_id, now)
+                    if work := self._due(stage, moment, status.states.get((zone_id, stage.name)), eager):
                         turn = Turn(
                             runtime, tick.workers, tick.fetcher, claim, moment, zone_id, stage.name, work, eager
                         )
@@ -168,5 +170,5 @@ def _succeeds(stage: Stage, turn: Turn) -> bool:
         if not isinstance(error, AlreadyReported):
             turn.log(logging.ERROR, message, traceback=not expected)
         with turn.claim.write() as connection:
-            books.record_run(connection, turn.zone_id, stage.name, turn.work, turn.runtime.now(), "failed", message)
+            record_run(connection, turn.zone_id, stage.name, turn.work, turn.runtime.now(), "failed", message)
         return False
