@@ -5,7 +5,6 @@ out as an alert of its own kind, and then again only when an operator would have
 """
 
 from datetime import datetime, timedelta
-from typing import Any
 
 import numpy as np
 
@@ -109,7 +108,10 @@ def announce_plan(dispatcher: Dispatcher, cause: Cause, why: str = "") -> None:
 
 def _has_changed(schedule: Schedule, last: Alert | None, cause: Cause) -> bool:
     bill, plan, now = schedule.zone.bill, schedule.plan, schedule.now
-    heard, ahead = _steps(last.facts["plan"]) if last else [], plan.starts + 3600 / QUARTERS_AN_HOUR > now.timestamp()
+    heard, ahead = (
+        [Step.from_json(each) for each in (last.facts["plan"] if last else ())],
+        plan.starts + 3600 / QUARTERS_AN_HOUR > now.timestamp(),
+    )
 
     def change_mw(resource: str) -> np.ndarray:
         return abs(quarters_of(schedule.steps, resource, plan).mw - quarters_of(heard, resource, plan).mw)[ahead]
@@ -128,10 +130,6 @@ def _has_changed(schedule: Schedule, last: Alert | None, cause: Cause) -> bool:
         elif change_mw(battery.name)[:QUARTERS_AN_HOUR].sum() / QUARTERS_AN_HOUR >= CHANGE * battery.mw:
             return True
     return False
-
-
-def _steps(facts: list[dict[str, Any]]) -> list[Step]:
-    return [Step(**each | {key: datetime.fromisoformat(each[key]) for key in Window._fields}) for each in facts]
 
 
 def _obeyed(zone: Zone, plan: Plan, override: Override, call: live.Call | None, now: datetime) -> Plan:

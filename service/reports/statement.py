@@ -111,5 +111,5 @@ class Stated:
     def _resource(self, line: ResourceLine) -> tuple[str, ...]:
         used = counted(line.calls or 0, "call") if line.cycles is None else f"{line.cycles:,.1f} cycles"
         share = line.measured_share
-        output = "-" if share is None else {0: "Assumed", 1: "Measured"}.get(share, f"Measured for {share:.0%}")
+        output = "-" if share is None else {0.0: "Assumed", 1.0: "Measured"}.get(share, f"Measured for {share:.0%}")
         return line.name, output, used, f"{line.mwh:,.1f}", self.money(line.cost)

@@ -13,7 +13,7 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from ...connectors.errors import SourceError
-from ...connectors.source import Batch, Request, Role, Source
+from ...connectors.source import ROLES, Batch, Request, Role, Source
 from ...models.history import local_instant
 from ..config.bills import MEASUREMENTS, Measurement
 from ..config.errors import Stopping
@@ -243,7 +243,7 @@ class Intake:
 
 
 def read_as(role: Role | Measurement) -> Role:
-    return "load" if role in MEASUREMENTS else role
+    return role if role in ROLES else "load"
 
 
 def too_coarse(step_seconds: float, demand_minutes: int) -> str | None:

@@ -41,6 +41,11 @@ class Step(NamedTuple):
     firm: bool
     """False for a curtailment that has not been called: be ready, but do not run it."""
 
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> "Step":
+        start, end = (datetime.fromisoformat(data[edge]) for edge in Window._fields)
+        return cls(data["resource"], start, end, data["mw"], data["firm"])
+
     def json(self) -> dict[str, Any]:
         return self._asdict() | {"starts_at": stamp(self.starts_at), "ends_at": stamp(self.ends_at)}
 

@@ -62,6 +62,8 @@ class Prepared(NamedTuple):
     made_at: datetime
     meter: Meter | None = None
     """The earlier days' load, where a plan reads it."""
+    other_rules: tuple[DayState, ...] = ()
+    """The same day under the rules of each other charge whose interval this zone's peak picks."""
 
 
 @dataclass

@@ -1,5 +1,6 @@
 """A zone's day as it is known now, for the update and for any plan that its peak bears on."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from typing import Any
@@ -10,9 +11,11 @@ from sqlalchemy import Connection
 from ...models import live
 from ...models.bills import Meter
 from ...models.checks.rulings import ruled_load
+from ...models.dispatch import Periods
 from ...models.dispatch.simulation import Simulation
 from ...models.forecast import readable
 from ...models.history import Issue, local_instant
+from ...models.live.day import day_state
 from ...models.past import Timeline
 from ...models.publish import publish
 from ..runner.outputs import added_back
@@ -38,6 +41,13 @@ class Followed:
         """Kept only for a zone that a plan reads."""
         assert self.prepared.state.simulation is not None
         return self.prepared.state.simulation
+
+    def chance_ahead(self, periods: Periods) -> float:
+        """That the rest of the day sets a charge which has these rules."""
+        for state in self.prepared.other_rules:
+            if state.settings.tariff.periods == periods:
+                return live.update(state, self.readings, self.outlook.now).chance_ahead
+        return self.outlook.chance_ahead
 
 
 def follow_day(turn: Turn, day: date) -> Followed | None:
@@ -68,15 +78,26 @@ def _prepared(turn: Turn, day: date) -> Prepared | None:
     timeline = Timeline(history)
     state = live.prepare_day(timeline, parameters, issue, zone.forecast, zone.rules, called_days, now)
     missed = _missed(turn, state, parameters, called_days)
-    meter = None
+    meter, other_rules = None, ()
     if state.simulation and (zone.is_planned or zone.name in runtime.config.suppliers):
-        meter = Meter.screened(ruled_load(history.load, state.mends), state.simulation.past)
+        meter = Meter.screened(ruled_load(history.load, state.mends), state.simulation.past.cautious)
+        other_rules = tuple(_under_other_rules(turn, timeline, state.simulation, now))
     else:
         # It holds on to the zone's whole history, which a fleet has no room for.
         state = replace(state, simulation=None)
-    prepared = Prepared(state, called_days, missed, basis, now, meter)
+    prepared = Prepared(state, called_days, missed, basis, now, meter, other_rules)
     runtime.prepared[turn.zone_id] = {date: one for date, one in kept.items() if date >= moment.today} | {day: prepared}
     return prepared
+
+
+def _under_other_rules(turn: Turn, timeline: Timeline, given: Simulation, now: datetime) -> Iterator[live.DayState]:
+    seen = [given.periods]
+    for zone in turn.runtime.config.zones:
+        for charge in zone.charges:
+            if (charge.peak_of or zone.name) == turn.zone.name and charge.periods not in seen:
+                seen.append(charge.periods)
+                simulation = Simulation(given.past, given.forecast, charge.periods)
+                yield day_state(timeline, simulation, zone.bill.settings(charge), (), now)
 
 
 def _missed(

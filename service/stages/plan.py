@@ -8,13 +8,10 @@ from datetime import date, datetime, timedelta
 import numpy as np
 from sqlalchemy import Connection
 
-from ...models import live
-from ...models.bills import Bill, Charge
+from ...models.bills import Bill
 from ...models.bills.bill import NOMINAL_MW
-from ...models.dispatch.simulation import Simulation
 from ...models.errors import ModelError
 from ...models.history import local_instant
-from ...models.live.day import day_state
 from ...models.load import QUARTER_SECONDS
 from ...models.plans import Latest, Plan, Planner
 from ..alerts.orders import Dispatcher
@@ -91,7 +88,9 @@ def make_plan(turn: Turn, day: date, is_issue: bool = False) -> StoredPlan | Non
         # What was ordered stays on record, though the solver was told what was done.
         begun = plan.starts < minute.timestamp()
         plan = replace(plan, mw={name: np.where(begun, standing.mw.get(name, 0), mw) for name, mw in plan.mw.items()})
-    chances = {each.name: _chance(each, bill, zones[each.peak_of]) for each in bill.charges if each.peak_of in zones}
+    chances = {
+        each.name: zones[each.peak_of].chance_ahead(each.periods) for each in bill.charges if each.peak_of in zones
+    }
     return StoredPlan(replace(plan, notes=tuple(dict.fromkeys((*plan.notes, *doubts)))), now, chances)
 
 
@@ -199,16 +198,6 @@ def _moved(battery: MeteredBattery, plan: Plan) -> np.ndarray:
     """The MWh that a plan has put in since its day opened, at each quarter-hour's edge."""
     steps = [battery.stored_after(0, mw, QUARTER_SECONDS / 3600) for mw in plan.mw[battery.name].tolist()]
     return np.cumsum([0, *steps])
-
-
-def _chance(charge: Charge, bill: Bill, picker: Followed) -> float:
-    """That the rest of the day sets a charge, by the load of the zone whose peak picks its interval."""
-    state, given = picker.prepared.state, picker.simulation
-    if given.periods == charge.periods:
-        return picker.outlook.chance_ahead
-    simulation = Simulation(given.past, given.forecast, charge.periods)
-    ruled = replace(day_state(simulation, bill.settings(charge), (), state.load_delay), mends=state.mends)
-    return live.update(ruled, picker.readings, picker.outlook.now).chance_ahead
 
 
 STAGE = Stage("plan", work, run)

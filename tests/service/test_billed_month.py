@@ -102,7 +102,7 @@ def test_a_month_through_the_daemon_gives_the_statement_of_the_backtest(tmp_path
     for ours, theirs in zip(made["charges"], expected["charges"], strict=True):
         assert ours["set_at"] == theirs["set_at"]
         assert ours["billed_without_mw"] == pytest.approx(theirs["billed_without_mw"])
-        assert ours["saving"] == pytest.approx(theirs["saving"], rel=0.01)
+        assert ours["saving"] == pytest.approx(theirs["saving"], rel=1e-4)
     assert made["resources"][1]["calls"] == expected["resources"][1]["calls"] > 0
-    assert made["resources"][0]["cycles"] == pytest.approx(expected["resources"][0]["cycles"], rel=0.02)
-    assert made["net_saving"] == pytest.approx(expected["net_saving"], rel=0.01)
+    assert made["resources"][0]["cycles"] == pytest.approx(expected["resources"][0]["cycles"], rel=1e-4)
+    assert made["net_saving"] == pytest.approx(expected["net_saving"], rel=1e-4)

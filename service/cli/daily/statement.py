@@ -40,7 +40,7 @@ def statement(
     if as_json:
         print_json(stated.json())
     elif as_csv:
-        print(to_csv(COLUMNS, (map(row.get, COLUMNS) for row in stated.rows())), end="")
+        print(to_csv(COLUMNS, ([row.get(name) for name in COLUMNS] for row in stated.rows())), end="")
     else:
         print(f"{stated.zone}, {stated.period}. {stated.standing}.", stated.result, sep="\n")
         for table in (stated.charges, stated.resources):

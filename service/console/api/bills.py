@@ -63,5 +63,5 @@ def savings(given: OfZone) -> Response:
         for zone in zones
         for each in found.get(here.zone_id(zone), ())
     ]
-    items = [dict(zip(_SAVING_COLUMNS, row, strict=True)) for row in given.cut(rows)]
+    items: list[dict[str, Any]] = [dict(zip(_SAVING_COLUMNS, row, strict=True)) for row in given.cut(rows)]
     return paged(given, "savings", items, _SAVING_COLUMNS)

@@ -1,6 +1,6 @@
 """What each resource's own sources say: its output, and a battery's state of charge.
 
-A row holds the readings that start in one UTC day. After a week they give way to their quarter-hour means, so a sample
+A row holds the readings of one UTC day. After a week they give way to their quarter-hour means, so a sample
 a minute takes no more room than an export.
 """
 
@@ -64,6 +64,7 @@ def save_measured(connection: Connection, quantity: Quantity, frame: pd.DataFram
     if frame.empty:
         return Saved()
     new = np.column_stack([epoch_seconds(frame["start"]), epoch_seconds(frame["end"]), frame["mw"].to_numpy(float)])
+    new = _cut_at_midnight(new)
     days, firsts = np.unique(new[:, START].astype(np.int64) // DAY, return_index=True)
     stored, rows, changed = _days(connection, quantity, int(days[0]), int(days[-1])), [], []
     for day, readings in zip(days.tolist(), np.split(new, firsts[1:]), strict=True):
@@ -114,6 +115,14 @@ def average_old_readings(connection: Connection, zone_id: int, now: datetime) ->
     upsert(connection, resource_days, rows)
 
 
+def _cut_at_midnight(readings: np.ndarray) -> np.ndarray:
+    """So that a day's row has all that its means need. No reading is longer than a day."""
+    before, after = readings.copy(), readings.copy()
+    before[:, END] = after[:, START] = np.minimum((readings[:, START] // DAY + 1) * DAY, readings[:, END])
+    parts = np.vstack([before, after[after[:, START] < after[:, END]]])
+    return parts[parts[:, START].argsort(kind="stable")]
+
+
 def _oldest_raw_day(now: datetime) -> int:
     return int((now - KEEP_READINGS).timestamp()) // DAY
 
@@ -129,8 +138,7 @@ def _averaged(readings: np.ndarray) -> np.ndarray:
 
 
 def _between(connection: Connection, quantity: Quantity, first: datetime, last: datetime) -> np.ndarray:
-    """With the day before, whose last reading may reach past midnight."""
-    days = _days(connection, quantity, int(first.timestamp()) // DAY - 1, int(last.timestamp()) // DAY)
+    days = _days(connection, quantity, int(first.timestamp()) // DAY, int(last.timestamp()) // DAY)
     return np.vstack([np.empty((0, 3)), *days.values()])
 
 

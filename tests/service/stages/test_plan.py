@@ -9,7 +9,7 @@ from support.peak_day import RELEASED_ORDERS, at, local
 from support.utility import HOT_DAY, ZONE, tables
 
 GRID = ZONE.replace("north", "grid").replace("load.csv", "grid.csv")
-SUPPLIERS_PEAK = CHARGE.replace('demand"', 'transmission"\npeak_of = "grid"')
+SUPPLIERS_PEAK = CHARGE.replace('demand"', 'transmission"\npeak_of = "grid"\npreset = "ercot-4cp"')
 
 
 def fail(*_):
