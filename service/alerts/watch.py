@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 from sqlalchemy import Connection
@@ -26,7 +26,7 @@ from .exceedance import highest_above
 from .following import follow_last_plan
 from .orders import Dispatcher
 from .recalls import withdraw_orphans
-from .routes import routed
+from .routes import routed, sends_newer_kinds
 from .wording import Writer, alert_id
 
 log = logging.getLogger("peakward")
@@ -206,8 +206,15 @@ class Watch:
             yield Due(word, self._routed("summary"))
 
     def _words(self, connection: Connection, call: Call) -> CallWriter:
-        """With the newest figures, which may have moved though the call has not."""
-        return Dispatcher(connection, self.config, self.zone, self.zone_id, call.date, self.now).words()
+        """With the newest figures, which may have moved though the call has not.
+
+        A day-ahead call in a zone that has none of the day's load keeps its forecast's figures, and so its bound.
+        """
+        words = Dispatcher(connection, self.config, self.zone, self.zone_id, call.date, self.now).words()
+        if sends_newer_kinds(self.zone) or (words.update and words.update.load_at):
+            return words
+        is_day_ahead = all(each.cause != "update" for each in calls.changes_of(connection, [call.id])[call.id])
+        return replace(words, update=None) if is_day_ahead and words.forecast else words
 
     def _lacks(self, issue: Issue) -> bool:
         """Whether neither this issue nor a later one has been published. What a wrong clock issued is no cover."""

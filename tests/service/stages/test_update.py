@@ -68,6 +68,14 @@ def test_without_notice_a_webhook_hears_only_the_released_kinds(peak_day):
     assert [window(call) for call in peak_day.calls()] == [("ended", "16:00", "19:00")]
 
 
+def test_without_notice_or_any_of_the_days_load_a_reminder_repeats_the_forecast(peak_day):
+    peak_day.scale(None)
+    [dispatch, reminder] = peak_day.eve().tick(15).got("desk", "dispatch", "reminder")
+    assert reminder["month_peak_probability"] == dispatch["month_peak_probability"]
+    assert dispatch["text"].splitlines()[1] in reminder["text"]
+    assert "stopped arriving" not in reminder["text"]
+
+
 def test_with_no_load_a_watch_turns_firm_on_time_and_runs_to_its_end(peak_day):
     peak_day.configure("notice_minutes = 60")
     peak_day.scale(None, "09:00")
@@ -214,6 +222,18 @@ def test_later_load_changes_no_earlier_update_or_order(tmp_path_factory, fitted_
             day.scale(factor, "15:00")
             seen.append((day.eve().tick(13, 14, 15).updates(), day.got()))
     assert seen[0] == seen[1]
+
+
+@pytest.mark.parametrize(("day", "hours"), [(date(2022, 11, 6), 25), (date(2023, 3, 12), 23)])
+def test_a_day_on_which_the_clocks_change_is_followed_and_called_to_its_midnight(tmp_path, no_trial, day, hours):
+    with PeakDay(tmp_path, settings="notice_minutes = 120", day=day, zone=f"{ZONE}demand_minutes = 15") as changing:
+        changing.eve().override("00:30", "force", until="00:00")
+        update = changing.tick(23).updates()[-1]
+        assert np.isnan(update.intervals().measured_mw).tolist() == [False] * 4 * (hours - 1) + [True] * 4
+        [call] = changing.tick(0, days=1).calls()
+        assert call.ends_at - call.starts_at == timedelta(hours=hours - 0.5)
+        assert changing.story()[-2:] == [("00:30", "start"), ("00:00", "stop")]
+        assert [(one["window_start"], one["window_end"]) for one in changing.got("relay")] == [(0, 24)]
 
 
 @pytest.fixture
