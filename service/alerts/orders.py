@@ -59,11 +59,10 @@ class Dispatcher:
     zone_id: int
     day: date
     now: datetime
-    resource: str = ""
 
     def current(self) -> Call | None:
         """The day's newest call, once what the clock has done to it is recorded and announced."""
-        call = calls.day_call(self.connection, self.zone_id, self.day, self.resource)
+        call = calls.day_call(self.connection, self.zone_id, self.day)
         if call is None or (state := call.state_at(self.now)) == call.state:
             return call
         return self._change(call, state, call.window, Why("clock", _BY_THE_CLOCK[state]))
@@ -129,7 +128,7 @@ class Dispatcher:
         if old:
             call = calls.change(self.connection, old, new)
         else:
-            call = calls.make(self.connection, self.zone_id, self.day, new, self.resource)
+            call = calls.make(self.connection, self.zone_id, self.day, new)
 
         was_running = old is not None and old.state == "running"
         if state == "running" and not was_running:
@@ -142,7 +141,7 @@ class Dispatcher:
     def _order(self, words: CallWriter, old: Call | None, state: State, window: Window, why: Why) -> Alert | None:
         """Send the alert, if any, that orders a change."""
         earlier = outbox.read(self.connection, outbox.about(self.zone_id, _ORDERS, self.day))
-        occasion, was = [self.resource, len(earlier)], old.state if old else None
+        occasion, was = len(earlier), old.state if old else None
         standing = old if old and old.is_firm else None
         remark = why.sentence if why.cause in ("operator", "clock") else ""
         if state in ("called", "running"):

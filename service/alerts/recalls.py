@@ -69,7 +69,7 @@ def withdraw_orphans(runtime: Runtime, candidates: Iterable[Call] | None = None)
             continue
         with runtime.store.write() as connection:
             lock_zone(connection, seen.zone_id)
-            call = calls.day_call(connection, seen.zone_id, seen.date, seen.resource)
+            call = calls.day_call(connection, seen.zone_id, seen.date)
             if call is None:
                 continue
             if (state := call.state_at(now)) not in calls.OPEN:

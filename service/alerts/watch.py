@@ -79,7 +79,7 @@ def _pass_time(runtime: Runtime, config: Config, watch: "Watch") -> None:
             lock_zone(connection, seen.zone_id)
             # The time is read under the lock. An earlier one would undo what another replica has just recorded.
             now = runtime.now()
-            dispatcher = Dispatcher(connection, config, watch.zone, seen.zone_id, seen.date, now, seen.resource)
+            dispatcher = Dispatcher(connection, config, watch.zone, seen.zone_id, seen.date, now)
             if (call := dispatcher.current()) and watch.is_unattended(call):
                 follow_last_plan(dispatcher, call)
     for day in watch.recent.resumable:

@@ -38,7 +38,6 @@ def public_call(zone: str, timezone: str | None, call: Call, now: datetime) -> d
     return {
         "id": call.id,
         "zone": zone,
-        "resource": call.resource,
         "date": call.date.isoformat(),
         "state": call.state_at(now),
         "starts_at": stamp(call.starts_at),

@@ -153,8 +153,7 @@ def _override(
 def _headline(zone: "Zone", call: "Call") -> str:
     from ...alerts.phrases import span, weekday
 
-    resource = f", {call.resource}" if call.resource else ""
-    return f"{zone.name}{resource}, {weekday(call.date)}, {span(call.window, zone.timezone)}: {call.state}"
+    return f"{zone.name}, {weekday(call.date)}, {span(call.window, zone.timezone)}: {call.state}"
 
 
 def _change(zone: "Zone", change: "Change") -> str:

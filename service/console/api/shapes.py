@@ -29,7 +29,7 @@ DAY_COLUMNS = (
 )
 SHAVE_COLUMNS = ("zone", "starts_at", "ends_at", "mw", "note", "recorded_at", "resource")
 CALL_COLUMNS = (
-    *("id", "zone", "resource", "date", "state", "starts_at", "ends_at", "window_start", "window_end", "called_at"),
+    *("id", "zone", "date", "state", "starts_at", "ends_at", "window_start", "window_end", "called_at"),
     *("alert_id", "acknowledged_by", "acknowledged_at"),
 )
 ALERT_COLUMNS = (

@@ -62,8 +62,6 @@ class Window(NamedTuple):
 class Call(NamedTuple):
     id: int
     zone_id: int
-    resource: str
-    """What is to be run. Empty for all that the zone has."""
     date: dt.date
     """The zone's local day."""
     state: State
@@ -121,9 +119,9 @@ class Change(NamedTuple):
         return Window(self.starts_at, self.ends_at)
 
 
-def make(connection: Connection, zone_id: int, day: dt.date, first: Change, resource: str = "") -> Call:
+def make(connection: Connection, zone_id: int, day: dt.date, first: Change) -> Call:
     """The caller holds the zone's lock."""
-    row = {"zone_id": zone_id, "resource": resource, "date": day, "state": "watch", "made_at": first.changed_at}
+    row = {"zone_id": zone_id, "date": day, "state": "watch", "made_at": first.changed_at}
     inserted = calls.insert().values(row | first.window._asdict()).returning(calls.c.id)
     return change(connection, reread(connection, connection.execute(inserted).scalar_one()), first)
 

@@ -14,9 +14,9 @@ from .tables import calls, changes
 _c = calls.c
 
 
-def day_call(connection: Connection, zone_id: int, day: date, resource: str = "") -> Call | None:
+def day_call(connection: Connection, zone_id: int, day: date) -> Call | None:
     """The day's newest call, in whatever state."""
-    query = WITH_ALERT.where(_c.zone_id == zone_id, _c.date == day, _c.resource == resource)
+    query = WITH_ALERT.where(_c.zone_id == zone_id, _c.date == day)
     return fetch_first(connection, Call, query.order_by(_c.id.desc()))
 
 

@@ -11,7 +11,6 @@ calls = Table(
     metadata,
     serial_id(),
     Column("zone_id", Integer, ForeignKey("zones.id"), nullable=False),
-    Column("resource", Text, nullable=False),
     Column("date", Date, nullable=False),
     Column("state", Text, nullable=False),
     Column("starts_at", Instant, nullable=False),

@@ -61,7 +61,6 @@ def _create_calls() -> tuple[sa.Table, sa.Table]:
         "calls",
         sa.Column("id", _SERIAL, nullable=False),
         sa.Column("zone_id", sa.Integer(), nullable=False),
-        sa.Column("resource", sa.Text(), nullable=False),
         sa.Column("date", sa.Date(), nullable=False),
         sa.Column("state", sa.Text(), nullable=False),
         sa.Column("starts_at", _INSTANT, nullable=False),
@@ -121,7 +120,6 @@ def _carry_over(calls: sa.Table, changes: sa.Table) -> None:
             steps.append(last | ending | {"reason": "The window has closed."})
         inserted = calls.insert().values(
             zone_id=zone_id,
-            resource="",
             date=day,
             state=steps[-1]["state"],
             starts_at=last["starts_at"],
