@@ -24,12 +24,14 @@ from .orders import Dispatcher, Why
 from .plan_wording import plan_alert
 from .routes import routed
 
-WORTH_TELLING = 0.05
-"""A day's first alert needs this share of a battery's energy to move."""
+WORTH_TELLING: dict[Cause, float] = {"forecast": 0.25, "operator": 0.05}
+"""The share of a battery's energy that an issue or an override must move for the operators to be told."""
 CHANGE = 0.25
-"""A later one needs this share of its power to change over the next hour. A new issue needs as much of its energy."""
+"""The same for an update, as a share of its power over the next hour. Later hours may well change again."""
 QUIET = timedelta(hours=1)
 """The least time from one word on a battery to the next, unless an issue or an operator has changed the plan."""
+WATCH_AHEAD = timedelta(hours=4)
+"""An update begins a watch no sooner than this before its notice, so that a close decision wakes nobody."""
 
 
 def follow_plan(dispatcher: Dispatcher, stored: StoredPlan, cause: Cause) -> None:
@@ -43,12 +45,20 @@ def follow_plan(dispatcher: Dispatcher, stored: StoredPlan, cause: Cause) -> Non
     save_plan(connection, zone_id, stored._replace(plan=plan))
     call = dispatcher.current()
     if not (override and override.kind in ("force", "extend") and call and call.is_firm):
-        if wanted := wanted_call(zone, plan, call, now):
-            dispatcher.order(*wanted, Why(cause, "The plan calls for it."))
-        elif call and call.state in calls.OPEN:
-            state = "ended" if call.state == "running" else "withdrawn"
-            dispatcher.order(state, Window(call.starts_at, now), Why(cause, "It would no longer pay."))
+        _order(dispatcher, wanted_call(zone, plan, call, now), call, cause)
     announce_plan(dispatcher, cause)
+
+
+def _order(dispatcher: Dispatcher, wanted: tuple[State, Window] | None, call: Call | None, cause: Cause) -> None:
+    """An update leaves a watch standing until its notice is due, since the next one may want it back."""
+    is_open, due = call is not None and call.state in calls.OPEN, dispatcher.now + dispatcher.zone.notice
+    if wanted:
+        state, window = wanted
+        if cause != "update" or state != "watch" or is_open or window.starts_at <= due + WATCH_AHEAD:
+            dispatcher.order(state, window, Why(cause, "The plan calls for it."))
+    elif call and is_open and (cause != "update" or call.is_firm or call.starts_at <= due):
+        state = "ended" if call.state == "running" else "withdrawn"
+        dispatcher.order(state, Window(call.starts_at, dispatcher.now), Why(cause, "It would no longer pay."))
 
 
 def amend_plan(dispatcher: Dispatcher, override: Override, call: live.Call | None) -> None:
@@ -119,17 +129,14 @@ def _has_changed(schedule: Schedule, last: Alert | None, cause: Cause) -> bool:
     # The call's own alerts say all about a lone curtailment. One of several can join or leave it unannounced.
     if len(bill.curtailments) > 1 and any(change_mw(each.name).any() for each in bill.curtailments):
         return True
-    for battery in bill.batteries:
-        moved_mwh = change_mw(battery.name).sum() / QUARTERS_AN_HOUR
-        is_news = not any(step.resource == battery.name for step in heard) or battery.name not in schedule.lines
-        if last and cause == "update" and now < last.created_at + QUIET:
-            continue
-        if is_news or cause != "update":
-            if moved_mwh >= (WORTH_TELLING if is_news or cause == "operator" else CHANGE) * battery.mwh:
-                return True
-        elif change_mw(battery.name)[:QUARTERS_AN_HOUR].sum() / QUARTERS_AN_HOUR >= CHANGE * battery.mw:
-            return True
-    return False
+    if cause in WORTH_TELLING:
+        moved_mwh = ((change_mw(each.name).sum() / QUARTERS_AN_HOUR, each) for each in bill.batteries)
+        return any(mwh >= WORTH_TELLING[cause] * each.mwh for mwh, each in moved_mwh)
+    if (last and now < last.created_at + QUIET) or now.timestamp() < plan.first:
+        return False
+    return any(
+        change_mw(each.name)[:QUARTERS_AN_HOUR].sum() / QUARTERS_AN_HOUR >= CHANGE * each.mw for each in bill.batteries
+    )
 
 
 def _obeyed(zone: Zone, plan: Plan, override: Override, call: live.Call | None, now: datetime) -> Plan:

@@ -54,6 +54,20 @@ def test_the_call_follows_the_suppliers_peak_and_the_supplier_pages_nobody(bille
     assert hours["timestamp"][hours["called"]].iloc[0] == call.starts_at
 
 
+def test_a_day_that_fizzles_wakes_nobody_and_is_taken_back_when_it_was_due(billed):
+    day = billed(CHARGE, BATTERY, HEATERS, NOTICE).eve()
+    day.utility.rewrite(
+        "weather_forecasts.csv",
+        lambda frame: frame.assign(tmax_c=frame["tmax_c"].where(frame["date"] != str(HOT_DAY), 27)),
+    )
+    day.scale(0.8)
+    assert day.tick(9).schedule().lines == {}
+    assert (day.story(), day.got("desk", "plan")) == ([("22:00", "watch")], [])
+    day.tick(14, 16)
+    assert (day.story()[1:], day.story("relay")) == ([("14:00", "stand_down")], [])
+    assert "Nothing to run." in day.got("desk", "plan")[0]["text"]
+
+
 def test_one_plain_charge_is_followed_as_a_tariff(billed):
     day = billed(CHARGE, "on_peak_hours = [[6, 10]]\n").eve()
     [call] = day.calls()
