@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from itertools import islice
 
 import numpy as np
 
@@ -149,9 +150,9 @@ class PlanReplay:
         return replace(plan, mw={each.name: plan.mw[each.name] * bool(each.mw) for each in self.bill.resources})
 
     def _recent_plans(self, day: date) -> dict[date, Plan]:
-        """As far back as a limit on calls can look."""
-        days = (day - back * DAY for back in range(367 if self._curtailments else 2))
-        return {each: self.plans[each] for each in days if each in self.plans}
+        """The last ones up to a day, as far back as a limit on calls can look."""
+        days = islice(reversed(self.plans), 367 if self._curtailments else 2)
+        return {each: self.plans[each] for each in days if each <= day}
 
 
 class _Zone:

@@ -4,16 +4,15 @@ This is a linear programme once the paths are drawn, with one whole number for e
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from ..bills import Battery
 from ..bills.programme import Programme, Storage, Term
 from .charging import headroom_mw
 from .runs import Runs
 from .stakes import OwnPeak, Stakes
 from .steps import QUARTERS_AN_HOUR
+from .stores import Store
 
 MOST_PATHS = 128
 """Of the paths on which the day sets a charge, the programme takes this many, evenly from the highest to the lowest."""
@@ -21,19 +20,6 @@ TIE_BREAK = 1e-5
 """The cost of an hour's charging, as a share of the value of a peak. It grows through the day, to charge early."""
 _ROUNDS = 3
 _NOISE = 1e-6
-
-
-@dataclass(frozen=True)
-class Store:
-    """A battery as it stands at the first step."""
-
-    battery: Battery
-    stored_mwh: float
-    wear_per_mwh: float
-
-    @property
-    def full(self) -> bool:
-        return self.stored_mwh >= self.battery.mwh
 
 
 def best_output(stakes: Stakes, stores: Sequence[Store], runs: Sequence[Runs]) -> np.ndarray:

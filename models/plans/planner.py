@@ -7,21 +7,21 @@ from datetime import date, datetime
 
 import numpy as np
 
-from ..bills import Battery, Bill, Charge, Curtailment, Demand, Meter
+from ..bills import Bill, Charge, Curtailment, Demand, Meter
 from ..curve import utc_hours
-from ..dispatch.periods import DAY
 from ..dispatch.simulation import Simulation
 from ..errors import ModelError
 from ..live import Outlook
 from ..load import QUARTER_SECONDS
 from .charging import free_headroom_mw, topped_up
 from .contest import Contest
-from .optimum import Store, best_output
+from .optimum import best_output
 from .other_days import OtherDays, usual_cut_mw
 from .plan import Plan
 from .runs import Runs, call_cost
 from .stakes import Stakes
 from .steps import QUARTERS_AN_HOUR, Steps, steps_from
+from .stores import Store, expected_mwh
 
 WIDENING = 1.2
 """Of the paths of the zone's own load about their mean. Near a month's peak, errors run up to this much larger than the
@@ -61,7 +61,7 @@ class Planner:
         own = [each.demand_minutes or self._site.demand_minutes for each in bill.charges if each.peak_of is None]
         self._finest = min(own, default=60) * 60 // QUARTER_SECONDS
         self._curtailments = [each for each in bill.curtailments if each.mw]
-        self._wear_per_mwh = {battery.name: bill.cost(battery) / battery.mwh for battery in bill.batteries}
+        self._wear_per_mwh = [bill.cost(battery) / battery.mwh for battery in bill.batteries]
         self._most_mw = sum(resource.mw for resource in bill.resources)
         self._night_before = {
             zone: each.hours(1).T[utc_hours(self.date, each.past.site.timezone)[1]].T
@@ -97,16 +97,13 @@ class Planner:
             return standing
         idle = np.zeros(self._count)
         before = {each.name: standing.mw.get(each.name, idle) if standing else idle for each in self.bill.resources}
-        stores = [
-            self._store(each, second, steps, plans, (stored_mwh or {}).get(each.name)) for each in self.bill.batteries
-        ]
+        stores = self._stores(second, steps, plans, stored_mwh or {})
         zones: dict[str | None, Latest] = dict([(None, own), *(suppliers or {}).items()])
         try:
             if only_now and standing and self._nothing_to_do(zones, steps, stores, standing):
                 return standing
-            stakes, notes = self._stakes(
-                zones, steps, sum(before.values(), idle) * (np.arange(self._count) < steps.first)
-            )
+            run_mw = sum(before.values(), idle) * (np.arange(self._count) < steps.first)
+            stakes, notes = self._stakes(zones, steps, run_mw)
             runs = [self._runs(each, second, steps, before[each.name], zones, plans) for each in self._curtailments]
             mw, stored = self._output(stakes, stores, runs, only_now and not runs)
         except ModelError as error:
@@ -115,9 +112,8 @@ class Planner:
         names = [each.name for each in (*self.bill.batteries, *self._curtailments)]
         levels = {}
         for store, ends in zip(stores, stored, strict=True):
-            levels[name := store.battery.name] = np.interp(
-                np.arange(self._count + 1), steps.edges, [store.stored_mwh, *ends]
-            )
+            name = store.battery.name
+            levels[name] = np.interp(np.arange(self._count + 1), steps.edges, [store.stored_mwh, *ends])
             if standing and name in standing.stored_mwh:
                 levels[name][: steps.first] = standing.stored_mwh[name][: steps.first]
         return Plan(
@@ -206,23 +202,14 @@ class Planner:
             self._simulations[charge.name] = given if same else Simulation(given.past, given.forecast, charge.periods)
         return self._simulations[charge.name]
 
-    def _store(
-        self, battery: Battery, second: float, steps: Steps, plans: Mapping[date, Plan], measured_mwh: float | None
-    ) -> Store:
-        """The energy at the first step: as measured and then moved as the plans say, or else as the plans expect."""
-        name, start = battery.name, self._opens + QUARTER_SECONDS * steps.first
-        known = [plan for day in (self.date - DAY, self.date) if (plan := plans.get(day)) and name in plan.stored_mwh]
-        if measured_mwh is not None and math.isfinite(measured_mwh):
-            mwh = min(max(measured_mwh, 0), battery.mwh)
-            for plan in known:
-                hours = (np.minimum(plan.starts + QUARTER_SECONDS, start) - np.maximum(plan.starts, second)) / 3600
-                mwh = [mwh, *battery.possible(mwh, plan.mw[name][hours > 0], hours[hours > 0])[1]][-1]
-        elif known and known[-1].date == self.date and (steps.first or len(known) == 1):
-            mwh = known[-1].stored_mwh[name][steps.first]
-        else:
-            mwh = known[0].stored_mwh[name][-1] if known else battery.mwh
-        mwh = battery.mwh if mwh > battery.mwh * (1 - 1e-9) else max(float(mwh), 0.0)
-        return Store(battery, mwh, self._wear_per_mwh[name])
+    def _stores(
+        self, second: float, steps: Steps, plans: Mapping[date, Plan], measured_mwh: Mapping[str, float]
+    ) -> list[Store]:
+        start = self._opens + QUARTER_SECONDS * steps.first
+        return [
+            Store(each, expected_mwh(each, plans, second, start, measured_mwh.get(each.name)), wear)
+            for each, wear in zip(self.bill.batteries, self._wear_per_mwh, strict=True)
+        ]
 
     def _runs(
         self,

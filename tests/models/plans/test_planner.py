@@ -135,6 +135,12 @@ def test_tomorrow_starts_with_what_todays_plan_will_leave():
     assert starts == pytest.approx([2, 1, 2])
 
 
+def test_a_battery_does_not_fill_itself_on_days_without_a_plan():
+    bill, day = bill_of([OWN], [CHEAP]), TODAY - 3 * DAY
+    plans = {day: planned(bill, Future(hours({22: 16, 23: 16}), 12, day=day))}
+    assert planned(bill, Future(EVENING, 12), plans=plans).stored_mwh["battery"][0] == pytest.approx(2)
+
+
 def test_a_call_is_withdrawn_only_with_its_notice_and_never_on_doubtful_load():
     bill, future, fizzled = bill_of([OWN], [NOTICED]), Future(EVENING, 12), hours({})
     plans = {TODAY: planned(bill, future)}
