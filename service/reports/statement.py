@@ -55,9 +55,8 @@ class Stated:
     @property
     def result(self) -> str:
         made = self.statement
-        against = (
-            "" if made.share_of_perfect is None else f", {made.share_of_perfect:.0%} of what perfect foresight gets"
-        )
+        share = made.share_of_perfect or 0
+        against = f", {share:.0%} of what perfect foresight gets" if share > 0 else ""
         if made.net_saving is None:
             return f"Dispatch took {amount(self.cut_mw)} MW off the billed demand{against}. No price is set."
         if not (made.saving or made.costs):
