@@ -161,7 +161,7 @@ def write_files(folder: Path, listen: str, now: datetime | None) -> list[str]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         utility.write_data(folder, today + DAY, WRITTEN_DAYS)
-        planning.write_planning(folder, utility.ZONES["demo-town"].profile, today.year - 1, utility.SEED)
+        planning.write_planning(folder, next(iter(utility.ZONES.values())).profile, today.year - 1, utility.SEED)
         utility.write_config(folder, {"listen": listen, "token": secrets.token_urlsafe(12)})
     except OSError as error:
         raise InputError(f"{folder}: cannot be written ({error.strerror}). Give another folder.") from None

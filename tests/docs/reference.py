@@ -38,7 +38,8 @@ TABLES = {
     Tariff: "`[zones.dispatch.tariff]`",
     Charge: "`[[zones.charges]]`",
     Ratchet: "`[zones.charges.ratchet]`",
-    Metered: "`[[zones.resources]]`",
+    Resource: "`[[zones.resources]]`",
+    Metered: "Either kind",
     MeteredBattery: '`kind = "battery"`',
     MeteredCurtailment: '`kind = "curtailment"`',
     AlertSettings: "`[zones.alerts]`",
@@ -66,7 +67,7 @@ def own_keys(kind, listed):
         name: field
         for name, field in kind.model_fields.items()
         if name not in ("source", "kind")
-        and not set(types_in(field.annotation)) & (listed.keys() - {Source} | {Resource})
+        and not set(types_in(field.annotation)) & (listed.keys() - {Source})
         and not any(name in fields and fields[name].description == field.description for fields in inherited)
     }
 
