@@ -1,5 +1,6 @@
 """The `[[zones.charges]]` tables: one line of the bill each."""
 
+import unicodedata
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
@@ -11,7 +12,7 @@ NOMINAL_PRICE_PER_KW = 1.0
 
 
 def _one_line(name: str) -> str:
-    if not name.strip() or not name.isprintable():
+    if not name.strip() or any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in name):
         raise ValueError("a name needs printable characters on one line.")
     return name
 

@@ -100,7 +100,8 @@ def check_suppliers(charges: Mapping[str, Sequence[Charge]]) -> None:
             if named == zone:
                 raise ValueError(f"{place}: peak_of names the zone itself. Remove it, to bill the zone's own peak.")
             if named not in charges:
-                close = difflib.get_close_matches(named, [other for other in charges if other != zone], n=1)
+                others = {other.casefold(): other for other in charges if other != zone}
+                close = [others[match] for match in difflib.get_close_matches(named.casefold(), others, n=1)]
                 hint = f'Did you mean "{close[0]}"?' if close else "Add a [[zones]] table with that name and its load."
                 raise ValueError(f'{place}: peak_of = "{named}" names no zone. {hint}')
             suppliers[zone].append(named)

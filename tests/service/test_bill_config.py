@@ -78,10 +78,16 @@ def changed(old, new):
     return WHOLE.replace(old, new)
 
 
+def test_a_pasted_name_keeps_its_non_breaking_space(bill):
+    assert bill(changed("own demand", "own\\u00a0demand")).charges[1].name == "own\xa0demand"
+
+
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
         (changed('of = "supplier"', 'of = "Suplier"'), 'peak_of = "Suplier" names no zone. Did you mean "supplier"?'),
+        (changed('of = "supplier"', 'of = "SUPPLIER"'), 'Did you mean "supplier"?'),
+        (changed("own demand", "own\\ndemand"), "a name needs printable characters on one line"),
         (changed('of = "supplier"', 'of = "co-op"'), 'charge "transmission": peak_of names the zone itself'),
         (ZONE.format("supplier") + BACK + ZONE.format("co-op") + CHARGES, '"supplier" -> "co-op" -> "supplier"'),
         (WHOLE + TARIFF, 'zone "co-op": dispatch.tariff and charges both describe the bill'),
