@@ -21,6 +21,7 @@ class DayKinds:
     """A row for each of a run of days."""
 
     indicators: np.ndarray
+    """A column for each kind. Monday to Sunday come first."""
     penalty: np.ndarray
     """The ridge penalty for each column of `indicators`."""
     off: np.ndarray
@@ -51,7 +52,8 @@ def day_kinds(site: Site, first: date, count: int, names: Mapping[str, Sequence[
     from_new_year = (dates - (dates + 180).astype("datetime64[Y]")).astype(int)
     year_end = (from_new_year >= -8) & (from_new_year <= 1)
     bridge = ~off & ((holidays[:-2] & offs[2:]) | (holidays[2:] & offs[:-2]))
-    rare = [holiday & (weekday < 5), holidays[:-2] & ~off, holidays[2:] & ~off, bridge, year_end & ~off, year_end & off]
+    after_holiday, before_holiday = holidays[:-2] & ~off, holidays[2:] & ~off
+    rare = [holiday & (weekday < 5), after_holiday, before_holiday, bridge, year_end & ~off, year_end & off]
     marked = labels(site, first, count)
     groups = [
         (weekday[:, None] == np.arange(7), 0.05),

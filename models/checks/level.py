@@ -13,7 +13,8 @@ This is rougher than the forecaster, but it needs no stored model and takes mill
 
 import numpy as np
 
-from .windows import latest_known, mean, median, trailing_mean, trailing_median
+from ..gaps import latest_known
+from .windows import mean, median, trailing_mean, trailing_median
 
 LAG_DAYS = 3
 BLOCK_DAYS = 28

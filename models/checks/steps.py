@@ -10,11 +10,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..gaps import latest_known
 from .clock import Shift
 from .doubt import Course
 from .level import Level
 from .moves import Moves
-from .windows import latest_known, mean, median
+from .windows import mean, median
 
 LEAST_JUMP, JUMP_SCALES = 0.11, 5.0
 """A jump in one hour is at least this large, and this many times the usual miss in that hour."""
@@ -26,7 +27,6 @@ LEAST_PLAIN, PLAIN_POWER, PLAIN_SCALES = 0.15, 0.3, 8.0
 SPAN_POWER = 0.7
 """The limits grow as this power of the hours that a jump took."""
 LONGEST_SPAN = 12
-SUDDEN_HOURS = 3
 LEAST_DRIFT, DRIFT_SCALES = 0.18, 6.0
 """The same for a whole day's level, where no jump was seen."""
 FADED = 0.4

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..daily import DAY
+from ..gaps import latest_known
 from ..history import PLAUSIBLE_C, History, Input, Station
 from ..stations import combine
 from .doubt import Course, Doubt, local_text
@@ -15,7 +16,7 @@ from .reports import EXTREMES, FORECAST_DAYS, Reports, aligned
 from .rulings import covered
 from .season import Season
 from .temperatures import Evidence, Finding, celsius, judge, nearer
-from .windows import latest_known, trailing_mean
+from .windows import trailing_mean
 
 RELAPSE = 2 * DAY
 """A fault that comes back within this many seconds belongs to the same episode."""

@@ -33,8 +33,3 @@ def trailing_sum(values: np.ndarray, rows: int) -> np.ndarray:
     sums = np.zeros((len(values) + rows + 1, *values.shape[1:]))
     np.cumsum(values, axis=0, out=sums[rows + 1 :])
     return sums[rows:-1] - sums[: -rows - 1]
-
-
-def latest_known(known: np.ndarray) -> np.ndarray:
-    """For each place, the latest known one up to and including it, or -1."""
-    return np.maximum.accumulate(np.where(known, np.arange(len(known)), -1))

@@ -2,15 +2,13 @@
 
 import numpy as np
 
+from ..gaps import or_else
+
 HOURS = np.arange(24)
 HOURS_APART = np.abs(HOURS - HOURS[:, None])
 YEAR_DAYS = 365.2425
 ANNUAL_PENALTY = np.array([1e-3, 0.5, 0.5, 10, 10])
 """The ridge penalty of each column of `annual`."""
-
-
-def or_else(values: np.ndarray, other: np.ndarray | float = 0.0) -> np.ndarray:
-    return np.where(np.isnan(values), other, values)
 
 
 def carried_forward(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -15,7 +15,8 @@ from functools import cache
 
 import numpy as np
 
-from .arrays import ANNUAL_PENALTY, HOURS, HOURS_APART, YEAR_DAYS, annual, carried_forward, or_else, ridge, rounded
+from ..gaps import or_else
+from .arrays import ANNUAL_PENALTY, HOURS, HOURS_APART, YEAR_DAYS, annual, carried_forward, ridge, rounded
 
 ISSUES = np.array([(0, 0), (0, 1), (0, 2), (1, 0), (1, 1)])
 """The forecasts that are looked at: for how many days before the day, and as they stood how many days ago."""

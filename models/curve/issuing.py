@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ..gaps import or_else
 from ..past import Past
-from .arrays import HOURS_APART, or_else, rows_from
+from .arrays import HOURS_APART, rows_from
 from .day import DayCurve
 from .model import Model
 from .residuals import LOOK_BACK_DAYS, Residuals, regime_shares

@@ -6,8 +6,9 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from ..gaps import or_else
 from ..past import Archive, Past
-from .arrays import or_else, rows_from
+from .arrays import rows_from
 from .corrections import ISSUES, Correction
 from .sun import sun_height
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from ..day_kinds import seen_names
 from ..errors import TooLittleHistory
+from ..gaps import or_else
 from ..past import Past
 from . import residuals, response, weather
-from .arrays import or_else, rounded
+from .arrays import rounded
 from .model import Model, Setting
 from .records import Records
 from .residuals import Residuals, regime_shares, windows

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import ANNUAL_PENALTY, HOURS, annual, carried_forward, or_else, ridge, rounded
+from ..gaps import or_else
+from .arrays import ANNUAL_PENALTY, HOURS, annual, carried_forward, ridge, rounded
 from .corrections import ERROR_LASTS_HOURS
 from .records import Records
 from .sun import sunshine_under

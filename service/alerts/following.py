@@ -12,8 +12,8 @@ from ..store import calls, updates
 from ..store.calls import Call, Window
 from ..store.plans import day_plan
 from ..store.updates import Intervals, Update
-from .orders import Dispatcher, Why
-from .overrides import as_followed, as_obeyed, describe
+from .orders import Dispatcher, Why, as_followed, as_obeyed
+from .overrides import describe
 from .phrases import percent
 
 
@@ -31,7 +31,8 @@ def follow(dispatcher: Dispatcher, outlook: live.Outlook, missed: dict[str, Any]
         step = live.Step(outlook, None, "", False, None)
     else:
         owed = _owed_call(dispatcher, outlook, missed) if missed and not call and not override else None
-        step = live.follow(outlook, owed or as_followed(call, _moves(dispatcher, call)), as_obeyed(override), now)
+        followed = owed or as_followed(call, _moves(dispatcher, call))
+        step = live.follow(outlook, followed, override and as_obeyed(override), now)
         if owed and not step.reason:
             step = replace(step, reason="The day's forecasts were missed, and would have called it.")
 

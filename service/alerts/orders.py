@@ -22,7 +22,7 @@ from ..config.schema import Config, Zone
 from ..runner.plans import schedules
 from ..store import calls, updates
 from ..store.alerts import Alert, acknowledge, outbox
-from ..store.calls import Call, Cause, Change, State, Window
+from ..store.calls import Call, Cause, Change, Override, State, Window
 from ..store.forecasts import newest_for
 from ..store.verification import bound_records
 from .call_wording import CallWriter
@@ -190,3 +190,12 @@ def told(connection: Connection, config: Config, zone_id: int, day: date, kinds:
     """The channels that may have heard of a day's call. They must hear what became of it, whatever the routes say."""
     heard = {row.channel for row in outbox.addressed(connection, outbox.about(zone_id, kinds, day))}
     return heard & {LOG, *(channel.name for channel in config.channels)}
+
+
+def as_followed(call: Call | None, moves: int = 0) -> live.Call | None:
+    """A stored call as the model takes it."""
+    return call and live.Call(call.state, call.starts_at, call.ends_at, moves)
+
+
+def as_obeyed(made: Override) -> live.Override:
+    return live.Override(made.kind, made.expires_at, made.starts_at)

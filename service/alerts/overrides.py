@@ -15,7 +15,7 @@ from ..store.alerts.history import MAX_NAME
 from ..store.calls import Action, Call, Override, Window
 from ..store.rows import storable
 from ..store.zones import lock_zone
-from .orders import Dispatcher, Why
+from .orders import Dispatcher, Why, as_followed, as_obeyed
 from .phrases import clock, sentence, span, weekday
 from .planning import amend_plan, announce_plan
 
@@ -88,15 +88,6 @@ def describe(made: Override, timezone: str) -> str:
         "stop": "Stopped for the rest of the day.",
     }[made.kind]
     return f"{what} {sentence(made.reason[0].upper() + made.reason[1:])}"
-
-
-def as_followed(call: Call | None, moves: int = 0) -> live.Call | None:
-    """A stored call as the model takes it."""
-    return call and live.Call(call.state, call.starts_at, call.ends_at, moves)
-
-
-def as_obeyed(made: Override | None) -> live.Override | None:
-    return made and live.Override(made.kind, made.expires_at, made.starts_at)
 
 
 def _times(

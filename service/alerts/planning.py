@@ -20,7 +20,7 @@ from ..store.alerts import Alert, outbox
 from ..store.alerts.tables import alerts
 from ..store.calls import Call, Cause, Override, State, Window
 from ..store.plans import StoredPlan, day_plan, save_plan
-from .orders import Dispatcher, Why
+from .orders import Dispatcher, Why, as_followed, as_obeyed
 from .plan_wording import plan_alert
 from .routes import routed
 
@@ -40,7 +40,7 @@ def follow_plan(dispatcher: Dispatcher, stored: StoredPlan, cause: Cause) -> Non
     call, plan = calls.day_call(connection, zone_id, dispatcher.day), stored.plan
     override = calls.standing_overrides(connection, now, zone_id).get((zone_id, dispatcher.day))
     if override:
-        plan = _obeyed(zone, plan, override, call and live.Call(call.state, *call.window), now)
+        plan = obeyed(zone.bill.sized, plan, as_obeyed(override), as_followed(call), now)
     # The plan comes first, since every alert below quotes it.
     save_plan(connection, zone_id, stored._replace(plan=plan))
     call = dispatcher.current()
@@ -64,7 +64,7 @@ def _order(dispatcher: Dispatcher, wanted: tuple[State, Window] | None, call: Ca
 def amend_plan(dispatcher: Dispatcher, override: Override, call: live.Call | None) -> None:
     """Have the stored plan obey an override at once. `call` is as the override is about to leave it."""
     if dispatcher.zone.is_planned and (stored := day_plan(dispatcher.connection, dispatcher.zone_id, dispatcher.day)):
-        plan = _obeyed(dispatcher.zone, stored.plan, override, call, dispatcher.now)
+        plan = obeyed(dispatcher.zone.bill.sized, stored.plan, as_obeyed(override), call, dispatcher.now)
         save_plan(dispatcher.connection, dispatcher.zone_id, stored._replace(plan=plan))
 
 
@@ -137,8 +137,3 @@ def _has_changed(schedule: Schedule, last: Alert | None, cause: Cause) -> bool:
     return any(
         change_mw(each.name)[:QUARTERS_AN_HOUR].sum() / QUARTERS_AN_HOUR >= CHANGE * each.mw for each in bill.batteries
     )
-
-
-def _obeyed(zone: Zone, plan: Plan, override: Override, call: live.Call | None, now: datetime) -> Plan:
-    order = live.Override(override.kind, override.expires_at, override.starts_at)
-    return obeyed(zone.bill.sized, plan, order, call, now)

@@ -26,6 +26,7 @@ def _timezones() -> set[str]:
     return available_timezones()
 
 
+@cache
 def country_of(timezone: str) -> str | None:
     """The code of the country that an IANA time zone lies in."""
     lines = files("tzdata").joinpath("zoneinfo", "zone.tab").read_text(encoding="utf-8").splitlines()
@@ -65,16 +66,6 @@ def split_address(address: str) -> tuple[str, int]:
     if not host or not port.isascii() or not port.isdigit() or int(port) > 65535:
         raise ValueError(f'"{address}" is not an address. Write HOST:PORT, such as "127.0.0.1:9810".')
     return host.strip("[]"), int(port)
-
-
-def is_in_us(timezone: str) -> bool:
-    return timezone in _us_timezones() or timezone.startswith("US/")
-
-
-@cache
-def _us_timezones() -> frozenset[str]:
-    rows = (line.split("\t") for line in files("tzdata").joinpath("zoneinfo/zone.tab").read_text("utf-8").splitlines())
-    return frozenset(row[2] for row in rows if row[0] == "US")
 
 
 def span_edge(text: str, timezone: str, end: bool = False) -> datetime:

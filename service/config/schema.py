@@ -29,7 +29,7 @@ from ...models.history import Site
 from .alerts import AlertSettings, Channel, check_routes
 from .bills import MEASUREMENTS, AnyResource, Measurement, Metered, check_suppliers
 from .errors import InputError
-from .fields import check_holidays, check_name, check_timezone, clock_minutes, is_in_us, split_address
+from .fields import check_holidays, check_name, check_timezone, clock_minutes, country_of, split_address
 from .studies import StudySettings
 
 
@@ -193,7 +193,7 @@ class Zone(Section):
     def shows_fahrenheit(self) -> bool:
         if self.temperature_unit:
             return self.temperature_unit == "F"
-        return is_in_us(self.timezone) or (self.holidays or "").upper().split("-")[0] in ("US", "USA")
+        return country_of(self.timezone) == "US" or (self.holidays or "").upper().split("-")[0] in ("US", "USA")
 
     def sources(self) -> list[tuple[Role | Measurement, int, Source]]:
         """Each source, with its role and its position in that role's list."""

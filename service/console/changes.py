@@ -48,8 +48,7 @@ class Overriding(Input):
 
 
 def override_call(given: Overriding) -> Override:
-    refuse_token_in(given.name)
-    refuse_token_in(given.reason)
+    refuse_token_in(given.name, given.reason)
     here = visit()
     zone = here.zone(given.zone)
     request = overrides.Request(given.action, given.name, given.reason, given.until, given.start, given.date)
@@ -66,8 +65,7 @@ def acknowledge(alert_id: str, name: str) -> alerts.Entry:
 
 def record_shave(given: Shaved) -> tuple[corrections.Shave, list[corrections.ShaveRecord]]:
     """Returns it, and the records that it replaced."""
-    refuse_token_in(given.note)
-    refuse_token_in(given.resource)
+    refuse_token_in(given.note, given.resource)
     here = visit()
     zone = here.zone(given.zone)
     # A browser's time field cannot hold 24:00.

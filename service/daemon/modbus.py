@@ -34,8 +34,8 @@ if TYPE_CHECKING:
 log = logging.getLogger("peakward")
 
 MAP_VERSION = 1
-HEADER, BLOCK, SIZE = 20, 10, 120
-"""In registers: before the first resource, for each resource, and in all. One request can read the whole map."""
+HEADER, SIZE = 20, 120
+"""In registers: before the first resource, and in all. One request can read the whole map."""
 STATUS = {"none": 0, "good": 1, "failed": 2, "stale": 3}
 STATES = {None: 0, "watch": 1, "called": 2, "running": 3, "ended": 4, "withdrawn": 5}
 ACTIONS = {None: 0, "force": 1, "hold": 2, "extend": 3, "stop": 4}

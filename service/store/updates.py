@@ -134,8 +134,3 @@ def newest_updates(
     owners = _c.zone_id.in_(select(zones.c.id) if zone_ids is None else zone_ids)
     ids = select(func.max(_c.id)).where(owners, _c.date.in_(dates), _c.made_at <= now).group_by(_c.zone_id, _c.date)
     return {(row.zone_id, row.date): row for row in fetch(connection, Update, updates.select().where(_c.id.in_(ids)))}
-
-
-def day_updates(connection: Connection, zone_id: int, day: dt.date) -> list[Update]:
-    """Oldest first: the day's first, each that changed its call, and the newest."""
-    return fetch(connection, Update, updates.select().where(_c.zone_id == zone_id, _c.date == day).order_by(_c.id))

@@ -1,20 +1,14 @@
 """The calendar's features: weekdays, holidays and their neighbours, the user's special days, and the time of year."""
 
-from collections import Counter
 from dataclasses import dataclass
-from datetime import timedelta
 
 import numpy as np
 
-from ...calendars import holiday_names
+from ...day_kinds import day_kinds, labels, seen_names
 from ..stored import Stored
 from .lookback import LEADS, Lookback
-from .numerics import Term, harmonics
+from .numerics import harmonics
 
-MOST_NAMES = 20
-"""Holidays, and labels of special days, that get an effect of their own. The commonest are chosen."""
-YEAR_END = np.array([-8, -7, -6, -3, -2, -1, 0, 1, 2])
-"""Days from 1 January on which much work stops, whatever the official calendar says."""
 HARMONICS = 6
 WEEKDAYS = slice(0, 7)
 """Where Monday to Sunday stand in `Calendar.kinds`."""
@@ -29,8 +23,7 @@ class NamedDays(Stored):
     @classmethod
     def seen_in(cls, lookback: Lookback) -> "NamedDays":
         usable = np.isfinite(lookback.past.peak[lookback.start :])
-        holidays = holiday_names(lookback.past.site.holidays, lookback.first, lookback.days)
-        return cls(holidays=_commonest(holidays[usable]), labels=_commonest(_labels(lookback, lookback.days)[usable]))
+        return cls(**seen_names(lookback.past.site, lookback.first, usable))
 
 
 @dataclass(frozen=True)
@@ -53,42 +46,17 @@ class Calendar:
 
     @classmethod
     def of(cls, lookback: Lookback, named: NamedDays) -> "Calendar":
-        first, count = lookback.first, lookback.days + LEADS
+        site, first, count = lookback.past.site, lookback.first, lookback.days + LEADS
         ordinals = first.toordinal() + np.arange(count)
-        # One day more at each end, for the neighbours.
-        names = holiday_names(lookback.past.site.holidays, first - timedelta(days=1), count + 2)
-        weekdays = (first.weekday() + np.arange(-1, count + 1)) % 7
-        holiday_before, holiday, holiday_after = _with_neighbours(names != "")
-        off_before, off, off_after = _with_neighbours((names != "") | (weekdays >= 5))
-        name, weekday, labels = names[1:-1], weekdays[1:-1], _labels(lookback, count)
-
-        dates = np.datetime64(first) + np.arange(count)
-        from_new_year = (dates - (dates + 180).astype("datetime64[Y]")).astype(int)
-        year_end = (from_new_year >= -8) & (from_new_year <= 1)
-        rare = {
-            "weekday holiday": holiday & (weekday < 5),
-            "workday after a holiday": holiday_before & ~off,
-            "workday before a holiday": holiday_after & ~off,
-            "bridge day": ~off & ((holiday_before & off_after) | (holiday_after & off_before)),
-            "workday at the year's end": year_end & ~off,
-            "day off at the year's end": year_end & off,
-        }
-        terms = {
-            "weekday": Term(weekday[:, None] == np.arange(7), 0.05),
-            **{kind: Term(days[:, None], 0.1) for kind, days in rare.items()},
-            "weekend holiday": Term((holiday & (weekday >= 5))[:, None], 0.1),
-            "named holiday": Term(_indicators(name, named.holidays) & (weekday < 5)[:, None], 0.2),
-            "date near New Year": Term(from_new_year[:, None] == YEAR_END, 0.2),
-            "special day": Term(_indicators(labels, named.labels), 0.05),
-        }.values()
+        kinds = day_kinds(site, first, count, {"holidays": named.holidays, "labels": named.labels})
         return cls(
             ordinals=ordinals,
-            kinds=np.hstack([term.values for term in terms], dtype=float),
-            penalty=np.repeat([term.penalty for term in terms], [term.values.shape[1] for term in terms]),
+            kinds=kinds.indicators,
+            penalty=kinds.penalty,
             seasons=harmonics(ordinals, HARMONICS),
-            day_off=off,
-            unusual=np.any(list(rare.values()), axis=0) | (labels != ""),
-            labels=labels,
+            day_off=kinds.off,
+            unusual=kinds.unusual,
+            labels=labels(site, first, count),
         )
 
     @property
@@ -99,27 +67,3 @@ class Calendar:
     @property
     def annual_and_semiannual(self) -> np.ndarray:
         return self.seasons[:, :4]
-
-
-def _with_neighbours(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The day before's value, the day's own and the day after's, for all days but the first and the last."""
-    return values[:-2], values[1:-1], values[2:]
-
-
-def _commonest(names: np.ndarray) -> list[str]:
-    return [name for name, _ in Counter(filter(None, names)).most_common(MOST_NAMES)]
-
-
-def _labels(lookback: Lookback, count: int) -> np.ndarray:
-    labels, first = np.full(count, "", dtype=object), lookback.first.toordinal()
-    for day, label in lookback.past.site.special_days.items():
-        if 0 <= day.toordinal() - first < count:
-            labels[day.toordinal() - first] = label
-    return labels
-
-
-def _indicators(values: np.ndarray, known: list[str]) -> np.ndarray:
-    found = np.zeros((len(values), len(known)), dtype=bool)
-    named = np.flatnonzero(values != "")
-    found[named] = values[named, None] == np.array(known, dtype=object)
-    return found

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...gaps import or_else
 from .calendar import Calendar
 from .conditions import Conditions, actual_conditions, expected_conditions
 from .lookback import ALL_BLOCKS, PARTS_OF_DAY, SPANS, WHOLE_DAY, Lookback
-from .numerics import Features, design, filled
+from .numerics import Features, design
 from .recent import RecentLoad
 from .response import Response
 from .weather import HIGH, LOW, MILD_C, Outlook, mean_c
@@ -109,7 +110,7 @@ class FittedDays:
                 "warming, next day's warming and anomaly, where positive": np.maximum(moves, 0),
                 "the same, where negative": np.maximum(-moves, 0),
                 "swing from low to high": (weather[:, HIGH] - weather[:, LOW]) / 8,
-                "size of the latest peak's anomaly": np.abs(filled(recent.anomalies[issues, latest_peak])) / 2,
+                "size of the latest peak's anomaly": np.abs(or_else(recent.anomalies[issues, latest_peak])) / 2,
                 "unusual day": self.calendar.unusual[days],
                 "season": self.calendar.annual_and_semiannual[days] / 2,
             },

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .numerics import exponential_mean, filled, lagged
+from ...gaps import or_else
+from .numerics import exponential_mean, lagged
 from .weather import EXTREMES, LOW, Outlook, mean_c
 
 BUILD_UP_DAYS = 3
@@ -31,9 +32,9 @@ def actual_conditions(outlook: Outlook) -> Conditions:
     extremes, mean = daily[:, EXTREMES], mean_c(daily)
     return Conditions(
         day=daily,
-        day_before=filled(lagged(extremes, 1), extremes),
+        day_before=or_else(lagged(extremes, 1), extremes),
         next_low=outlook.daily[1:, LOW],
-        build_up=filled(lagged(exponential_mean(mean, BUILD_UP_DAYS), 1), mean),
+        build_up=or_else(lagged(exponential_mean(mean, BUILD_UP_DAYS), 1), mean),
     )
 
 

@@ -61,11 +61,6 @@ def robust_sd(errors: np.ndarray) -> float:
     return max(1.4826 * float(np.median(known)), 0.002) if len(known) else 0.002
 
 
-def filled(values: np.ndarray, other: np.ndarray | float = 0.0) -> np.ndarray:
-    """`values`, with `other` in place of each NaN."""
-    return np.where(np.isnan(values), other, values)
-
-
 def known_mean(values: np.ndarray, axis: int) -> np.ndarray:
     """The mean of the known values, and NaN where there are none."""
     known = np.isfinite(values)
@@ -89,11 +84,6 @@ def exponential_mean(values: np.ndarray, days: float, prior_days: float = 1e-9) 
     kernel = (1 - 1 / days) ** np.arange(min(int(6 * days), len(values)))
     total, weight = (np.convolve(series, kernel)[: len(values)] for series in (np.where(known, values, 0), known))
     return total / (weight + prior_days)
-
-
-def latest_known(known: np.ndarray) -> np.ndarray:
-    """For each row, the index of the latest one up to it that is `known`, or -1."""
-    return np.maximum.accumulate(np.where(known, np.arange(len(known)), -1))
 
 
 def harmonics(ordinals: np.ndarray, count: int) -> np.ndarray:

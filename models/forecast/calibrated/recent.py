@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
+from ...gaps import latest_known, or_else
 from .lookback import ALL_BLOCKS, BLOCKS, WHOLE_DAY, Lookback
-from .numerics import conditioned, design, filled, known_mean, lagged, latest_known
+from .numerics import conditioned, design, known_mean, lagged
 
 LEVEL_DAYS = 42
 RECORD_DAYS = (14, 400)
@@ -45,7 +46,7 @@ class RecentLoad:
 
         level = _window_mean(finished, left_out=np.abs(from_anchor) > STEP_SDS * sd)[latest]
         level[latest < 0] = np.nan
-        level[:, ALL_BLOCKS] = filled(level[:, ALL_BLOCKS], anchor[:, None])
+        level[:, ALL_BLOCKS] = or_else(level[:, ALL_BLOCKS], anchor[:, None])
 
         # Each anomaly means the same at every hour of issue, so these windows always end on the day before it.
         earlier = _windows(lagged(usable[:, ALL_BLOCKS], 1), np.nan)
@@ -82,7 +83,7 @@ class Imputed(NamedTuple):
     def of(cls, anomalies: np.ndarray, ended: np.ndarray, covariance: np.ndarray) -> "Imputed":
         earlier_days = np.ones(len(covariance) - len(ended), dtype=bool)
         usually_known, known = np.append(ended, earlier_days), np.isfinite(anomalies[-1])
-        imputed, usual = conditioned(filled(anomalies), usually_known, covariance)
+        imputed, usual = conditioned(or_else(anomalies), usually_known, covariance)
         imputed[-1], left = conditioned(anomalies[-1], known, covariance)
         return cls(imputed, left, usual)
 
@@ -97,7 +98,7 @@ def _median_of_latest_three(values: np.ndarray, otherwise: float) -> np.ndarray:
 
 def _window_mean(residuals: np.ndarray, left_out: np.ndarray) -> np.ndarray:
     """The mean of each span's known residuals over each row's window, but for the days of it that are `left_out`."""
-    known_and_count = np.hstack([filled(residuals), np.isfinite(residuals)])
+    known_and_count = np.hstack([or_else(residuals), np.isfinite(residuals)])
     totals = np.cumsum(known_and_count, axis=0)
     totals[LEVEL_DAYS:] = totals[LEVEL_DAYS:] - totals[:-LEVEL_DAYS]
     rows, places = np.nonzero(left_out)
@@ -112,7 +113,7 @@ def _level_variance(from_anchor: np.ndarray, latest: np.ndarray, sd: float) -> n
     The sum is over the window's days, since what was left out may come back: an outage ends, or the latest day turns
     out to be the first of a step. The gap is the number of days since the last one with load.
     """
-    left_out = np.maximum(np.abs(filled(from_anchor)) - LARGEST_SDS * sd, 0)
+    left_out = np.maximum(np.abs(or_else(from_anchor)) - LARGEST_SDS * sd, 0)
     gap_days = np.where(latest >= 0, np.arange(len(latest)) - latest, 3650)
     of_steps = left_out**2 @ (0.1 * 0.7 ** np.arange(LEVEL_DAYS)[::-1])
     return of_steps + DRIFT_PER_YEAR**2 * gap_days / 365 + sd**2 * np.minimum(gap_days / LEVEL_DAYS, 1)

@@ -7,11 +7,12 @@ It is fitted to the weather that came true, so it serves every lead and needs no
 
 import numpy as np
 
+from ...gaps import or_else
 from ..stored import Array, Stored, rounded
 from .calendar import WEEKDAYS, Calendar
 from .conditions import Conditions
 from .lookback import WHOLE_DAY, Lookback
-from .numerics import Term, filled, huber_weights, known_mean, ridge
+from .numerics import Term, huber_weights, known_mean, ridge
 from .weather import ELEMENTS, EXTREMES, HIGH, LOW, MILD_C, OPTIONAL, mean_c
 
 KNOT_LEVELS = np.array([0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97])
@@ -129,7 +130,7 @@ class Response(Stored):
         # A span that is missing on a usable day is taken to lie at its usual distance from the peak.
         load = lookback.load[days]
         peak = load[:, [WHOLE_DAY]]
-        x, y = _prewhitened(x), _prewhitened(filled(load, peak + filled(known_mean(load - peak, axis=0))))
+        x, y = _prewhitened(x), _prewhitened(or_else(load, peak + or_else(known_mean(load - peak, axis=0))))
         weights = huber_weights(x, y[:, WHOLE_DAY], weights[days[2:]], penalty)
         coefficients = rounded(ridge(x, y, weights, penalty))
         kinds, seasons, weather = np.split(coefficients, np.cumsum([len(calendar.penalty), len(season_penalty)]))

@@ -14,10 +14,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
+from ...gaps import or_else
 from ..result import LEVELS
 from ..stored import Array, Stored, rounded
 from .cases import COLDER, EXPECTED, SCENARIO_WEIGHTS, WARMER, Cases
-from .numerics import MEAN_ABS_NORMAL, design, exponential_mean, filled, lagged, ridge, robust_sd
+from .numerics import MEAN_ABS_NORMAL, design, exponential_mean, lagged, ridge, robust_sd
 
 TAIL_DEGREES = 9
 """Of the Student's t that standardised errors follow, on the benchmark zones taken together."""
@@ -149,7 +150,7 @@ def _skew_features(cases: Cases, peaks: np.ndarray, sd: np.ndarray) -> np.ndarra
 
     Heating can go on rising, so the year's record holds back only warm days.
     """
-    above_fortnight, above_year = filled((peaks[EXPECTED] - cases.records.T) / sd, -np.inf)
+    above_fortnight, above_year = or_else((peaks[EXPECTED] - cases.records.T) / sd, -np.inf)
     curvature = (peaks[COLDER] + peaks[WARMER] - 2 * peaks[EXPECTED]) / sd
     own = {
         "saturation near the fortnight's record": np.clip(above_fortnight + 1, 0, 3),
@@ -161,7 +162,7 @@ def _skew_features(cases: Cases, peaks: np.ndarray, sd: np.ndarray) -> np.ndarra
 
 def _centred(features: np.ndarray, means: np.ndarray) -> np.ndarray:
     """A constant, then the features less their means."""
-    return np.column_stack([np.ones(len(features)), filled(features - means)])
+    return np.column_stack([np.ones(len(features)), or_else(features - means)])
 
 
 def _factor(logs: np.ndarray) -> np.ndarray:

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...gaps import or_else
 from .cases import FittedDays
 from .lookback import SEGMENTS, SPANS, WHOLE_DAY
 from .model import Model
-from .numerics import conditioned, filled
+from .numerics import conditioned
 from .recent import RecentLoad
 
 LEAST_SD = 0.002
@@ -40,7 +41,7 @@ class Today:
         known = np.isfinite(recent.anomalies[-1])
         anomalies, left = conditioned(recent.anomalies[-1], known, covariance)
 
-        level = filled(recent.level[-1], recent.level[-1, WHOLE_DAY])
+        level = or_else(recent.level[-1], recent.level[-1, WHOLE_DAY])
         expected = fitted.same_day_fitted[-1] + level + residual_sd * anomalies[spans]
         to_come = spans[SEGMENTS][~known[spans][SEGMENTS]]
         passed = len(to_come) > 0 and bool(expected[to_come].max() < expected[SEGMENTS].max())

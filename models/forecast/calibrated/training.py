@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...gaps import or_else
 from ...past import Past
 from .. import fallbacks
 from ..result import error_correlation
@@ -11,7 +12,7 @@ from .cases import EXPECTED, Cases, FittedDays
 from .conditions import actual_conditions
 from .lookback import LEADS, WHOLE_DAY, Lookback
 from .model import Model
-from .numerics import filled, huber_weights, ridge, robust_sd
+from .numerics import huber_weights, ridge, robust_sd
 from .response import Response
 from .spread import Spread
 from .weather import ELEMENTS, HIGH, Climate, Corrections, Outlook, Records
@@ -56,7 +57,7 @@ def fit(past: Past) -> dict:
     fitted = FittedDays(lookback, calendar, outlook, response)
     residual_sd = robust_sd(np.diff(fitted.residuals[days, WHOLE_DAY]))
     recent = fitted.recent_load(residual_sd, 0.0)
-    anomalies = filled(recent.anomalies)
+    anomalies = or_else(recent.anomalies)
 
     adjustments, spreads = [], []
     errors = np.full((lookback.days, LEADS - 1), np.nan)
@@ -114,5 +115,5 @@ def _training_issues(usable: np.ndarray, lead: int) -> np.ndarray:
 def _adjustment(cases: Cases, x: np.ndarray, actual: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """β in actual − (response + level) = xβ, for each block. One that is missing takes the whole day's error."""
     errors = actual - cases.blocks[EXPECTED]
-    errors = filled(errors, errors[:, [WHOLE_DAY]])
+    errors = or_else(errors, errors[:, [WHOLE_DAY]])
     return ridge(x, errors, huber_weights(x, errors[:, WHOLE_DAY], weights, ADJUSTMENT_PENALTY), ADJUSTMENT_PENALTY)

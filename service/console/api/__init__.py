@@ -1,7 +1,6 @@
 """`/api/v1`: the console's facts as JSON and CSV. A route's docstring is its entry in the index."""
 
 from dataclasses import asdict
-from datetime import date
 from typing import Any
 
 from flask import Response
@@ -17,20 +16,13 @@ from .. import changes, fleet
 from ..context import link, visit
 from ..inputs import AlertKind, AlertNumber, Dates, Search
 from . import bills, curves, data, shapes, today  # noqa: F401 (their routes join the others on import)
-from .framing import INDEX, Listing, Paged, listed, paged, route, routes
+from .framing import INDEX, Listing, OfZone, Paged, listed, paged, route, routes
 
 __all__ = ["routes"]
 
 
 class Zones(Paged):
     q: Search = ""
-
-
-class OfZone(Paged):
-    zone: str | None = None
-
-    def part(self, first: date | None = None, last: date | None = None) -> queries.Slice:
-        return queries.Slice(visit().chosen_id(self.zone), first, last, self.offset, self.size + 1)
 
 
 class Forecasts(Dates, OfZone):
@@ -88,7 +80,7 @@ def zone(name: str) -> dict[str, Any]:
 def latest(given: OfZone) -> Response:
     """The latest next-day forecast of each zone that has one."""
     here = visit()
-    chosen = here.config.zones if given.zone is None else [here.zone(given.zone)]
+    chosen = given.zones()
     with here.read() as connection:
         found = latest_forecasts(connection, here.now)
     rows = [(each.name, row) for each in chosen if (row := found.get(here.zone_id(each)))]

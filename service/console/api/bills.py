@@ -12,8 +12,7 @@ from ...runner.schedule import local_date
 from ...store.savings import read_savings
 from ..context import visit
 from ..inputs import Input, Month
-from .framing import Listing, listed, paged, route
-from .today import OfDay, OfZone
+from .framing import Listing, OfDay, OfZone, listed, paged, route
 
 _SAVING_COLUMNS = ("zone", "month", "final", "currency", "saving", "costs", "net_saving")
 
@@ -28,7 +27,7 @@ class OfMonth(Input):
 def plans(given: OfDay) -> Response:
     """Each zone's plan for the rest of today, or for `date`: what to run, in words and in steps."""
     here = visit()
-    zones = [zone for zone in (here.config.zones if given.zone is None else [here.zone(given.zone)]) if zone.is_planned]
+    zones = [zone for zone in given.zones() if zone.is_planned]
     days = {here.zone_id(zone): (zone, [given.date or local_date(zone, here.now)]) for zone in given.cut(zones)}
     with here.read() as connection:
         items = [public_plan(each) for each in schedules(connection, days, here.now).values()]
@@ -55,7 +54,7 @@ def statement(given: OfMonth) -> dict[str, Any] | Response:
 def savings(given: OfZone) -> Response:
     """The sums of each month's statement since a zone's first forecast, as of the start of today."""
     here = visit()
-    zones = [zone for zone in (here.config.zones if given.zone is None else [here.zone(given.zone)]) if zone.is_priced]
+    zones = [zone for zone in given.zones() if zone.is_priced]
     with here.read() as connection:
         found = read_savings(connection, here.chosen_id(given.zone))
     rows = [

@@ -9,11 +9,13 @@ from flask import Blueprint, Response, json, request
 from pydantic import Field
 from werkzeug.exceptions import BadRequest
 
+from ...config.schema import Zone
 from ...reports.csvtext import to_csv
 from ...store.alerts.outbox import stamp
+from ...store.console import Slice
 from ..access import require_permission
-from ..context import link
-from ..inputs import Input, PageNumber, from_json, from_query
+from ..context import link, visit
+from ..inputs import Date, Input, PageNumber, from_json, from_query
 
 ROOT = "/api/v1"
 PAGE_ROWS = 100
@@ -49,6 +51,21 @@ class Paged(Listing):
     def cut(self, items: Sequence[Any]) -> Sequence[Any]:
         """With one more than the page holds, which shows whether another follows."""
         return items[self.offset : self.offset + self.size + 1]
+
+
+class OfZone(Paged):
+    zone: str | None = None
+
+    def zones(self) -> Sequence[Zone]:
+        """The one that is named, or else all."""
+        return visit().config.zones if self.zone is None else [visit().zone(self.zone)]
+
+    def part(self, first: date | None = None, last: date | None = None) -> Slice:
+        return Slice(visit().chosen_id(self.zone), first, last, self.offset, self.size + 1)
+
+
+class OfDay(OfZone):
+    date: Date | None = None
 
 
 def route(method: str, rule: str) -> Callable[[View], View]:

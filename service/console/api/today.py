@@ -9,26 +9,17 @@ from ...runner.schedule import local_date
 from ...store import calls, updates
 from .. import changes
 from ..context import visit
-from ..inputs import Date
-from .framing import Paged, paged, route
+from .framing import OfDay, OfZone, paged, route
 
 _UPDATE_COLUMNS = ("zone", *(name for name in updates.Update._fields if name not in updates.INTERNAL))
 _OVERRIDE_COLUMNS = ("zone", "date", "action", "starts_at", "expires_at", "name", "reason", "made_at")
-
-
-class OfZone(Paged):
-    zone: str | None = None
-
-
-class OfDay(OfZone):
-    date: Date | None = None
 
 
 @route("GET", "/updates")
 def newest_updates(given: OfDay) -> Response:
     """Each zone's newest update of today, or of `date`, with its demand intervals."""
     here = visit()
-    zones = here.config.zones if given.zone is None else [here.zone(given.zone)]
+    zones = given.zones()
     days = {here.zone_id(zone): given.date or local_date(zone, here.now) for zone in zones}
     with here.read() as connection:
         found = updates.newest_updates(connection, days.keys(), set(days.values()), here.now)

@@ -5,6 +5,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from ...runner.accounts import month_after
 from ...store import console as queries
 from ...store.console import Slice
 from ...store.forecasts import week_of
@@ -26,7 +27,7 @@ class Choice(Input):
 def facts(connection: Connection, state: ZoneState) -> dict[str, Any]:
     today, now = state.today.date, visit().now
     month = from_query(Choice).month or today.replace(day=1)
-    following = (month + 31 * DAY).replace(day=1)
+    following = month_after(month)
     first, last = month, following - DAY
     week = week_of(connection, state.latest) if state.latest else []
     to_beat = None

@@ -17,9 +17,8 @@ OVER_SHOWN = 3
 
 def facts(connection: Connection, state: ZoneState) -> dict[str, Any]:
     episodes = zone_episodes(connection, state.id)
-    shown = [one for one in episodes if one.state == "open"] + [one for one in episodes if one.state == "over"][
-        :OVER_SHOWN
-    ]
+    over = [one for one in episodes if one.state == "over"]
+    shown = [one for one in episodes if one.state == "open"] + over[:OVER_SHOWN]
     standing = (one for one in reversed(zone_rulings(connection, state.id)) if one.undone_at is None)
     return {
         "episodes": [(one, headline(one)) for one in shown],

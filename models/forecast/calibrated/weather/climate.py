@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ....gaps import or_else
 from ...stored import Array, Stored, rounded
-from ..numerics import MEAN_ABS_NORMAL, filled, harmonics, ridge
+from ..numerics import MEAN_ABS_NORMAL, harmonics, ridge
 from .records import EXTREMES, HIGH, OPTIONAL, Records, mean_c
 
 MILD_C = 17.0
@@ -32,12 +33,12 @@ class Climate(Stored):
         daily = records.daily
         known = np.isfinite(daily[:, HIGH]) * weights
         seasons = _seasons(records.ordinals[: records.days])
-        normals = ridge(seasons, filled(daily[:, EXTREMES] - MILD_C), known, np.array([1e-3, 0.5, 0.5, 10, 10]))
-        anomalies = mean_c(filled(daily[:, EXTREMES] - MILD_C - seasons @ normals))
+        normals = ridge(seasons, or_else(daily[:, EXTREMES] - MILD_C), known, np.array([1e-3, 0.5, 0.5, 10, 10]))
+        anomalies = mean_c(or_else(daily[:, EXTREMES] - MILD_C - seasons @ normals))
         variability = ridge(seasons, np.abs(anomalies) / MEAN_ABS_NORMAL - TYPICAL_ANOMALY_C, known, 30.0)
-        hints, optional = _hints(filled(daily), seasons), np.zeros((len(HINT_PENALTY), len(records.elements)))
+        hints, optional = _hints(or_else(daily), seasons), np.zeros((len(HINT_PENALTY), len(records.elements)))
         for column, values in enumerate(daily[:, OPTIONAL].T):
-            optional[:, column] = ridge(hints, filled(values), np.isfinite(values) * known, HINT_PENALTY)
+            optional[:, column] = ridge(hints, or_else(values), np.isfinite(values) * known, HINT_PENALTY)
         return cls(
             normals=rounded(normals),
             variability=rounded(variability),
@@ -60,7 +61,7 @@ class Climate(Stored):
         converted = weather.copy()
         if self.elements:
             departures = weather[..., OPTIONAL] - _hints(weather, _seasons(ordinals)) @ self.optional
-            converted[..., OPTIONAL] = np.clip(filled(departures), -LARGEST_DEPARTURE, LARGEST_DEPARTURE)
+            converted[..., OPTIONAL] = np.clip(or_else(departures), -LARGEST_DEPARTURE, LARGEST_DEPARTURE)
         return converted
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ....curve.sun import sunshine_under
 from ....curve.weather import dew_point
+from ....gaps import or_else
 from ....past import WEATHER
-from ..numerics import filled
 
 
 class Element(NamedTuple):
@@ -50,7 +50,7 @@ def day_weather(names: list[str], daily: np.ndarray, hourly: Callable[[str], np.
     for column, name in enumerate(names, start=2):
         values = daily[..., WEATHER.index(name)] if name in WEATHER else weather[..., column]
         if np.isnan(values).any() and (derived := _from_hours(ELEMENTS[name], hourly)) is not None:
-            values = filled(values, derived)
+            values = or_else(values, derived)
         weather[..., column] = values / ELEMENTS[name].unit
     return weather
 
@@ -67,5 +67,5 @@ def _from_hours(element: Element, hourly: Callable[[str], np.ndarray | None]) ->
         formula, *variables = STAND_INS[element.quantity]
         if all(hourly(variable) is not None for variable in variables):
             derived = formula(*map(mean, variables))
-            return derived if measured is None else filled(measured, derived)
+            return derived if measured is None else or_else(measured, derived)
     return measured

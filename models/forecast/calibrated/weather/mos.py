@@ -5,8 +5,9 @@ With no archive to learn from, the correction is zero and the error is a typical
 
 import numpy as np
 
+from ....gaps import or_else
 from ...stored import Array, Stored, rounded
-from ..numerics import Term, exponential_mean, filled, lagged, ridge
+from ..numerics import Term, exponential_mean, lagged, ridge
 from .climate import Climate
 from .records import AHEAD, EXTREMES, HIGH, OLDEST_DAYS, OPTIONAL, Records
 
@@ -41,7 +42,7 @@ class Corrections(Stored):
         coefficients, error_ratios = [], []
         for ahead in AHEAD:
             x, counted = predictors[ahead], np.isfinite(errors[:, ahead, HIGH]) * weights
-            error = np.clip(filled(errors[:, ahead]), -LARGEST_ERROR_C, LARGEST_ERROR_C)
+            error = np.clip(or_else(errors[:, ahead]), -LARGEST_ERROR_C, LARGEST_ERROR_C)
             coefficients.append(ridge(x, error, counted, penalty))
             variance_ratios = ((error - x @ coefficients[-1])[:, EXTREMES] ** 2).mean(axis=1) / typical[:, ahead] ** 2
             error_ratios.append(np.sqrt((variance_ratios @ counted + PRIOR_DAYS) / (counted.sum() + PRIOR_DAYS)))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics import filled, latest_known
+from ....gaps import latest_known, or_else
 from .climate import Climate
 from .elements import ELEMENTS
 from .mos import Corrections, typical_error_c
@@ -68,7 +68,7 @@ class Outlook:
         has_forecast = np.isfinite(expected[..., HIGH])
         if not has_forecast.all():
             _persist_anomalies(expected, sd_c, climate, records, normal_c, inferred)
-            expected = filled(expected)
+            expected = or_else(expected)
         daily = np.vstack([np.where(was_observed[:days, None], daily, expected[:, 0]), expected[-1, 1]])
         given = np.isfinite(records.forecast[:, 1, OPTIONAL])
         lost = given.any(axis=0) & ~given[-1] & has_forecast[-1, 1]
@@ -106,7 +106,7 @@ def _persist_anomalies(
     season_variance = climate.anomaly_sd_c(records.ordinals) ** 2
     latest = np.append(-1, latest_known(np.isfinite(daily[:, HIGH]))[:-1])
     left = np.where(latest >= 0, PERSISTENCE ** (np.arange(records.days) - 1 - latest), 0)
-    anomaly = filled(daily[latest, EXTREMES] - normal_c[latest]) * left[:, None]
+    anomaly = or_else(daily[latest, EXTREMES] - normal_c[latest]) * left[:, None]
     variance = season_variance[: records.days] * (1 - left**2)
     # The last day ahead that every issue has a forecast for is all that the later ones depend on.
     for ahead in AHEAD[max(lacking.any(axis=0).argmax() - 1, 0) :]:

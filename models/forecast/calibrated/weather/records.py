@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from ....curve.sun import sun_height
+from ....gaps import or_else
 from ..lookback import LEADS, Lookback
-from ..numerics import filled
 from .elements import day_weather
 
 HIGH, LOW, EXTREMES, OPTIONAL = 0, 1, slice(0, 2), slice(2, None)
@@ -87,7 +87,7 @@ class Records:
     @property
     def daily(self) -> np.ndarray:
         """What each of the lookback's days was like. Observations come late, so its last forecast fills their gaps."""
-        return filled(self.observed[: self.days], self.forecast[:, 0])
+        return or_else(self.observed[: self.days], self.forecast[:, 0])
 
     @property
     def targets(self) -> np.ndarray:
