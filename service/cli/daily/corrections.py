@@ -25,12 +25,6 @@ Day = Annotated[str, typer.Option("--date", metavar="DATE", help="The zone's loc
 Note = Annotated[str, typer.Option("--note", metavar="TEXT", help="Kept with the record.")]
 
 
-def _zone(config: "Config", name: str | None) -> "Zone":
-    if name is None and len(config.zones) > 1:
-        raise InputError(f"{config.path} has several zones. Name one with --zone.")
-    return next(iter(config.zones)) if name is None else config.zone(name)
-
-
 @shaved.command("add")
 def add_shave(
     day: Day,
@@ -55,7 +49,7 @@ def add_shave(
         checked("--to", clock_minutes, end),
     )
     with open_runtime(config, parse_now(now)) as runtime:
-        one = _zone(runtime.config, zone)
+        one = runtime.config.zone(zone)
         shave = shave_in_hours(*when, one.timezone, mw, remark, resource)
         with runtime.store.write() as connection:
             zone_id, rated_mw = runtime.zone_ids[one.name], one.dispatch.tariff.shave_mw
@@ -123,7 +117,7 @@ def _read_shaves(file: Path, config: "Config", zone: str | None, settings: dict[
         remarks |= dict.fromkeys(table.attrs["notes"])
         for line, row in table.iterrows():
             try:
-                one = _zone(config, row.get("zone") or zone)
+                one = config.zone(row.get("zone") or zone)
                 if zone and one.name != zone:
                     raise InputError(f'this row is for "{one.name}". Leave out --zone, or remove the row.')
                 if blank := [name for name in required if pd.isna(row[name])]:
@@ -147,7 +141,7 @@ def list_shaves(config: ConfigPath = DEFAULT_CONFIG, zone: ZoneOption = None) ->
     from ...store import console as queries
 
     with open_runtime(config) as runtime, runtime.store.read() as connection:
-        one = _zone(runtime.config, zone)
+        one = runtime.config.zone(zone)
         records = queries.list_shaves(connection, queries.Slice(runtime.zone_ids[one.name]))
     rows = [
         [
@@ -165,7 +159,7 @@ def list_flags(config: ConfigPath = DEFAULT_CONFIG, zone: ZoneOption = None) -> 
     from ...runner.runtime import open_runtime
 
     with open_runtime(config) as runtime:
-        one = _zone(runtime.config, zone)
+        one = runtime.config.zone(zone)
         _print_days(runtime, one)
         rulings.print_episodes(runtime, one)
 
@@ -197,7 +191,7 @@ def _verdict(keep: bool | None, done: str) -> Callable[..., None]:
 
         when = checked("--date", iso_date, day)
         with open_runtime(config) as runtime, runtime.store.write() as connection:
-            one = _zone(runtime.config, zone)
+            one = runtime.config.zone(zone)
             overrule(connection, runtime.zone_ids[one.name], when, keep, remark, runtime.now())
         print(f"The load of {one.name} on {when} {done}.")
         note("This takes effect at the next issue, and in the model at the next refit.")

@@ -27,13 +27,13 @@ class OfMonth(Input):
 def plans(given: OfDay) -> Response:
     """Each zone's plan for the rest of today, or for `date`: what to run, in words and in steps."""
     here = visit()
-    zones = [zone for zone in given.zones() if zone.is_planned]
-    days = {here.zone_id(zone): (zone, [given.date or local_date(zone, here.now)]) for zone in given.cut(zones)}
+    days = {here.zone_id(zone): (zone, [given.date or local_date(zone, here.now)]) for zone in given.zones()}
     with here.read() as connection:
-        items = [public_plan(each) for each in schedules(connection, days, here.now).values()]
+        found = list(schedules(connection, days, here.now).values())
     if given.format == "json":
-        return paged(given, "plans", items, ())
-    return listed(given, "plans", [item | step for item in items for step in item["steps"]], None, PLAN_COLUMNS, dict)
+        return paged(given, "plans", [public_plan(each) for each in given.cut(found)], ())
+    steps = [item | step for item in map(public_plan, found) for step in item["steps"]]
+    return paged(given, "plans", given.cut(steps), PLAN_COLUMNS)
 
 
 @route("GET", "/statement")

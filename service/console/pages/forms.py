@@ -13,9 +13,10 @@ from ..access import MisplacedToken, is_token
 from ..replies import worded
 
 _PUT_BACK = (
-    *("name", "note", "date", "from", "to", "mw", "verdict", "until", "reason"),
+    *("name", "note", "date", "from", "to", "mw", "resource", "verdict", "until", "reason"),
     *("episode", "factor", "offset_minutes"),
 )
+_FREE_TEXT = ("name", "note", "reason", "resource")
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ def submit(form: str, act: Callable[[], str], onward: str, page: Callable[[Refus
     except NoSuchAlert:
         raise
     except MisplacedToken as error:
-        reason, status, entries = worded(error), 400, entries | {"name": "", "note": "", "reason": ""}
+        reason, status, entries = worded(error), 400, entries | dict.fromkeys(_FREE_TEXT, "")
     except InputError as error:
         reason, status = worded(error), 400
     except (BadRequest, Forbidden) as error:

@@ -68,11 +68,16 @@ def test_each_form_works_with_the_token_in_its_field(site):
 
 
 def test_a_refused_form_comes_back_filled_in_but_for_the_token(site):
-    entries = SHAVE | {"form": "shaved", "to": "14:00", "note": "Bank 2", "token": TOKEN}
+    entries = SHAVE | {"form": "shaved", "to": "14:00", "note": "Bank 2", "resource": "Pumps", "token": TOKEN}
     reply = site.client.post("/zones/north", data=entries)
     assert reply.status_code == 400
     assert "Not done. A dispatch must end after it starts" in words(reply)
     assert 'value="Bank 2"' in reply.text
+    assert 'value="Pumps"' in reply.text
+    assert TOKEN not in reply.text
+
+    reply = site.client.post("/zones/north", data=entries | {"resource": f"Pumps {TOKEN}"})
+    assert reply.status_code == 400
     assert TOKEN not in reply.text
 
 

@@ -139,3 +139,12 @@ def test_each_curtailment_is_called_at_its_own_notice(billed):
     day.tick(16, 17)
     assert firm() == {"heaters", "generator"}
     assert len(day.calls()) == 1
+
+
+def test_a_plans_steps_are_paged_in_csv(billed):
+    day = billed(CHARGE, BATTERY, HEATERS).eve()
+    address = f"/api/v1/plans?date={HOT_DAY}&format=csv"
+    header, *steps = day.client.get(address).text.splitlines()
+    second = day.client.get(f"{address}&limit=1&page=2")
+    assert second.text.splitlines() == [header, steps[1]]
+    assert "page=3" in second.headers["Link"]

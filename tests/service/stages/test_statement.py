@@ -71,3 +71,12 @@ def test_a_month_that_has_no_statement_is_refused_with_those_that_have(peak_day)
         assert (result.status, cause in result.err) == (2, True)
     assert peak_day.client.get("/api/v1/statement?zone=north&month=2020-01").status_code == 400
     assert "Give the charge a price" in peak_day.client.get("/zones/north?view=statement&month=2023-06").text
+
+
+def test_a_month_that_lost_money_shows_no_share_of_perfect_foresight(peak_day):
+    peak_day.configure(TARIFF)
+    peak_day.eve().tick(20)
+    typed = ("--date", "2023-07-12", "--from", "17:00", "--to", "18:00", "--mw", 0.01, "--now", at("20:00").isoformat())
+    assert peak_day.utility.command("shaved", "add", *typed).status == 0
+    page = peak_day.client.get("/zones/north?view=statement").text
+    assert ("Net loss" in page, "Share of perfect foresight" in page) == (True, False)
