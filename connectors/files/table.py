@@ -28,7 +28,7 @@ from .roles.meters import find_unit
 from .settings import FileSettings, checked
 
 INSTANTS = ("start", "end", "time", "issued_at")
-TEXTS = ("zone", "note")
+TEXTS = ("zone", "note", "resource")
 Aliases = Mapping[str, Sequence[str]]
 
 

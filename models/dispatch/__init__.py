@@ -6,7 +6,7 @@ from .local_peak import local_peak_rule
 from .periods import Periods, Span
 from .policy import decide
 from .settings import DEFAULT_THRESHOLD, DispatchSettings
-from .simulation import Rivals, rivals
+from .simulation import Rivals
 from .tariff import Tariff
 
 __all__ = [
@@ -24,6 +24,5 @@ __all__ = [
     "decide",
     "local_peak_rule",
     "outcomes",
-    "rivals",
     "savings",
 ]

@@ -2,6 +2,6 @@
 
 from .later_issues import later_chances
 from .other_days import Rivals
-from .paths import Simulation, rivals
+from .paths import Simulation
 
-__all__ = ["Rivals", "Simulation", "later_chances", "rivals"]
+__all__ = ["Rivals", "Simulation", "later_chances"]

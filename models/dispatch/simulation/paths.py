@@ -138,8 +138,3 @@ class Simulation:
     def _peaks_mw(self, lead: int) -> np.ndarray | None:
         """None for a day whose peak is known."""
         return np.exp(self._week.peaks[lead]) if lead in self._week.days else None
-
-
-def rivals(past: Past, forecast: PeakForecast, periods: Periods, lead: int = 1) -> Rivals | None:
-    """Draws of the peaks that the day `lead` days after the issue's must beat. None if it cannot set the bill."""
-    return Simulation(past, forecast, periods).rivals(lead)

@@ -3,10 +3,15 @@ from datetime import date
 import numpy as np
 import pytest
 
-from peakward.models.dispatch import DispatchSettings, Periods, decide, rivals
+from peakward.models.dispatch import DispatchSettings, Periods, decide
+from peakward.models.dispatch.simulation import Simulation
 from support.dispatch import forecast_of, noisy_peaks, past_of
 
 PAST = past_of(date(2023, 8, 20), noisy_peaks(400))
+
+
+def rivals(past, forecast, periods):
+    return Simulation(past, forecast, periods).rivals(1)
 
 
 @pytest.mark.parametrize("tariff", [{}, {"preset": "pjm-5cp"}])

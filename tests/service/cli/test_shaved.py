@@ -54,3 +54,10 @@ def test_layouts_of_a_dispatch_log(tmp_path, content, end):
 
 def test_a_log_with_a_date_column_is_recorded(tmp_path):
     assert imported(tmp_path, "Date,Start,End,kW\n2023-07-09,15:00,18:00,2500\n")[1] == [2.5]
+
+
+def test_a_log_names_each_rows_resource_and_different_ones_add_up(tmp_path):
+    rows = f"start,end,mw,resource\n{FIRST},2,Water heaters\n{FIRST},1,7\n{SECOND},3,\n"
+    assert imported(tmp_path, rows)[0].status == 0
+    stored = Utility(tmp_path).rows("SELECT resource, mw FROM shaved ORDER BY mw")
+    assert stored == [("7", 1), ("Water heaters", 2), ("", 3)]
