@@ -22,7 +22,7 @@ OPENING = """\
 # Settings
 
 Every key of `peakward.toml`, with its default. A key in bold is required.
-[Setting up](setup.md#the-config) explains the file.
+[The config file](config.md) explains the rest.
 
 <!-- `make docs` writes this page. -->
 """

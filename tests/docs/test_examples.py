@@ -77,7 +77,9 @@ def test_commands_run_on_the_demos_files(example, tmp_path, monkeypatch, subtest
 
 
 def as_typed(words, folder):
-    """With a real id in place of ID."""
+    """With a real id in place of ID, and flags in place of answers to `init`."""
+    if words == ["init"]:
+        return next(each for each in commands(PAGES["docs/setup.md"]) if each[0] == "init")
     if words[0] == "run" and "--once" not in words:
         return [*words, "--once"]
     with sa.create_engine(f"sqlite:///{folder}/peakward.db", poolclass=sa.NullPool).connect() as connection:

@@ -73,7 +73,7 @@ def test_a_capacity_warning_is_repeated_only_when_the_expected_peak_passes_it_to
     room.configure(zones=zone(more="capacity_mw = 27000"))
     for hour, (q50, bound) in enumerate([(25e3, 27e3), (25e3, 27.5e3), (26e3, 28e3), (27.1e3, 29e3), (26e3, 28e3)]):
         room.issue(f"10 1{hour}:00", None, q50=q50, upper_bound=bound)
-    assert [alert.body.split(" pass")[0] for alert in room.alerts()] == ["The peak could", "The peak is expected to"]
+    assert [alert.body.split(" exceed")[0] for alert in room.alerts()] == ["The peak could", "The peak is expected to"]
 
 
 def test_only_a_new_reason_for_a_degraded_forecast_is_announced(room):
