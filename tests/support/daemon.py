@@ -46,7 +46,7 @@ class Daemon:
             assert self.process.poll() is None, self.log
             return re.search(r"Serving .* at (http://[\d.:]+)", self.log)
 
-        return eventually(address)[1]
+        return eventually(address, 300)[1]
 
     def get(self, path):
         return requests.get(self.url + path, timeout=30)

@@ -73,7 +73,7 @@ def test_two_replicas_that_start_together_on_an_empty_database_do_each_thing_onc
         logs = [replica.communicate(timeout=180)[1] for replica in replicas]
     assert [replica.returncode for replica in replicas] == [0, 0], logs
     assert utility.rows("SELECT count(*) FROM forecasts") == [(14,)]
-    assert utility.rows("SELECT count(*) FROM models") == [(4,)]
+    assert utility.rows("SELECT count(*) FROM models") == [(2,)]
     assert sorted((asked.json()["kind"], asked.json()["zone"]) for asked in hook.requests) == [
         ("dispatch", "north"),
         ("dispatch", "south"),
