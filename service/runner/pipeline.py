@@ -4,7 +4,6 @@ import logging
 import threading
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Self
@@ -12,6 +11,7 @@ from typing import Self
 from sqlalchemy import Connection
 
 from ...models.errors import ModelError
+from ...models.history import History
 from ..config.errors import ServiceError, Stopping
 from ..config.schema import Zone
 from ..store import DatabaseDown
@@ -129,6 +129,8 @@ class Pipeline:
         if runtime.stopping.is_set():
             return 0
         zone_id, now, failures = runtime.zone_ids[zone.name], runtime.now(), 0
+        histories: dict[object, History] = {}
+        has_place = False
         try:
             with runtime.claim(f"{self.name}/{zone_id}", self.lease) as claim:
                 for stage in self.stages:
@@ -140,10 +142,20 @@ class Pipeline:
                     moment = status.moment(zone, zone_id, now)
                     if work := self._due(stage, moment, status.states.get((zone_id, stage.name)), eager):
                         turn = Turn(
-                            runtime, tick.workers, tick.fetcher, claim, moment, zone_id, stage.name, work, eager
+                            runtime,
+                            tick.workers,
+                            tick.fetcher,
+                            claim,
+                            moment,
+                            zone_id,
+                            stage.name,
+                            work,
+                            eager,
+                            histories,
                         )
-                        waits = stage.polls and _asks_a_service(zone)
-                        with claim.kept(timedelta(seconds=STUCK_SECONDS)), nullcontext() if waits else tick.places:
+                        with claim.kept(timedelta(seconds=STUCK_SECONDS)):
+                            if not has_place and not (stage.polls and _asks_a_service(zone)):
+                                has_place = tick.places.acquire()
                             failures += not _succeeds(stage, turn)
                     if self.shows_progress and not tick.aside:
                         runtime.progress()
@@ -151,6 +163,9 @@ class Pipeline:
             log.warning("%s", error, extra={"zone": zone.name})
         except Stopping:
             pass
+        finally:
+            if has_place:
+                tick.places.release()
         return failures
 
 

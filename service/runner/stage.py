@@ -75,13 +75,20 @@ class Turn:
     stage: str
     work: str
     eager: bool
+    histories: dict[object, History]
+    """The last that this zone's stages read in this tick, under what it depends on."""
 
     @property
     def zone(self) -> Zone:
         return self.moment.zone
 
-    def history(self, now: datetime, forecasts: bool = True) -> History:
-        return self.runtime.history(self.zone, now, forecasts)
+    def history(self, now: datetime) -> History:
+        """What was known at `now`. It is slow to read, so stages share it until news comes or a reading could end."""
+        key = (self.moment.revision, self.moment.arrivals, int(now.timestamp()) // 60)
+        if key not in self.histories:
+            self.histories.clear()
+            self.histories[key] = self.runtime.history(self.zone, now)
+        return self.histories[key]
 
     @contextmanager
     def finish(self, detail: str = "", outcome: Outcome = "done") -> Iterator[Connection]:

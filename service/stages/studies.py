@@ -21,7 +21,7 @@ def run(kind: str, turn: Turn) -> None:
     from ..reports.planning.studies import run_study
 
     now = turn.moment.now
-    history = turn.history(now, forecasts=False)
+    history = turn.runtime.history(turn.zone, now, forecasts=False)
     study = turn.workers.run(partial(run_study, kind, history, turn.zone.studies, turn.moment.today, turn.zone.name))
     with turn.finish(study.summary) as connection:
         row = {"made_at": now, "summary": study.summary, "result": study.result, "html": study.html}

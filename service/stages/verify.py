@@ -43,7 +43,7 @@ def run(turn: Turn) -> None:
         made = calls.made_calls(connection, zone_id, before=today)
         verified = verification.verified_days(connection, zone_id)
         curves = scored_curves(connection, zone_id, today - CURVE_DAYS * DAY, today - DAY)
-    history, since = turn.history(now, forecasts=False), min(scored, default=today)
+    history, since = turn.history(now), min(scored, default=today)
     job = partial(what_happened, history, today, now, made, turn.zone.rules, since, curves)
     days, settled, curve_scores = turn.workers.run(job)
 
