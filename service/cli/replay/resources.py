@@ -90,5 +90,5 @@ def _supplier(name: str, config: Path | None, job: replaying.Job, same_day: bool
     zone, history = stored_history(config, name)
     theirs = replaying.prepare(Inputs(name, history, zone), job.schedule)
     history = theirs.inputs.history
-    issuer = Issuer(history, theirs.minutes, zone.forecast, zone.dispatch, job.schedule.refit_every)
-    return Supplier(history, issuer, SameDay(history, zone.forecast, zone.dispatch) if same_day else None)
+    issuer = Issuer(history, theirs.minutes, zone.forecast, zone.rules, job.schedule.refit_every)
+    return Supplier(history, issuer, SameDay(history, zone.forecast, zone.rules) if same_day else None)
