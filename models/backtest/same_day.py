@@ -101,8 +101,11 @@ class SameDay:
         """Limits count the calls that were finally made, which are not those that the day-ahead replay counted."""
         settings, publication = self._dispatch, day.publication
         decision = publication.decision
-        limits = (settings.max_calls_per_month, settings.max_calls_per_season, settings.max_consecutive_days)
-        if any(limits) and publication.simulation is not None and set(day.calls) - {day.date} != set(self.calls):
+        if (
+            settings.has_limits
+            and publication.simulation is not None
+            and set(day.calls) - {day.date} != set(self.calls)
+        ):
             decision = decide_on(publication.simulation, settings, self.calls, None)
         if not decision.dispatch:
             return None

@@ -57,6 +57,11 @@ class DispatchSettings(BaseModel):
     )
 
     @property
+    def has_limits(self) -> bool:
+        """Whether one day's call can bear on another's."""
+        return any((self.max_calls_per_month, self.max_calls_per_season, self.max_consecutive_days))
+
+    @property
     def break_even(self) -> float:
         """The probability at which `month-peak` calls, before any limit."""
         if self.probability_threshold is not None:

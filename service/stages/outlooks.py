@@ -67,10 +67,10 @@ def _prepared(turn: Turn, day: date) -> Prepared | None:
     with runtime.store.read() as connection:
         called_days = calls.called_days(connection, turn.zone_id, but=day)
     issue = moment.issue if moment.issue.tomorrow == day else Issue(day - DAY, zone.issue_minutes[-1])
-    basis = (zone, moment.today, issue, moment.revision, moment.arrivals.weather, called_days)
+    basis = (zone, moment.today, issue, moment.revision, moment.arrivals.weather, zone.rules.has_limits and called_days)
     kept = runtime.prepared.get(turn.zone_id, {})
     if (old := kept.get(day)) and old.basis == basis and old.made_at <= now and not old.state.outdated(now):
-        return old
+        return replace(old, called_days=called_days)
 
     if (parameters := _parameters(turn, day)) is None:
         return None
