@@ -70,7 +70,7 @@ def _prepared(turn: Turn, day: date) -> Prepared | None:
     basis = (zone, moment.today, issue, moment.revision, moment.arrivals.weather, zone.rules.has_limits and called_days)
     kept = runtime.prepared.get(turn.zone_id, {})
     if (old := kept.get(day)) and old.basis == basis and old.made_at <= now and not old.state.outdated(now):
-        return replace(old, called_days=called_days)
+        return old._replace(called_days=called_days)
 
     if (parameters := _parameters(turn, day)) is None:
         return None
