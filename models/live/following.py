@@ -166,8 +166,14 @@ class _Plan:
 
     @cached_property
     def _held(self) -> np.ndarray:
-        """`window_chances`. No window opens in an hour that does not count."""
-        return np.where(self.outlook.state.counted, window_chances(self.outlook, self.costs), -1)
+        """`window_chances`. No window opens in an hour that does not count.
+
+        Without a notice it opens on the hour or at once, since equipment that knows only whole hours would start early.
+        """
+        may_open, starts = self.outlook.state.counted, self.intervals.starts
+        if self.notice_minutes is None:
+            may_open = may_open & (((starts - starts[0]) % 3600 == 0) | (starts <= self.now.timestamp()))
+        return np.where(may_open, window_chances(self.outlook, self.costs), -1)
 
     @cached_property
     def _best(self) -> int:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from scipy.special import stdtrit
@@ -18,14 +18,12 @@ from .readings import Readings, overlaps
 
 STALE_SECONDS = 1800
 """Load is stale once its next reading is this late."""
+LOOK_BACK_SECONDS = 12 * 3600
+"""An update is given the readings from this long before its day. They show whether the feed was alive at midnight, and
+one of them may be moved into the day if its clock is wrong."""
 OUT_OF_REACH_SDS = 6.0
 """No paths are drawn for the chances of a day that would have to rise this far to set the bill."""
 _DECILE_SDS = float(stdtrit(TAIL_DEGREES, 0.9) * np.sqrt(1 - 2 / TAIL_DEGREES))
-_PUBLISHED = (
-    *("date", "starts", "interval_seconds", "measured_mw", "q10", "q50", "q90", "chances", "chance", "chance_ahead"),
-    *("peak_q10", "peak_q50", "peak_q90", "peak_to_beat_mw", "peak_to_beat_date", "today_peak_mw", "today_peak_at"),
-    *("new_peak", "load_mw", "load_at", "trouble"),
-)
 
 
 @dataclass(frozen=True)
@@ -157,10 +155,6 @@ class Outlook:
         wins = self.state.chance_of(draws.max(axis=0))
         return np.bincount(rows[draws.argmax(axis=0)], wins, len(self.starts)) / len(wins)
 
-    def json(self) -> dict[str, Any]:
-        """The figures as plain data. Dates and instants are in ISO 8601, and NaN is None."""
-        return {name: _plain(getattr(self, name)) for name in _PUBLISHED}
-
     @property
     def _top_days(self) -> int:
         return self.state.settings.tariff.periods.top_days
@@ -201,7 +195,8 @@ def update(state: DayState, readings: Readings, now: datetime) -> Outlook:
     """The outlook from the readings that had ended by `now`."""
     intervals, second = state.intervals, now.timestamp()
     begins, ends = int(intervals.starts[0]), int(intervals.ends[-1])
-    known = readings.mended(state.mends).between(begins, min(second, ends))
+    recent = readings.mended(state.mends).between(begins - LOOK_BACK_SECONDS, min(second, ends))
+    known = recent.between(begins, ends)
     newest = int(known.ends[-1]) if len(known.ends) else begins
     shared = overlaps(intervals.starts, intervals.ends, known.starts, known.ends)
     covered = shared.sum(axis=1)
@@ -219,7 +214,6 @@ def update(state: DayState, readings: Readings, now: datetime) -> Outlook:
         suspect = last - 1 in load.false
     metered[load.unread] = np.nan
 
-    step = max(newest - int(known.starts[-1]), QUARTER_SECONDS) if len(known.ends) else 3600
     return Outlook(
         state,
         now,
@@ -227,12 +221,13 @@ def update(state: DayState, readings: Readings, now: datetime) -> Outlook:
         load,
         load_mw=float(known.mw[-1]) if len(known.ends) else None,
         load_at=datetime.fromtimestamp(newest, UTC) if len(known.ends) else None,
-        overdue_seconds=min(second, ends) - newest - step - state.load_delay.total_seconds(),
+        overdue_seconds=min(second, ends) - _next_reading_due(recent, begins) - state.load_delay.total_seconds(),
         suspect=suspect or readings.suspect or state.load_suspect,
     )
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
-        return [None if np.isnan(one) else one for one in value.tolist()]
-    return value.isoformat() if isinstance(value, date) else value
+def _next_reading_due(readings: Readings, begins: int) -> int:
+    """When the reading after these will end. If there are none, the last is taken to be as old as they could reach."""
+    if not len(readings.ends):
+        return begins - LOOK_BACK_SECONDS + 3600
+    return int(readings.ends[-1]) + max(int(readings.ends[-1] - readings.starts[-1]), QUARTER_SECONDS)

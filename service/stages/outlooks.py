@@ -16,6 +16,7 @@ from ...models.dispatch.simulation import Simulation
 from ...models.forecast import readable
 from ...models.history import Issue, local_instant
 from ...models.live.day import day_state
+from ...models.live.outlook import LOOK_BACK_SECONDS
 from ...models.past import Timeline
 from ...models.publish import publish
 from ..runner.outputs import added_back
@@ -143,6 +144,5 @@ def _readings(connection: Connection, turn: Turn, day: date, now: datetime) -> l
             for call in calls.day_calls(connection, turn.zone_id, day)
             if call.is_firm and not any(start < call.ends_at and call.starts_at < end for start, end, _ in shaved)
         ]
-    # A reading that is stamped yesterday may be moved into today, if its clock is wrong.
-    load = readings_between(connection, turn.zone_id, begins - DAY / 2, min(ends, now))
+    load = readings_between(connection, turn.zone_id, begins - timedelta(seconds=LOOK_BACK_SECONDS), now)
     return live.Readings.of(load, pd.DataFrame(shaved, columns=["start", "end", "mw"]))

@@ -8,7 +8,8 @@ from ..alerts.following import follow
 from ..alerts.orders import Dispatcher
 from ..config.errors import ServiceError
 from ..runner.stage import Moment, Stage, Turn
-from ..store import calls, forecasts
+from ..store import calls, forecasts, updates
+from ..store.inputs.load import readings_between
 from ..store.zones import lock_zone
 from .outlooks import DAY, follow_day
 
@@ -25,7 +26,8 @@ def work(moment: Moment) -> str | None:
 
 def run(turn: Turn) -> None:
     runtime, zone, zone_id = turn.runtime, turn.zone, turn.zone_id
-    outlooks = [(one.outlook, one.prepared) for day in _days(turn) if (one := follow_day(turn, day))]
+    days = [*_days(turn), *_overtaken(turn)]
+    outlooks = [(one.outlook, one.prepared) for day in days if (one := follow_day(turn, day))]
     with turn.finish() as connection:
         lock_zone(connection, zone_id)
         if any(calls.called_days(connection, zone_id, but=one.date) != its.called_days for one, its in outlooks):
@@ -53,6 +55,18 @@ def _days(turn: Turn) -> list[date]:
     is_near = call is not None and call.state in calls.OPEN and call.starts_at <= moment.now + _notice(moment)
     has_last_issue = any(row.issue_minute >= turn.zone.issue_minutes[-1] for row in issued)
     return [today, today + DAY] if is_near or has_last_issue else [today]
+
+
+def _overtaken(turn: Turn) -> list[date]:
+    """Yesterday, if load of it that came after its last update is above its peak to beat, and so may be a new peak."""
+    yesterday, now = turn.moment.today - DAY, turn.moment.now
+    begins, ends = (local_instant(yesterday, minute, turn.zone.timezone) for minute in (0, 1440))
+    with turn.runtime.store.read() as connection:
+        last = updates.newest_updates(connection, [turn.zone_id], [yesterday], now).get((turn.zone_id, yesterday))
+        if last is None or last.peak_to_beat_mw is None or last.load_at == ends:
+            return []
+        late = readings_between(connection, turn.zone_id, last.load_at or begins, now)
+    return [yesterday] if (late["mw"][late["end"] <= ends] > last.peak_to_beat_mw).any() else []
 
 
 STAGE = Stage("update", work, run)

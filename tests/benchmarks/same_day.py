@@ -33,7 +33,8 @@ def milliseconds(work, *arguments):
 
 def update(state, readings, now):
     """All that the daemon stores, and the call."""
-    return live.step(state, readings, None, None, now).outlook.json()
+    outlook = live.step(state, readings, None, None, now).outlook
+    return outlook.q10, outlook.q90, outlook.chances, outlook.peak_q50, outlook.peak_to_beat_mw
 
 
 def time_updates(history, demand_minutes):

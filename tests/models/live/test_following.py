@@ -81,6 +81,17 @@ def test_without_a_notice_a_window_moves_only_before_it_opens_and_only_twice():
     assert not live_through(state, HOT, early._replace(moves=2))[0]
 
 
+@pytest.mark.parametrize("standing", [None, Call("called", at(13), at(16))], ids=["added", "moved"])
+def test_without_a_notice_a_window_opens_on_the_hour_or_at_once(standing):
+    """Released equipment knows only whole hours, and would start early on any other."""
+    state = day_of(100 * hump(16.5, 4), minutes=15)
+    readings = readings_of(1.04 * state.intervals.whole[0], 15)
+    [(now, call)], _ = live_through(state, readings, standing, hours=(11, 18), every=15)
+    assert now < call.starts_at <= at(16.5) < call.ends_at
+    assert call.starts_at.minute == 0
+    assert step(state, readings, None, None, at(16.5)).call.starts_at == at(16.5)
+
+
 @pytest.mark.parametrize("lost_from", [15, 16])
 def test_a_running_call_is_not_dropped_when_readings_stop(lost_from):
     state, running = day_of(notice_minutes=0), CALLED._replace(state="running")

@@ -1,4 +1,3 @@
-import json
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -50,8 +49,8 @@ def test_the_chance_rises_with_the_load_and_does_not_depend_on_its_unit():
 def test_a_reading_counts_only_once_it_has_ended():
     other = np.where(np.arange(24) < 14, CURVE, 1.05 * CURVE)
     first, second = (update(day_of(), readings_of(load), at(14.99)) for load in (CURVE, other))
-    assert first.json() == second.json()
-    assert json.loads(json.dumps(first.json(), allow_nan=False))["load_at"] == at(14).isoformat()
+    assert np.array_equal(first.paths, second.paths)
+    assert (first.load_mw, first.load_at) == (second.load_mw, second.load_at) == (CURVE[13], at(14))
 
 
 def test_the_open_intervals_readings_move_it_and_narrow_its_band():
@@ -126,6 +125,12 @@ def test_load_is_stale_once_a_reading_is_well_overdue_for_its_source():
     state, readings = day_of(), readings_of(CURVE[:12])
     assert [update(state, readings, at(hour)).trouble for hour in (13, 13.4, 14)] == [None, None, "stale"]
     assert update(replace(state, load_delay=timedelta(hours=1)), readings, at(14)).trouble is None
+
+
+@pytest.mark.parametrize(("hours", "trouble"), [(24, None), (23, None), (22, "stale"), (15, "stale"), (0, "stale")])
+def test_a_feed_that_died_yesterday_is_stale_from_midnight(hours, trouble):
+    readings = readings_of(CURVE[:hours], day=TODAY - timedelta(days=1))
+    assert update(day_of(), readings, at(0.25)).trouble == trouble
 
 
 def test_later_days_that_rise_with_today_raise_its_bar():

@@ -113,6 +113,16 @@ def test_today_is_not_called_once_tomorrow_has_taken_the_last_call(peak_day):
     assert "has passed the peak to beat, 114.3 (4 Jul), outside any call." in news["text"]
 
 
+def test_load_that_arrives_after_midnight_can_be_a_new_peak_of_the_day_before(peak_day):
+    peak_day.configure("notice_minutes = 0")
+    peak_day.scale(None, "09:00")
+    peak_day.override("09:00", "stop")
+    peak_day.scale(1)
+    [news] = peak_day.tick("00:10", "00:30", days=1).got("desk", "new_peak")
+    assert (news["peak_mw"], local(news["peak_at"])) == (144.334, "17:00")
+    assert peak_day.updates()[-1].made_at == at("00:10", HOT_DAY + timedelta(days=1))
+
+
 @pytest.mark.parametrize("load", [1, None], ids=["with load", "without"])
 def test_after_both_issues_are_missed_today_comes_first(peak_day, load):
     peak_day.scale(load)
