@@ -84,7 +84,7 @@ class Turn:
 
     def history(self, now: datetime) -> History:
         """What was known at `now`. It is slow to read, so stages share it until news comes or a reading could end."""
-        key = (self.moment.revision, self.moment.arrivals, int(now.timestamp()) // 60)
+        key = (self.zone_id, self.moment.revision, self.moment.arrivals, int(now.timestamp()) // 60)
         if key not in self.histories:
             self.histories.clear()
             self.histories[key] = self.runtime.history(self.zone, now)
