@@ -2,16 +2,23 @@
 
 import pandas as pd
 
+from ..checks.rulings import ruled_load
 from ..history import PLAUSIBLE_C, History
-from ..load import daily_peaks
+from ..load import QUARTER_SECONDS, daily_peaks
 from ..past import Timeline
 
 
 def load_days(history: History) -> pd.DataFrame:
     """By local date: peak (MW, with shaved load added back) and energy (MWh). Screened days are left out."""
-    days = Timeline(history).days()
-    energy = daily_peaks(history.load, history.site.timezone)["energy_mwh"]
+    timeline = Timeline(history)
+    days = timeline.days()
+    mends = timeline.load_mends(_all_known_at(history)) if len(history.load) else ()
+    energy = daily_peaks(ruled_load(history.load, mends), history.site.timezone)["energy_mwh"]
     return pd.DataFrame({"peak": days["peak_mw"], "energy": energy})[days["usable"]]
+
+
+def _all_known_at(history: History) -> pd.Timestamp:
+    return history.load.index.max() + pd.Timedelta(seconds=QUARTER_SECONDS) + history.load_delay
 
 
 def weather_days(weather: pd.DataFrame) -> pd.DataFrame:
