@@ -1,7 +1,8 @@
 """Holidays and wall-clock times for runs of local days. Years are cached, since every zone and issue asks again."""
 
+from calendar import isleap
 from collections.abc import Callable
-from datetime import date, timedelta
+from datetime import date
 from functools import lru_cache
 
 import holidays
@@ -13,23 +14,29 @@ from .history import local_instant
 
 def holiday_mask(code: str | None, first: date, count: int) -> np.ndarray:
     """Whether each of `count` days from `first` is a public holiday in a calendar such as "US" or "CA-ON"."""
-    return _span(lambda year: _holiday_mask(code, year), first, count)
+    return by_year(lambda year: _holiday_mask(code, year), first, count)
 
 
 def holiday_names(code: str | None, first: date, count: int) -> np.ndarray:
     """The name of each day's holiday, or "". A day observed in place of a holiday has that holiday's name."""
-    return _span(lambda year: _holidays(code, year), first, count)
+    return by_year(lambda year: _holidays(code, year), first, count)
 
 
 def wall_clock_seconds(timezone: str, minute: int, first: date, count: int) -> np.ndarray:
     """Seconds since 1970 at which the local clock shows `minute` on each of `count` days from `first`."""
-    return _span(lambda year: _instants(timezone, minute, year), first, count)
+    return by_year(lambda year: _instants(timezone, minute, year), first, count)
 
 
-def _span(of_year: Callable[[int], np.ndarray], first: date, count: int) -> np.ndarray:
-    last = first + timedelta(days=max(count - 1, 0))
-    skipped = (first - date(first.year, 1, 1)).days
-    return np.concatenate([of_year(year) for year in range(first.year, last.year + 1)])[skipped : skipped + count]
+def by_year(of_year: Callable[[int], np.ndarray], first: date, count: int) -> np.ndarray:
+    """A copy of the rows for `count` days from `first`, out of arrays that have a row for each day of a year."""
+    start, end = first.toordinal(), first.toordinal() + count
+    years = range(first.year, date.fromordinal(max(end - 1, start)).year + 1)
+    opens = {year: date(year, 1, 1).toordinal() for year in years}
+    return np.concatenate([of_year(year)[max(start - day, 0) : end - day] for year, day in opens.items()])
+
+
+def days_in(year: int) -> int:
+    return 365 + isleap(year)
 
 
 def _days(year: int) -> list[date]:
@@ -39,7 +46,7 @@ def _days(year: int) -> list[date]:
 @lru_cache(maxsize=4096)
 def _holidays(code: str | None, year: int) -> np.ndarray:
     if not code:
-        return np.full(len(_days(year)), "", dtype=object)
+        return np.full(days_in(year), "", dtype=object)
     country, _, subdivision = code.partition("-")
     try:
         # Stored models know holidays by name, so the names must not follow the machine's locale.

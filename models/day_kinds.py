@@ -4,16 +4,19 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache, partial
 
 import numpy as np
 
-from .calendars import holiday_names
+from .calendars import by_year, days_in, holiday_names
 from .history import Site
 
 MOST_NAMES = 20
 """Holidays, and labels of special days, that get an effect of their own. The commonest are chosen."""
 YEAR_END = np.array([-8, -7, -6, -3, -2, -1, 0, 1, 2])
 """Days from 1 January on which much work stops, whatever the official calendar says."""
+_OFF, _RARE = slice(5, 8), slice(7, 13)
+"""Columns of `DayKinds.indicators`: Saturday, Sunday and a holiday on a weekday; and the kinds that are seldom seen."""
 
 
 @dataclass(frozen=True)
@@ -41,8 +44,28 @@ def seen_names(site: Site, first: date, usable: np.ndarray) -> dict[str, list[st
 
 def day_kinds(site: Site, first: date, count: int, names: Mapping[str, Sequence[str]]) -> DayKinds:
     """The kinds of `count` days from `first`. `names` is what `seen_names` gave at the fit."""
+    official = by_year(partial(_official_kinds, site.holidays, tuple(names["holidays"])), first, count)
+    marked = labels(site, first, count)
+    penalties = {
+        "weekdays": (7, 0.05),
+        "holidays, their neighbours and the year's end": (7, 0.1),
+        "each holiday and each day of the year's end": (len(names["holidays"]) + len(YEAR_END), 0.2),
+        "labels": (len(names["labels"]), 0.05),
+    }
+    return DayKinds(
+        indicators=np.hstack([official, _indicators(marked, names["labels"])], dtype=float),
+        penalty=np.array([penalty for columns, penalty in penalties.values() for _ in range(columns)]),
+        off=official[:, _OFF].any(axis=1),
+        unusual=official[:, _RARE].any(axis=1) | (marked != ""),
+    )
+
+
+@lru_cache(maxsize=256)  # every issue of a backtest, and most zones of a fleet, ask for the same years
+def _official_kinds(calendar: str | None, holidays_seen: tuple[str, ...], year: int) -> np.ndarray:
+    """The columns of `DayKinds.indicators` that do not depend on the user's labels."""
+    first, count = date(year, 1, 1), days_in(year)
     # One day more at each end, for the neighbours.
-    named = holiday_names(site.holidays, first - timedelta(days=1), count + 2)
+    named = holiday_names(calendar, first - timedelta(days=1), count + 2)
     weekdays = (first.weekday() + np.arange(-1, count + 1)) % 7
     holidays = named != ""
     offs = holidays | (weekdays >= 5)
@@ -54,19 +77,14 @@ def day_kinds(site: Site, first: date, count: int, names: Mapping[str, Sequence[
     bridge = ~off & ((holidays[:-2] & offs[2:]) | (holidays[2:] & offs[:-2]))
     after_holiday, before_holiday = holidays[:-2] & ~off, holidays[2:] & ~off
     rare = [holiday & (weekday < 5), after_holiday, before_holiday, bridge, year_end & ~off, year_end & off]
-    marked = labels(site, first, count)
-    groups = [
-        (weekday[:, None] == np.arange(7), 0.05),
-        (np.column_stack([*rare, holiday & (weekday >= 5)]), 0.1),
-        (_indicators(named[1:-1], names["holidays"]) & (weekday < 5)[:, None], 0.2),
-        (from_new_year[:, None] == YEAR_END, 0.2),
-        (_indicators(marked, names["labels"]), 0.05),
-    ]
-    return DayKinds(
-        indicators=np.hstack([columns for columns, _ in groups], dtype=float),
-        penalty=np.concatenate([[penalty] * columns.shape[1] for columns, penalty in groups]),
-        off=off,
-        unusual=np.any(rare, axis=0) | (marked != ""),
+    return np.column_stack(
+        [
+            weekday[:, None] == np.arange(7),
+            *rare,
+            holiday & (weekday >= 5),
+            _indicators(named[1:-1], holidays_seen) & (weekday < 5)[:, None],
+            from_new_year[:, None] == YEAR_END,
+        ]
     )
 
 

@@ -1,6 +1,6 @@
 """Weather and forecasts laid out by local day, so that what was known at an instant can be cut from them cheaply."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
@@ -23,6 +23,7 @@ class Archive:
     """Sorted. Row 0 stands for no forecast."""
     values: np.ndarray
     known_second: int = _DAY_KEY - 1
+    _means: dict[range, np.ndarray] = field(default_factory=dict, repr=False, compare=False)
 
     @classmethod
     def of(cls, frame: pd.DataFrame, values: np.ndarray) -> "Archive":
@@ -43,17 +44,27 @@ class Archive:
 
     def until(self, second: int) -> "Archive":
         """The same, without what was issued after an instant."""
-        return replace(self, known_second=min(self.known_second, second))
+        return Archive(self.keys, self.values, min(self.known_second, second), self._means)
 
     def latest(self, ordinals: np.ndarray, seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The newest values for each day (as `date.toordinal`) issued by each instant, and the second of their issue.
 
         Where there are none the values are NaN and the second is 0.
         """
+        rows = self.latest_rows(ordinals, seconds)
+        return self.values.take(rows, axis=0), self.keys.take(rows) % _DAY_KEY
+
+    def latest_rows(self, ordinals: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+        """The rows that `latest` gives."""
         opens = ordinals * _DAY_KEY
-        rows = np.searchsorted(self.keys, opens + np.minimum(seconds, self.known_second), side="right") - 1
-        rows = np.where(self.keys[rows] >= opens, rows, 0)
-        return self.values.take(rows, axis=0), self.keys[rows] % _DAY_KEY
+        rows = self.keys.searchsorted(opens + np.minimum(seconds, self.known_second), side="right") - 1
+        return rows * (self.keys.take(rows) >= opens)
+
+    def means(self, hours: range) -> np.ndarray:
+        """Each row's mean over some of its hours. It is worked out once, for all the pasts that share these rows."""
+        if hours not in self._means:
+            self._means[hours] = hour_means(self.values, hours)
+        return self._means[hours]
 
 
 class WeatherLayout:
@@ -122,6 +133,11 @@ def head(values: np.ndarray, kept: int, count: int) -> np.ndarray:
     if kept == count:
         return values[:kept]
     return np.concatenate([values[:kept], np.full((count - kept, *values.shape[1:]), np.nan)])
+
+
+def hour_means(values: np.ndarray, hours: range) -> np.ndarray:
+    """Of an array of days by 24 hours. `einsum` is much quicker than `mean` over short rows."""
+    return np.einsum("dh->d", values[:, hours.start : hours.stop]) / len(hours)
 
 
 def columns(frame: pd.DataFrame, names: tuple[str, ...]) -> np.ndarray:

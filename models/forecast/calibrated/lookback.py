@@ -6,9 +6,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...calendars import wall_clock_seconds
+from ...gaps import or_else
 from ...past import Past
 from ..result import MAX_LEAD
 
@@ -82,9 +83,12 @@ class Lookback:
 
     def record(self, days: int) -> np.ndarray:
         """For each issue, the highest log peak of the last `days` that have finished. NaN if a fifth have none."""
-        earlier = self.past.peak[max(self.start - days, 0) : len(self.past.peak) - self.lag]
-        peaks = pd.Series(np.append(np.nan, earlier)).rolling(days, min_periods=int(0.8 * days))
-        return to_log(peaks.max().to_numpy()[-self.days :] / self.unit_mw)
+        end, wanted = len(self.past.peak) - self.lag, self.days + days - 1
+        earlier = self.past.peak[max(end - wanted, 0) : end]
+        peaks = np.append(np.full(wanted - len(earlier), -np.inf), or_else(earlier, -np.inf))
+        known = np.append(0, np.isfinite(peaks).cumsum())
+        highest = sliding_window_view(peaks, days).max(axis=1)
+        return to_log(np.where(known[days:] - known[:-days] >= int(0.8 * days), highest, np.nan) / self.unit_mw)
 
     def actual(self, days: np.ndarray) -> np.ndarray:
         """The log load in each of `BLOCKS` on some of the lookback's days; NaN on those after its end."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....gaps import or_else
 from ...stored import Array, Stored, rounded
-from ..numerics import MEAN_ABS_NORMAL, harmonics, ridge
+from ..numerics import MEAN_ABS_NORMAL, ridge
 from .records import EXTREMES, HIGH, OPTIONAL, Records, mean_c
 
 MILD_C = 17.0
@@ -15,7 +15,7 @@ HINT_PENALTY = np.array([1e-3, 2, 2, 10, 10, 1e-3, 1e-3])
 
 
 class Climate(Stored):
-    """With s = (1, two annual harmonics), in °C:
+    """With s a day's row of `Records.seasons`, in °C:
 
     normal high and low      = MILD_C + s·normals
     sd of the daily anomaly  = max(TYPICAL_ANOMALY_C + s·variability, 1)
@@ -32,7 +32,7 @@ class Climate(Stored):
     def fit(cls, records: Records, weights: np.ndarray) -> "Climate":
         daily = records.daily
         known = np.isfinite(daily[:, HIGH]) * weights
-        seasons = _seasons(records.ordinals[: records.days])
+        seasons = records.seasons[: records.days]
         normals = ridge(seasons, or_else(daily[:, EXTREMES] - MILD_C), known, np.array([1e-3, 0.5, 0.5, 10, 10]))
         anomalies = mean_c(or_else(daily[:, EXTREMES] - MILD_C - seasons @ normals))
         variability = ridge(seasons, np.abs(anomalies) / MEAN_ABS_NORMAL - TYPICAL_ANOMALY_C, known, 30.0)
@@ -46,27 +46,23 @@ class Climate(Stored):
             elements=records.elements,
         )
 
-    def normal_c(self, ordinals: np.ndarray) -> np.ndarray:
-        return MILD_C + _seasons(ordinals) @ self.normals
+    def normal_c(self, seasons: np.ndarray) -> np.ndarray:
+        return MILD_C + seasons @ self.normals
 
-    def anomaly_sd_c(self, ordinals: np.ndarray) -> np.ndarray:
-        return np.maximum(TYPICAL_ANOMALY_C + _seasons(ordinals) @ self.variability, 1.0)
+    def anomaly_sd_c(self, seasons: np.ndarray) -> np.ndarray:
+        return np.maximum(TYPICAL_ANOMALY_C + seasons @ self.variability, 1.0)
 
-    def calm(self, ordinals: np.ndarray) -> np.ndarray:
+    def calm(self, seasons: np.ndarray) -> np.ndarray:
         """How little the weather varies in each day's season: ln(the year's mean sd / the season's)."""
-        return np.log(max(TYPICAL_ANOMALY_C + self.variability[0], 1.0) / self.anomaly_sd_c(ordinals))
+        return np.log(max(TYPICAL_ANOMALY_C + self.variability[0], 1.0) / self.anomaly_sd_c(seasons))
 
-    def with_departures(self, weather: np.ndarray, ordinals: np.ndarray) -> np.ndarray:
+    def with_departures(self, weather: np.ndarray, seasons: np.ndarray) -> np.ndarray:
         """`weather` with each optional value less its expected one, so that a missing value can be taken as 0."""
         converted = weather.copy()
         if self.elements:
-            departures = weather[..., OPTIONAL] - _hints(weather, _seasons(ordinals)) @ self.optional
+            departures = weather[..., OPTIONAL] - _hints(weather, seasons) @ self.optional
             converted[..., OPTIONAL] = np.clip(or_else(departures), -LARGEST_DEPARTURE, LARGEST_DEPARTURE)
         return converted
-
-
-def _seasons(ordinals: np.ndarray) -> np.ndarray:
-    return np.concatenate([np.ones((*ordinals.shape, 1)), harmonics(ordinals, 2)], axis=-1)
 
 
 def _hints(weather: np.ndarray, seasons: np.ndarray) -> np.ndarray:

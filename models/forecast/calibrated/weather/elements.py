@@ -15,20 +15,20 @@ class Element(NamedTuple):
     """The mean of a quantity over some wall-clock hours."""
 
     quantity: str
-    hours: slice
+    hours: range
     unit: float = 1.0
     """The amount that counts as 1, chosen so that a forecast misses by about as many of them as it does °C."""
 
 
 ELEMENTS = {
-    "tmean_c": Element("temperature", slice(0, 24)),
-    "tmorning_c": Element("temperature", slice(6, 10)),
-    "tafternoon_c": Element("temperature", slice(12, 17)),
-    "tevening_c": Element("temperature", slice(17, 21)),
-    "dewpoint_c": Element("moisture", slice(0, 24)),
-    "wind_ms": Element("wind", slice(6, 22), 0.5),
-    "morning_sunshine_wm2": Element("sunshine", slice(7, 13), 50.0),
-    "afternoon_sunshine_wm2": Element("sunshine", slice(13, 19), 50.0),
+    "tmean_c": Element("temperature", range(0, 24)),
+    "tmorning_c": Element("temperature", range(6, 10)),
+    "tafternoon_c": Element("temperature", range(12, 17)),
+    "tevening_c": Element("temperature", range(17, 21)),
+    "dewpoint_c": Element("moisture", range(0, 24)),
+    "wind_ms": Element("wind", range(6, 22), 0.5),
+    "morning_sunshine_wm2": Element("sunshine", range(7, 13), 50.0),
+    "afternoon_sunshine_wm2": Element("sunshine", range(13, 19), 50.0),
 }
 """Those that are also in `WEATHER` may come from a daily source."""
 VARIABLES = {"temperature": "temp_c", "moisture": "dewpoint_c", "wind": "wind_ms", "sunshine": "ghi_wm2"}
@@ -36,14 +36,14 @@ STAND_INS: dict[str, tuple[Callable[..., np.ndarray], str, str]] = {
     "moisture": (dew_point, "temp_c", "humidity_pct"),
     "sunshine": (sunshine_under, "cloud_pct", "sun_height"),
 }
-HOURS = range(24)
+HourMeans = Callable[[str, range], np.ndarray | None]
+"""Gives each day's mean of a variable, or of "sun_height", over some hours. None if the zone has no such variable."""
 
 
-def day_weather(names: list[str], daily: np.ndarray, hourly: Callable[[str], np.ndarray | None]) -> np.ndarray:
+def day_weather(names: list[str], daily: np.ndarray, hourly: HourMeans) -> np.ndarray:
     """The high and the low in °C, then each named element in its unit, with NaN where unknown.
 
-    `daily` has the columns of `WEATHER` in its last axis. `hourly` gives the 24 hours of a variable or of
-    "sun_height" on the same days, or None if the zone has none.
+    `daily` has the columns of `WEATHER` in its last axis, and `hourly` is of the same days.
     """
     weather = np.full((*daily.shape[:-1], 2 + len(names)), np.nan)
     weather[..., :2] = daily[..., :2]
@@ -55,17 +55,13 @@ def day_weather(names: list[str], daily: np.ndarray, hourly: Callable[[str], np.
     return weather
 
 
-def _from_hours(element: Element, hourly: Callable[[str], np.ndarray | None]) -> np.ndarray | None:
+def _from_hours(element: Element, hourly: HourMeans) -> np.ndarray | None:
     """Humidity stands in for a missing dew point, and cloud with the sun's height for missing sunshine."""
-
-    def mean(variable: str) -> np.ndarray | None:
-        hours = hourly(variable)
-        return None if hours is None else np.einsum("...h->...", hours[..., element.hours]) / len(HOURS[element.hours])
-
-    measured = mean(VARIABLES[element.quantity])
+    measured = hourly(VARIABLES[element.quantity], element.hours)
     if element.quantity in STAND_INS and (measured is None or np.isnan(measured).any()):
         formula, *variables = STAND_INS[element.quantity]
-        if all(hourly(variable) is not None for variable in variables):
-            derived = formula(*map(mean, variables))
+        means = [hourly(variable, element.hours) for variable in variables]
+        if all(mean is not None for mean in means):
+            derived = formula(*means)
             return derived if measured is None else or_else(measured, derived)
     return measured

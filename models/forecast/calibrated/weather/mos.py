@@ -34,9 +34,9 @@ class Corrections(Stored):
 
     @classmethod
     def fit(cls, records: Records, climate: Climate, weights: np.ndarray) -> "Corrections":
-        forecast = climate.with_departures(records.forecast, records.ordinals[records.targets])
+        forecast = climate.with_departures(records.forecast, records.seasons.take(records.targets, axis=0))
         predictors, penalty = _predictors(records, forecast[..., OPTIONAL], climate)
-        errors = climate.with_departures(records.observed, records.ordinals)[records.targets] - forecast
+        errors = climate.with_departures(records.observed, records.seasons)[records.targets] - forecast
         errors[np.isnan(records.observed)[records.targets]] = np.nan
         typical = _typical_errors_c(records)
         coefficients, error_ratios = [], []
@@ -50,7 +50,7 @@ class Corrections(Stored):
 
     def corrected(self, records: Records, climate: Climate) -> np.ndarray:
         """The forecasts, with their optional values as departures."""
-        forecast = climate.with_departures(records.forecast, records.ordinals[records.targets])
+        forecast = climate.with_departures(records.forecast, records.seasons.take(records.targets, axis=0))
         predictors = _predictors(records, forecast[..., OPTIONAL], climate)[0]
         return forecast + (predictors @ self.coefficients).swapaxes(0, 1)
 
@@ -64,8 +64,8 @@ def _typical_errors_c(records: Records) -> np.ndarray:
 
 def _predictors(records: Records, departures: np.ndarray, climate: Climate) -> tuple[np.ndarray, np.ndarray]:
     """By days ahead, issue day and predictor, with 0 for anything unknown; and each predictor's ridge penalty."""
-    forecast, days, normal_c = records.forecast[..., EXTREMES], records.days, climate.normal_c(records.ordinals)
-    calm = climate.calm(records.ordinals[:days])[:, None, None]
+    forecast, days, normal_c = records.forecast[..., EXTREMES], records.days, climate.normal_c(records.seasons)
+    calm = climate.calm(records.seasons[:days])[:, None, None]
     anomaly = np.clip(forecast - normal_c.take(records.targets, axis=0), -LARGEST_ERROR_C, LARGEST_ERROR_C)
     revision = np.clip(records.previous - forecast, -LARGEST_ERROR_C, LARGEST_ERROR_C)
     unknown = np.zeros((days, 1, 2))

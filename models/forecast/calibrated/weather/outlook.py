@@ -53,10 +53,10 @@ class Outlook:
         inferred: InferredWeather | None = None,
     ) -> "Outlook":
         corrections = corrections_by_lag[records.lag]
-        normal_c, days = climate.normal_c(records.ordinals), records.days
+        normal_c, days = climate.normal_c(records.seasons), records.days
         expected, sd_c = corrections.corrected(records, climate), corrections.error_sd_c(records)
 
-        observed = climate.with_departures(records.observed, records.ordinals)
+        observed = climate.with_departures(records.observed, records.seasons)
         was_observed = np.isfinite(observed[:, HIGH])
         _blur_observations(expected, sd_c, records, observed)
         if not records.lag:
@@ -64,7 +64,7 @@ class Outlook:
             expected[ended, 0], sd_c[ended, 0] = observed[:days][ended], 0
         sd_c *= SHARED_ERROR
 
-        daily = climate.with_departures(records.daily, records.ordinals[:days])
+        daily = climate.with_departures(records.daily, records.seasons[:days])
         has_forecast = np.isfinite(expected[..., HIGH])
         if not has_forecast.all():
             _persist_anomalies(expected, sd_c, climate, records, normal_c, inferred)
@@ -103,7 +103,7 @@ def _persist_anomalies(
     variance[d] = φ²·variance[d−1] + (1 − φ²)·(the season's variance), and at least that of a forecast
     """
     daily, lacking = records.daily, np.isnan(expected[..., HIGH])
-    season_variance = climate.anomaly_sd_c(records.ordinals) ** 2
+    season_variance = climate.anomaly_sd_c(records.seasons) ** 2
     latest = np.append(-1, latest_known(np.isfinite(daily[:, HIGH]))[:-1])
     left = np.where(latest >= 0, PERSISTENCE ** (np.arange(records.days) - 1 - latest), 0)
     anomaly = or_else(daily[latest, EXTREMES] - normal_c[latest]) * left[:, None]

@@ -1,13 +1,15 @@
 """A lookback's weather, as it was observed and as each of its issues had it forecast."""
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
 from ....curve.sun import sun_height
 from ....gaps import or_else
+from ....layout import hour_means
 from ..lookback import LEADS, Lookback
+from ..numerics import harmonics
 from .elements import day_weather
 
 HIGH, LOW, EXTREMES, OPTIONAL = 0, 1, slice(0, 2), slice(2, None)
@@ -47,18 +49,19 @@ class Records:
         ordinals = lookback.first.toordinal() + np.arange(days + AHEAD[-1])
         rows, seconds = np.arange(days)[:, None] + AHEAD, lookback.issue_seconds[:, None]
         sun = cache(lambda: sun_height(past.site, lookback.first, len(ordinals)))
+        newest = cache(lambda variable: past.hourly_forecasts[variable].latest_rows(ordinals[rows], seconds))
 
-        @cache
-        def forecast_hours(variable: str) -> np.ndarray | None:
+        def forecast_hours(variable: str, hours: range) -> np.ndarray | None:
             if variable == "sun_height":
-                return sun()[rows]
+                return hour_means(sun(), hours)[rows]
             archive = past.hourly_forecasts.get(variable)
-            return archive.latest(ordinals[rows], seconds)[0] if archive else None
+            return archive.means(hours).take(newest(variable)) if archive else None
 
-        def observed_hours(variable: str) -> np.ndarray | None:
+        def observed_hours(variable: str, hours: range) -> np.ndarray | None:
             if variable == "sun_height":
-                return sun()[:days]
-            return past.hourly_weather[variable][lookback.start :] if variable in past.hourly_weather else None
+                return hour_means(sun()[:days], hours)
+            observed = past.hourly_weather.get(variable)
+            return None if observed is None else hour_means(observed[lookback.start :], hours)
 
         daily, issued = past.weather_forecasts.latest(ordinals[rows], seconds)
         forecast = day_weather(elements, daily, forecast_hours)
@@ -84,12 +87,17 @@ class Records:
     def days(self) -> int:
         return len(self.forecast)
 
-    @property
+    @cached_property
     def daily(self) -> np.ndarray:
         """What each of the lookback's days was like. Observations come late, so its last forecast fills their gaps."""
         return or_else(self.observed[: self.days], self.forecast[:, 0])
 
-    @property
+    @cached_property
+    def seasons(self) -> np.ndarray:
+        """A constant and the year's first two harmonics, a row for each of `ordinals`."""
+        return np.column_stack([np.ones(len(self.ordinals)), harmonics(self.ordinals, 2)])
+
+    @cached_property
     def targets(self) -> np.ndarray:
         """The day that each forecast is for."""
         return np.arange(self.days)[:, None] + AHEAD
