@@ -16,6 +16,8 @@ from .encoding import survey
 from .grid import CHUNK_CELLS, HEAD_ROWS, Chunk, Grid
 from .unpack import Document
 
+Row = tuple[str, ...]
+
 SEPARATORS = ("\t", ";", "|", ",", " ")
 """Ties go to the earlier, since commas and spaces also occur inside numbers and times."""
 _TEXT_GUARD = re.compile(r'(?<![^\t;|,])=(?="[^"]*"(?:[\t;|,]|$))')
@@ -58,15 +60,16 @@ def _separator(lines: list[str]) -> str:
 
 def _chunks(lines: Iterator[str], separator: str, context: Context, ends_in_newline: bool) -> Iterator[Chunk]:
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    size, line = HEAD_ROWS, 0
+    # The garbage collector would go through every list again and again. It passes over tuples of text.
+    records, size, line = map(tuple, reader), HEAD_ROWS, 0
     try:
-        rows = list(islice(reader, size))
+        rows = list(islice(records, size))
         while rows:
             numbers = np.arange(line + 1, line + 1 + len(rows))
             if reader.line_num - line != len(rows):
                 numbers = _numbers_across_breaks(rows, numbers, separator, context)
             line, size = reader.line_num, max(CHUNK_CELLS // max(len(rows[0]), len(rows[-1]), 4), 1)
-            following = list(islice(reader, size))
+            following = list(islice(records, size))
             if context.may_grow and not following and not ends_in_newline and _is_cut_off(rows[-1], rows[-9:-1]):
                 context.note(f"line {numbers[-1]} is cut off and was left out. It is read when the file is whole.")
                 rows, numbers = rows[:-1], numbers[:-1]
@@ -77,7 +80,7 @@ def _chunks(lines: Iterator[str], separator: str, context: Context, ends_in_newl
         raise context.error(f"{cause}. Mend it, or export the file again.", reader.line_num) from error
 
 
-def _numbers_across_breaks(rows: list[list[str]], numbers: np.ndarray, separator: str, context: Context) -> np.ndarray:
+def _numbers_across_breaks(rows: list[Row], numbers: np.ndarray, separator: str, context: Context) -> np.ndarray:
     """A quoted cell may hold line breaks. If it holds whole rows, a stray quotation mark has swallowed them."""
     breaks = np.array([sum(cell.count("\n") for cell in row) for row in rows])
     numbers = numbers + np.cumsum(breaks) - breaks
@@ -89,7 +92,7 @@ def _numbers_across_breaks(rows: list[list[str]], numbers: np.ndarray, separator
     return numbers
 
 
-def _is_cut_off(last: list[str], before: list[list[str]]) -> bool:
+def _is_cut_off(last: Row, before: list[Row]) -> bool:
     """Whether a last line with no line end stops short of the rows above it. A whole one is ordinary."""
     before = [row for row in before if len(row) > 1 and re.search("[0-9]", "".join(row))]
     if not before or not last or not re.search("[0-9]", "".join(last)):
