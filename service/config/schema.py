@@ -50,7 +50,7 @@ def _source(table: object, info: ValidationInfo) -> Source:
     return source
 
 
-def _as_list(value: object) -> object:
+def _as_list(value: object) -> Sequence[object]:
     return value if isinstance(value, list | tuple) else [value]
 
 
@@ -86,7 +86,7 @@ class Zone(Section):
     temperature_unit: Literal["C", "F"] | None = Field(
         default=None, description="How temperatures are shown. Unless set, °F in the United States and °C elsewhere."
     )
-    issue_times: Annotated[tuple[str, ...], BeforeValidator(_as_list)] = Field(
+    issue_times: tuple[str, ...] = Field(
         default=("10:00", "22:00"), min_length=1, max_length=24, description="Local times at which to publish."
     )
     demand_minutes: Literal[15, 30, 60] = Field(default=60, description="A peak is the highest mean over this long.")
@@ -112,7 +112,7 @@ class Zone(Section):
     @field_validator("issue_times", mode="before")
     @classmethod
     def _times_as_text(cls, times: object) -> object:
-        return [t.isoformat() if isinstance(t, dt.time) else t for t in times] if isinstance(times, list) else times
+        return [time.isoformat() if isinstance(time, dt.time) else time for time in _as_list(times)]
 
     @field_validator("issue_times")
     @classmethod
@@ -307,12 +307,16 @@ class Config(Section):
         return zone.name in self.suppliers and not (zone.charges or zone.resources or zone.dispatch.tariff.shave_mw)
 
     @cached_property
+    def _calling(self) -> list[Zone]:
+        return [zone for zone in self.zones if not self.only_supplies(zone)]
+
+    @cached_property
     def modbus_units(self) -> dict[int, Zone]:
         """By unit id. Ids never follow the zones' order, or an edit could point a controller at another zone's plan."""
         if self.modbus is None:
             return {}
         zones, units = {zone.name: zone for zone in self.zones}, self.modbus.units
-        calling = [zone.name for zone in self.zones if not self.only_supplies(zone)]
+        calling = [zone.name for zone in self._calling]
         if not units and len(calling) > 1:
             raise ValueError(f'modbus: there are several zones. Give each its id: units = {{ "{calling[0]}" = 1 }}.')
         if unknown := [name for name in units if name not in zones]:
@@ -322,9 +326,11 @@ class Config(Section):
         return {unit: zones[name] for name, unit in (units or {calling[0]: 1}).items()}
 
     def zone(self, name: str | None) -> Zone:
-        """The only zone needs no name."""
+        """The only zone that makes calls needs no name."""
+        if name is None and len(self._calling) == 1:
+            return self._calling[0]
         for zone in self.zones:
-            if zone.name == name or (name is None and len(self.zones) == 1):
+            if zone.name == name:
                 return zone
         known = ", ".join(f'"{zone.name}"' for zone in self.zones[:10]) + (", ..." if len(self.zones) > 10 else "")
         if name is None:

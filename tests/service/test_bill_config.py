@@ -121,3 +121,12 @@ def test_a_contradiction_is_refused_with_its_cause(bill, text, expected):
     with pytest.raises(InputError) as refusal:
         bill(text)
     assert expected in str(refusal.value)
+
+
+def test_a_zone_needs_no_name_beside_one_that_only_supplies_it(tmp_path):
+    path = tmp_path / "peakward.toml"
+    path.write_text(WHOLE)
+    assert load_config(path).zone(None).name == "co-op"
+    path.write_text(WHOLE + ZONE.format("town"))
+    with pytest.raises(InputError, match="several zones"):
+        load_config(path).zone(None)

@@ -32,6 +32,11 @@ def test_only_zones_are_required(write, tmp_path):
     assert (tmp_path / "peakward.db").exists()
 
 
+@pytest.mark.parametrize("times", ['"09:30"', "09:30:00", "[09:30:00]"])
+def test_one_issue_time_may_be_text_or_a_toml_time_with_or_without_a_list(write, times):
+    assert load_config(write(f"{ZONE}issue_times = {times}")).zone("north").issue_minutes == (570,)
+
+
 @pytest.mark.parametrize(
     ("text", "expected"),
     [

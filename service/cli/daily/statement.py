@@ -32,8 +32,7 @@ def statement(
     from ...runner.runtime import open_runtime
 
     with open_runtime(config, parse_now(now)) as runtime:
-        billed = [each.name for each in runtime.config.zones if not runtime.config.only_supplies(each)]
-        chosen = runtime.config.zone(billed[0] if zone is None and len(billed) == 1 else zone)
+        chosen = runtime.config.zone(zone)
         with runtime.store.read() as connection:
             accounts = Accounts(connection, runtime, chosen, runtime.now())
         stated = Stated(chosen.name, accounts.statement(wanted or accounts.this_month))
