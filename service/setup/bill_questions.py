@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from ...models.bills import RESOURCES, Bill, Charge
 from ...models.dispatch import DispatchSettings
 from ...models.dispatch.tariff import PRESETS as TARIFFS
+from ..config.errors import first_cause
 from .interview import Interview
 
 PEAK_OF = {"ercot-4cp": "ercot", "pjm-5cp": "pjm", "ontario-5cp": "ieso"}
@@ -93,8 +94,7 @@ def _check(charges: list[dict[str, Any]], resources: list[dict[str, Any]]) -> No
         listed = [RESOURCES[table["kind"]](**table) for table in resources]
         Bill.of(DispatchSettings(), [Charge(**table) for table in charges], listed)
     except ValidationError as error:
-        cause = error.errors()[0]["msg"].removeprefix("Value error, ").replace("Input should", "it must")
-        raise ValueError(f"{cause.rstrip('.')}.") from None
+        raise ValueError(first_cause(error)) from None
 
 
 def _tariff(text: str) -> str:

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from ...connectors.weather.open_meteo import LICENCE
 from ..config.alerts import Channel
-from ..config.errors import InputError
+from ..config.errors import InputError, first_cause
 from ..config.fields import check_holidays, check_name, check_timezone, country_of, split_address
 from .bill_questions import PEAK_OF, BillQuestions, ask_tariff
 from .interview import Interview, one_line
@@ -182,7 +182,7 @@ def _channel(interview: Interview) -> tuple[str | None, str | None]:
         try:
             channel = Channel.model_validate({"name": "control-room", "url": one_line(url)})
         except ValidationError as error:
-            raise ValueError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
+            raise ValueError(first_cause(error)) from None
         return url, "apprise" if channel.caution() else None
 
     question = "\nWhere alerts go: a webhook, or an Apprise URL such as mailtos://... (blank for the console alone)"

@@ -10,8 +10,8 @@ from typing import Annotated, Any
 from ...config.errors import InputError
 from .. import inputs
 from ..inputs import checked, text_option
+from ..options import AsJson
 from ..output import check_outputs, deliver, note
-from ..replay.replaying import Json
 from . import common
 
 MOST_PROCESSES = 8
@@ -56,7 +56,7 @@ def annual_peak(
     decimal: common.Decimal = None,
     seed: common.Seed = 0,
     report: common.Report = None,
-    as_json: Json = False,
+    as_json: AsJson = False,
 ) -> None:
     """Forecast a season's peak by quantile regression, beside OLS."""
     from ....models.planning.options import AnnualPeakOptions

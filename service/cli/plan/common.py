@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from ...config.errors import InputError
+from ...config.errors import InputError, first_cause
 from ..inputs import Inputs, find_config, flag_name, read_inputs, text_option
 from ..output import progress
 
@@ -33,12 +33,8 @@ def chosen(kind: type[Options], **flags: Any) -> Options:
         return kind(**{name: value for name, value in flags.items() if value is not None})
     except ValidationError as failure:
         error = failure.errors()[0]
-        message = error["msg"].removeprefix("Value error, ")
-        if error["loc"]:
-            message = (
-                f"{flag_name(str(error['loc'][0]))} {error['input']}: {message.replace('Input should', 'it must')}."
-            )
-        raise InputError(message) from failure
+        place = f"{flag_name(str(error['loc'][0]))} {error['input']}: " if error["loc"] else ""
+        raise InputError(place + first_cause(failure)) from failure
 
 
 def stored(config: Path | None, zone: str | None, file_flags: Mapping[str, Any]) -> Inputs | None:

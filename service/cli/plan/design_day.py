@@ -8,8 +8,8 @@ import typer
 from ...config.errors import InputError
 from .. import inputs
 from ..inputs import text_option
+from ..options import AsJson
 from ..output import check_outputs, deliver, note
-from ..replay.replaying import Json
 from . import common
 
 
@@ -32,7 +32,7 @@ def design_day(
     decimal: common.Decimal = None,
     seed: common.Seed = 0,
     report: common.Report = None,
-    as_json: Json = False,
+    as_json: AsJson = False,
 ) -> None:
     """Find the demand of the coldest day in n years, for gas or any heating load."""
     if temperature is not None and return_years is not None:

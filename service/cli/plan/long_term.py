@@ -5,8 +5,8 @@ from typing import Annotated
 from ...config.errors import InputError
 from .. import inputs
 from ..inputs import text_option
+from ..options import AsJson
 from ..output import check_outputs, deliver, note
-from ..replay.replaying import Json
 from . import common
 
 
@@ -34,7 +34,7 @@ def long_term(
     decimal: common.Decimal = None,
     seed: common.Seed = 0,
     report: common.Report = None,
-    as_json: Json = False,
+    as_json: AsJson = False,
 ) -> None:
     """Bootstrap a peak years ahead, and the capacity that covers it."""
     from ....models.planning.options import LongTermOptions

@@ -9,6 +9,7 @@ from ...config.errors import InputError
 from .. import inputs
 from ..first_steps.inspect import Column, DateOrder, Decimal, Stamps, TemperatureUnit, Unit
 from ..inputs import text_option
+from ..options import AsJson
 from ..output import deliver, note, write_file
 from . import replaying, resources
 
@@ -64,7 +65,7 @@ def backtest(
     report: Annotated[
         Path | None, text_option("--report", "FILE.html", "Write a page of plots, with the other model beside it.")
     ] = None,
-    as_json: replaying.Json = False,
+    as_json: AsJson = False,
     demand_minutes: inputs.DemandMinutes = None,
     column: Column = None,
     unit: Unit = None,

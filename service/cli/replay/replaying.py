@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from ...config.errors import InputError
+from ...config.errors import InputError, first_cause
 from ..inputs import Inputs, checked, flag_name, iso_date, read_inputs, text_option
 from ..output import check_outputs, note, progress
 
@@ -56,7 +56,6 @@ LoadDelay = Annotated[
     int | None,
     text_option("--load-delay", "MINUTES", "How late each reading arrives. Default: 0, or the zone's measured delay."),
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]
 
 
 @dataclass(frozen=True)
@@ -213,15 +212,14 @@ def overlay(settings: Settings, flags: Mapping[str, Any]) -> Settings:
     try:
         return type(settings).model_validate(settings.model_dump(exclude_unset=True) | given)
     except ValidationError as failure:
-        error = failure.errors()[0]
-        message = error["msg"].removeprefix("Value error, ")
+        error, message = failure.errors()[0], first_cause(failure)
         if error["loc"]:
-            message = f"{_flag(str(error['loc'][0]))} {error['input']}: {message.replace('Input should', 'it must')}"
+            message = f"{_flag(str(error['loc'][0]))} {error['input']}: {message}"
         elif message.startswith("preset"):
-            message = f"--tariff: {message.split('.')[0]}, which only a config can set. Use -c FILE --zone NAME"
+            message = f"--tariff: {message.split('.')[0]}, which only a config can set. Use -c FILE --zone NAME."
         for name in flags:
             message = message.replace(name, _flag(name)) if "_" in name else message
-        raise InputError(message + ".") from failure
+        raise InputError(message) from failure
 
 
 def _flag(setting: str) -> str:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from ...config.errors import InputError
+from ...config.errors import InputError, first_cause
 from ..inputs import Inputs, find_config, text_option
 from . import replaying
 
@@ -38,8 +38,7 @@ def battery_of(mw: float | None, mwh: float | None, efficiency: float | None) ->
     except ValidationError as failure:
         error = failure.errors()[0]
         place = f"{_FLAGS[str(error['loc'][0])]} {error['input']:g}" if error["loc"] else "--battery-mwh"
-        cause = error["msg"].removeprefix("Value error, ").replace("Input should", "it must")
-        raise InputError(f"{place}: {cause}.") from failure
+        raise InputError(f"{place}: {first_cause(failure)}") from failure
 
 
 def bill_of(

@@ -9,6 +9,7 @@ from ...config.errors import InputError
 from .. import inputs
 from ..first_steps.inspect import Column, DateOrder, Decimal, Stamps, TemperatureUnit, Unit
 from ..inputs import text_option
+from ..options import AsJson
 from ..output import deliver, note
 from . import replaying
 
@@ -43,7 +44,7 @@ def tune(
     model: replaying.Model = None,
     tariff: replaying.TariffPreset = None,
     report: Annotated[Path | None, text_option("--report", "FILE.html", "Write a page with the heat maps.")] = None,
-    as_json: replaying.Json = False,
+    as_json: AsJson = False,
     demand_minutes: inputs.DemandMinutes = None,
     column: Column = None,
     unit: Unit = None,
@@ -60,6 +61,11 @@ def tune(
         if not 0 < weight <= MAX_WEIGHT:
             raise InputError(f"{flag} {weight:g}: it must be above 0 and at most {MAX_WEIGHT:,.0f}.")
     given = replaying.open_inputs(flags, outputs=[report])
+    if given.zone and given.zone.charges:
+        raise InputError(
+            f'zone "{given.name}": its bill is in [[zones.charges]], which the local-peak policy cannot follow. '
+            "It has no thresholds to tune."
+        )
     forecast, dispatch = replaying.chosen_settings(given, {"model": model}, {}, {"preset": tariff})
     job = replaying.prepare(given, schedule)
 

@@ -104,3 +104,8 @@ def test_a_battery_that_makes_no_sense_is_refused(utility, words, expected):
 def test_flags_cannot_contradict_a_zones_charges(utility):
     result = from_config(utility, *AUGUST, "--tariff", "annual-peak")
     assert result.status == 2 and "its bill is in [[zones.charges]]" in result.err
+
+
+def test_tune_refuses_a_zone_whose_charges_rule_out_its_policy(utility):
+    result = utility.command("tune", "--zone", "north", "--from", "2023-08-01", "--to", "2023-08-31")
+    assert result.status == 2 and "its bill is in [[zones.charges]]" in result.err
