@@ -61,10 +61,10 @@ def check_name(name: str) -> str:
     return name
 
 
-def split_address(address: str) -> tuple[str, int]:
+def split_address(address: str, usual_port: int = 9810) -> tuple[str, int]:
     host, _, port = address.rpartition(":")
-    if not host or not port.isascii() or not port.isdigit() or int(port) > 65535:
-        raise ValueError(f'"{address}" is not an address. Write HOST:PORT, such as "127.0.0.1:9810".')
+    if not host or "/" in host or not port.isascii() or not port.isdigit() or int(port) > 65535:
+        raise ValueError(f'"{address}" is not an address. Write HOST:PORT, such as "127.0.0.1:{usual_port}".')
     return host.strip("[]"), int(port)
 
 

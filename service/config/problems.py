@@ -1,6 +1,7 @@
 """Pydantic's findings, reworded to name the place, the cause and the way out."""
 
 import difflib
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, get_args
@@ -74,12 +75,26 @@ def _cause(problem: Mapping[str, Any], document: dict[str, Any]) -> str:
         return "this key is required. Add it."
     if kind == "value_error":
         return problem["msg"].removeprefix("Value error, ")
+    if kind == "too_short" and not problem["input"]:
+        return "the list is empty. Fill it, or remove the key."
+    if _quoted_number(problem):
+        return "write the number without quotes."
     plain = {
         "tuple_type": "it should be a list, in square brackets",
         "model_type": "it should be a table",
+        "dict_type": "it should be a table",
         "string_pattern_mismatch": "it is not in the expected form",
     }
     return f"{plain.get(kind) or problem['msg'].replace('Input should', 'it should', 1)}. Correct the value."
+
+
+def _quoted_number(problem: Mapping[str, Any]) -> bool:
+    given = problem["input"]
+    if not (isinstance(given, str) and given.isdecimal()):
+        return False
+    if problem["type"] == "literal_error":
+        return given in re.split(", | or ", problem["ctx"]["expected"])
+    return problem["type"] in ("int_type", "float_type")
 
 
 def _meant(location: Location, document: dict[str, Any]) -> str | None:

@@ -92,6 +92,8 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
         line = text.split("\n")[int(number[1]) - 1] if number else ""
         if re.search("[“”‘’\u00a0]", line):
             hint = "Replace curly quotes and non-breaking spaces with plain ones."
+        elif line.startswith("```"):
+            hint = "Remove the lines of backticks that came with the pasted text."
         elif "\\" in line:
             hint = r"Put a Windows path in single quotes: 'C:\exports\load.csv'."
         else:

@@ -243,7 +243,7 @@ class Modbus(Section):
     @field_validator("listen")
     @classmethod
     def _address(cls, listen: str) -> str:
-        split_address(listen)
+        split_address(listen, usual_port=5020)
         return listen
 
 
@@ -284,6 +284,8 @@ class Config(Section):
         check_suppliers({zone.name: zone.charges for zone in self.zones})
         check_routes(self.channels, {zone.name for zone in self.zones})
         _ = self.modbus_units
+        if self.modbus and self.modbus.listen == self.http.listen and split_address(self.http.listen)[1] != 0:
+            raise ValueError("modbus.listen: the console has that address. Choose another port.")
         if info.context:
             self._path = info.context["path"]
         return self
