@@ -12,6 +12,7 @@ from ..config.alert_kinds import LOG, Kind
 from ..config.fields import clock_minutes
 from ..config.schema import Config, Zone
 from ..runner.outputs import added_back
+from ..runner.plans import schedules
 from ..runner.runtime import Runtime
 from ..runner.schedule import local_date, newest_issue
 from ..store import DatabaseDown, calls
@@ -25,6 +26,7 @@ from .call_wording import CallWriter
 from .exceedance import highest_above
 from .following import follow_last_plan
 from .orders import Dispatcher
+from .plan_wording import what_to_run
 from .recalls import withdraw_orphans
 from .routes import routed, sends_newer_kinds
 from .wording import Writer, alert_id
@@ -50,9 +52,6 @@ def watch(runtime: Runtime) -> None:
     config, now = runtime.config, runtime.now()
     with runtime.store.read() as connection:
         survey = store.survey(connection, now)
-        for zone in config.zones:
-            if zone.is_planned and (zone_id := runtime.zone_ids.get(zone.name)):
-                survey[zone_id].shaved = added_back(connection, zone, zone_id, now - store.BACK_DAYS * DAY, now, now)
     open_calls = [call for recent in survey.values() for call in recent.calls]
     withdraw_orphans(runtime, open_calls)
     ids = runtime.zone_ids
@@ -61,6 +60,10 @@ def watch(runtime: Runtime) -> None:
     for each in zones:
         try:
             _pass_time(runtime, config, each)
+            if each.zone.is_planned:
+                with runtime.store.read() as connection:
+                    since = now - store.BACK_DAYS * DAY
+                    each.recent.shaved = added_back(connection, each.zone, each.zone_id, since, now, now)
             if due := list(each.due()):
                 with runtime.store.write() as connection:
                     _write(connection, config, each, due)
@@ -200,7 +203,10 @@ class Watch:
             forecasts = {row.date: whole_forecast(db, row.id) for row in rows}
             made = calls.calls_between(db, self.today, self.today + DAY, self.now, self.zone_id).values()
             by_day = {call.date: call for call in made}
-            return writer.summary(self.today, forecasts, by_day, store.peak_of(db, self.zone_id, self.today - DAY))
+            planned = schedules(db, {self.zone_id: (self.zone, [self.today, self.today + DAY])}, self.now)
+            plans = {day: what_to_run(schedule) for (_, day), schedule in planned.items()}
+            yesterday_mw = store.peak_of(db, self.zone_id, self.today - DAY)
+            return writer.summary(self.today, forecasts, by_day, plans, yesterday_mw)
 
         if self._is_new("summary", self.today):
             yield Due(word, self._routed("summary"))

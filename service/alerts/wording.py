@@ -90,8 +90,14 @@ class Writer:
         return self.alert("no_forecast", title, issue.tomorrow, lines, {}, standing.id if standing else "")
 
     def summary(
-        self, today: date, forecasts: dict[date, Forecast], calls: dict[date, Call], yesterday_mw: float | None
+        self,
+        today: date,
+        forecasts: dict[date, Forecast],
+        calls: dict[date, Call],
+        plans: dict[date, str],
+        yesterday_mw: float | None,
     ) -> Alert:
+        """`plans` says what each day's plan has left to run."""
         lines = []
         for label, day in (("Today", today), ("Tomorrow", today + timedelta(days=1))):
             if forecast := forecasts.get(day):
@@ -100,7 +106,7 @@ class Writer:
                     word = f"called, {span(call.window, self.zone.timezone)}"
                 elif call and call.state == "watch":
                     word = f"on watch, {span(call.window, self.zone.timezone)}"
-                lines.append(f"{label}: {word}. {chance_of(forecast)} {self.peak(forecast)}")
+                lines += [f"{label}: {word}. {chance_of(forecast)} {self.peak(forecast)}", plans.get(day, "")]
             else:
                 lines.append(f"{label}: no forecast{'' if day == today else ' yet'}.")
         if yesterday_mw is not None:

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from typing import Literal
 
+import numpy as np
 from sqlalchemy import Connection
 
 from ...models.checks.doubt import is_doubt
+from ...models.checks.rulings import effects
 from ...models.forecast.record import Record
-from ...models.history import Issue
+from ...models.history import Issue, Ruling
 from ..alerts.phrases import megawatts, sentence, weekday
 from ..config.schema import Zone
 from ..day import DAILY, TODAY
@@ -22,6 +24,7 @@ from ..store import console as queries
 from ..store.calls import Call, Override
 from ..store.episodes import open_episodes
 from ..store.forecasts import Forecast, latest_forecasts
+from ..store.inputs.rulings import load_mends
 from ..store.inputs.sources import SourceState as StoredSource
 from ..store.stage_runs import StageState, stage_states
 from ..store.updates import Update, newest_updates
@@ -183,9 +186,10 @@ def complete(connection: Connection, states: Sequence[ZoneState]) -> None:
     records, readings = bound_records(connection, only), queries.newest_readings(connection, ids, now)
     updates, overrides = newest_updates(connection, ids, dates, now), calls.standing_overrides(connection, now, only)
     planned = schedules(connection, {state.id: (state.zone, [day.date for day in state.days]) for state in states}, now)
+    mends = load_mends(connection, min((each.starts_at for each in readings.values()), default=now))
     for state in states:
-        state.records, state.reading = records.get(state.id, {}), readings.get(state.id)
-        state.update = updates.get((state.id, state.today.date))
+        state.records, state.update = records.get(state.id, {}), updates.get((state.id, state.today.date))
+        state.reading = _mended(readings.get(state.id), mends.get(state.id, ()), state.update)
         for day in state.days:
             day.forecast, day.override = words.get((state.id, day.date)), overrides.get((state.id, day.date))
             day.schedule = planned.get((state.id, day.date))
@@ -198,9 +202,22 @@ def one_zone(connection: Connection, name: str) -> ZoneState:
 
 
 def for_operators(reason: str) -> str:
-    """A source's own error speaks of its settings, so it is left to the Status page."""
+    """A source's own error speaks of its settings, so it is left to a fold of the Status page."""
     cause, failed, _ = reason.partition(" source failed: ")
     return f"{cause} source failed" if failed else reason
+
+
+def _mended(raw: queries.Reading | None, mends: Sequence[Ruling], update: Update | None) -> queries.Reading | None:
+    """In place of a reading that is ruled false, the newest that the day's update took in."""
+    if raw is None or not mends:
+        return raw
+    [factor], [seconds] = effects(mends, np.array([raw.starts_at.timestamp()]))
+    if np.isfinite(factor):
+        offset = timedelta(seconds=int(seconds))
+        return queries.Reading(raw.starts_at + offset, raw.ends_at + offset, raw.mw * float(factor))
+    if update is None or update.load_at is None or update.load_mw is None:
+        return None
+    return queries.Reading(update.load_at - (raw.ends_at - raw.starts_at), update.load_at, update.load_mw)
 
 
 def _day(zone: Zone, day: date, call: Call | None, is_forecast: bool, now: datetime) -> DayState:

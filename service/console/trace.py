@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
+from ...models.checks.rulings import ruled_load
 from ...models.history import local_instant
 from ...models.load import epoch_seconds, interval_means
 from ..config.schema import Zone
@@ -15,7 +16,10 @@ from ..runner.outputs import added_back
 from ..store.curves import HOUR, StoredCurve
 from ..store.inputs.corrections import ShaveRecord, shaves_between
 from ..store.inputs.load import read_load
+from ..store.inputs.rulings import load_mends
 from .context import visit
+
+DAY, QUARTER = timedelta(days=1), timedelta(minutes=15)
 
 
 class Point(NamedTuple):
@@ -33,7 +37,7 @@ class Range(NamedTuple):
 
 @dataclass(frozen=True)
 class Trace:
-    """The demand intervals that have ended, up to the last one that has a mean."""
+    """The demand intervals that have ended, up to the last one that has a mean. Rulings on the load are applied."""
 
     metered: list[Point]
     restored: list[Point]
@@ -52,12 +56,15 @@ class Trace:
 def read_trace(connection: Connection, zone: Zone, day: date) -> Trace:
     zone_id, interval = visit().zone_id(zone), timedelta(minutes=zone.demand_minutes)
     opens, closes = (local_instant(day + timedelta(days=n), 0, zone.timezone) for n in (0, 1))
-    load = read_load(connection, zone_id, min(closes, visit().now), opens)
+    # A reading that is stamped on a day beside this one may be moved into it.
+    first, last, end = opens - DAY / 2, min(closes + DAY / 2, visit().now), min(closes, visit().now)
+    load = ruled_load(read_load(connection, zone_id, last, first), load_mends(connection, first).get(zone_id, ()))
+    load = load[(load.index >= opens) & (load.index + QUARTER <= end)]
     added = added_back(connection, zone, zone_id, opens, closes, visit().now)
     metered, restored = [], []
     if len(load):
         means = interval_means(load, zone.timezone, zone.demand_minutes)
-        load_ends = instant(epoch_seconds(load.index)[-1]) + timedelta(minutes=15)
+        load_ends = instant(epoch_seconds(load.index)[-1]) + QUARTER
         for start, mw in zip(map(instant, epoch_seconds(means["start"])), means["mw"].tolist(), strict=True):
             if start + interval <= load_ends:
                 metered.append(Point(start + interval / 2, mw))

@@ -14,6 +14,15 @@ COLUMNS = (
 )
 
 
+def money(value: float | None) -> str:
+    return "-" if value is None else f"{round(value):,}"
+
+
+def against_perfect(share: float | None) -> str:
+    """A clause to follow a saving. A loss is no share of anything."""
+    return f", {share:.0%} of what perfect foresight gets" if share and share > 0 else ""
+
+
 @dataclass(frozen=True)
 class Stated:
     zone: str
@@ -55,8 +64,7 @@ class Stated:
     @property
     def result(self) -> str:
         made = self.statement
-        share = made.share_of_perfect or 0
-        against = f", {share:.0%} of what perfect foresight gets" if share > 0 else ""
+        against = against_perfect(made.share_of_perfect)
         if made.net_saving is None:
             return f"Dispatch took {amount(self.cut_mw)} MW off the billed demand{against}. No price is set."
         if not (made.saving or made.costs):
@@ -86,8 +94,7 @@ class Stated:
         shown = len(columns) if self.is_priced else -1
         return Table("Resources", columns[:shown], [self._resource(line)[:shown] for line in self.statement.resources])
 
-    def money(self, value: float | None) -> str:
-        return "-" if value is None else f"{round(value):,}"
+    money = staticmethod(money)
 
     def unit(self, separator: str = ", ") -> str:
         return f"{separator}{self.statement.currency}" if self.statement.currency else ""

@@ -126,6 +126,12 @@ def keep_newest(connection: Connection, zone_id: int, day: dt.date) -> None:
     connection.execute(updates.update().where(_c.id == newest).values(kept=True))
 
 
+def day_updates(connection: Connection, zone_id: int, day: dt.date, now: dt.datetime) -> list[Update]:
+    """Oldest first: the day's first, the grounds of each order, and the newest."""
+    query = updates.select().where(_c.zone_id == zone_id, _c.date == day, _c.made_at <= now)
+    return fetch(connection, Update, query.order_by(_c.id))
+
+
 def newest_updates(
     connection: Connection, zone_ids: Collection[int] | None, dates: Collection[dt.date], now: dt.datetime
 ) -> dict[tuple[int, dt.date], Update]:

@@ -12,7 +12,6 @@ from peakward.service.daemon.web import create_app
 from peakward.service.day import run_once
 from peakward.service.runner.runtime import open_runtime
 from peakward.service.store import calls, updates
-from peakward.service.store.rows import fetch
 from support.http import Server
 from support.utility import EVE, HOT_DAY, ZONE, Utility
 
@@ -105,8 +104,7 @@ class PeakDay(ExitStack):
 
     def updates(self):
         with self.runtime.store.read() as connection:
-            stored = updates.updates.select().filter_by(zone_id=self.zone_id, date=self.day)
-            return fetch(connection, updates.Update, stored.order_by("id"))
+            return updates.day_updates(connection, self.zone_id, self.day, self.runtime.now())
 
     def override(self, time, action, **fields):
         """Through the API. Returns the reply, once the daemon has had its next look."""

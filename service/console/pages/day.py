@@ -12,6 +12,7 @@ from ...store.calls import Call, Change
 from ...store.console import Slice
 from ...store.curves import newest_curves
 from ...store.forecasts import issued_for
+from ...store.updates import day_updates
 from ..context import visit
 from ..fleet import DAY, ZoneState
 from ..inputs import Date, Input, from_query
@@ -51,6 +52,7 @@ def facts(connection: Connection, state: ZoneState) -> dict[str, Any]:
         "trace": trace,
         "calls": shown,
         "steps": [step for step in _steps(connection, state, day, made) if step.at <= now],
+        "updates": day_updates(connection, state.id, day, now),
         "outcome": next(iter(queries.list_days(connection, part)), None),
         "bill": next(iter(queries.list_period_peaks(connection, part)), None),
         "plot": plot(

@@ -10,6 +10,7 @@ import numpy as np
 
 from ....models.bills import Bill, ChargeLine, ResourceLine, Statement
 from ..page import Page, Table
+from ..statement import against_perfect, money
 from ..write_up import amount, counted
 
 
@@ -59,8 +60,7 @@ class Saved:
             result = f"took an average of {amount(float(np.mean(cuts or [0])))} MW off the billed demand"
         else:
             result = f"{'saved' if net >= 0 else 'lost'} {abs(net):,.0f}{self._unit(' ')} after costs"
-        against = "" if share is None else f", {share:.0%} of what perfect foresight gets"
-        return f"Over {months} the plans {result}{against}{used and f', with {used}'}."
+        return f"Over {months} the plans {result}{against_perfect(share)}{used and f', with {used}'}."
 
     def remarks(self) -> list[str]:
         lines = [
@@ -77,12 +77,12 @@ class Saved:
     def table(self) -> Table:
         """A row for each month."""
         bill, resources = self.bill, self.bill.resources
-        money = [f"{name}{self._unit(', ')}" for name in ("Saving", "Costs", "Net")] * bill.priced
+        sums = [f"{name}{self._unit(', ')}" for name in ("Saving", "Costs", "Net")] * bill.priced
         columns = [
             "Month",
             *(f"{charge.name}: MW cut" for charge in bill.charges),
             *(f"{resources[row].name}: {'cycles' if row < len(bill.batteries) else 'calls'}" for row in self._sized),
-            *money,
+            *sums,
             "Of perfect",
         ]
         rows = []
@@ -93,8 +93,10 @@ class Saved:
                     each.month + ("" if each.final else " (open)"),
                     *(cuts.get(charge.name, "-") for charge in bill.charges),
                     *(_count(each.resources[row]) for row in self._sized),
-                    *[_money(value) for value in (each.saving, each.costs, each.net_saving)] * bill.priced,
-                    "-" if each.share_of_perfect is None else f"{each.share_of_perfect:.0%}",
+                    *[money(value) for value in (each.saving, each.costs, each.net_saving)] * bill.priced,
+                    "-"
+                    if each.share_of_perfect is None or each.share_of_perfect < 0
+                    else f"{each.share_of_perfect:.0%}",
                 ]
             )
         return Table("Monthly statements", columns, rows)
@@ -156,8 +158,4 @@ def _cut(line: ChargeLine) -> str:
 def _line(line: ChargeLine) -> tuple[str, ...]:
     demands = ("-" if mw is None else amount(mw) for mw in (line.billed_mw, line.billed_without_mw))
     set_at = "the ratchet" if line.ratcheted else ", ".join(f"{start:%a %d %b %H:%M}" for start in line.set_at)
-    return set_at or "-", *demands, _money(line.saving)
-
-
-def _money(value: float | None) -> str:
-    return "-" if value is None else f"{round(value):,}"
+    return set_at or "-", *demands, money(line.saving)

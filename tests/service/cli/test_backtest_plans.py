@@ -1,10 +1,14 @@
 """`backtest` with a battery, or with a zone's charges and resources."""
 
 import json
+from datetime import date
 
 import pandas as pd
 import pytest
 
+from peakward.models.bills import Bill, Charge, Statement
+from peakward.models.dispatch import DispatchSettings
+from peakward.service.reports.replay.statements import Saved
 from support.cli import peakward
 from support.utility import ZONE, Utility, tables
 
@@ -76,6 +80,14 @@ def test_a_zones_month_is_stated_against_its_suppliers_peak(utility):
 def test_both_zones_follow_the_day(utility):
     result = from_config(utility, "--from", "2023-08-01", "--to", "2023-08-03", "--same-day")
     assert result.status == 0 and "2023-08 (open)" in result.out, result.err
+
+
+def test_a_loss_is_given_no_share_of_perfect_foresight():
+    first, last = date(2023, 8, 1), date(2023, 8, 31)
+    lost = Statement("2023-08", first, last, "USD", True, (), (), 0, 400, -400, 1000, None, -0.4, ())
+    saved = Saved(Bill.of(DispatchSettings(), [Charge(name="a", demand_charge_per_kw=4)], (), "USD"), [lost], {}, {})
+    assert saved.sentence() == "Over 1 month the plans lost 400 USD after costs."
+    assert saved.table().rows[0][-2:] == ["-400", "-"]
 
 
 def test_a_battery_alone_takes_a_price(utility):

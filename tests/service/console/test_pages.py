@@ -108,6 +108,16 @@ def test_no_page_shows_a_setting_or_runs_two_sentences_together(site):
         assert not re.findall(r"\w[.,:][A-Z]\w*", text), address
 
 
+def test_status_folds_away_a_cause_since_it_may_name_a_setting(site):
+    cause = "a.csv, line 3: Set date_order for this source."
+    for table, column in (("sources", "error"), ("stages", "error"), ("stage_runs", "detail")):
+        site.execute(f"UPDATE {table} SET {column} = '{cause}'")
+    site.execute("UPDATE stage_runs SET outcome = 'failed'")
+    page = site.client.get("/status?zone=north").text
+    assert cause in page
+    assert "date_order" not in re.sub(r"<details id=[^>]*>.*?</details>", "", page, flags=re.S)
+
+
 def test_the_chart_draws_each_sound_peak_on_an_axis_that_a_spike_does_not_stretch(shared_site):
     chart = re.search(r'class="plot month">.*?</svg>', shared_site.client.get("/zones/north?view=month").text, re.S)[0]
     ticks = {float(y): float(mw) for y, mw in re.findall(r'y="([\d.]+)%" dx="-8" dy="4"[^>]*>([\d.]+)<', chart)}

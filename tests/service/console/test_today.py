@@ -78,6 +78,8 @@ def test_one_line_says_what_to_do_through_a_peak_day_and_its_page_tells_the_stor
     assert f"Called {opens}:00–{closes}:00 Happened {peak:.1f} MW at" in story
     assert "The peak fell inside the call." in story
     assert re.search(r"step by step .* Watch, .* Called, .* Running, .* Ended, ", story)
+    grounds = next(each for each in day.updates() if each.made_at == call.called_at)
+    assert f"12 Jul, {opens - 1}:00 CDT {grounds.load_mw:.1f} {grounds.peak_q50:.1f} " in story
 
 
 def test_the_figures_are_the_newest_reading_and_update_in_the_console_and_in_show(day):
@@ -90,6 +92,20 @@ def test_the_figures_are_the_newest_reading_and_update_in_the_console_and_in_sho
     shown = day.utility.command("show", "--now", at("13:20").isoformat()).out
     assert f"Load {now['load_mw']:.1f} MW at 13:00. As of 13:20, a {now['chance']:.0%} chance" in shown
     assert len(re.findall(r"^ +\d\d:00 +[\d.]+ +[\d.]+ +[\d.]+ +-*o-* *$", shown, re.M)) == 24
+
+
+def test_the_load_that_is_shown_is_as_a_ruling_has_mended_it(unstarted):
+    def settle(*ruling):
+        result = day.utility.command("flags", "settle", *ruling, "--now", at("13:00").isoformat())
+        assert result.status == 0, result.err
+
+    day = unstarted
+    day.scale(0.5, "11:00")
+    day.tick(13)
+    settle("factor", "--factor", 2, "--from", "2023-07-12T11:00")
+    assert "Load now 100.0 MW" in read(day.tick(13))
+    settle("false", "--from", "2023-07-12T08:00", "--to", "2023-07-12T09:00")
+    assert "So far 104.4 MW at 09:00" in read(day, f"?date={HOT_DAY}")
 
 
 def test_load_that_stops_or_looks_wrong_is_said_even_if_the_daemon_has_stopped_too(unstarted):

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from peakward.models.errors import FitFailed
+from peakward.service.alerts.watch import watch
 from support.billed import BATTERY, CHARGE, HEATERS, NOTICE
 from support.peak_day import RELEASED_ORDERS, at, local
 from support.utility import HOT_DAY, ZONE, tables
@@ -20,16 +21,17 @@ def test_a_watch_turns_firm_at_its_notice_and_every_alert_says_what_to_run(bille
     day = billed(CHARGE, BATTERY, HEATERS, NOTICE).eve().tick(13, 14, "14:30", 16, 19)
     assert day.story() == [("22:00", "watch"), ("14:00", "dispatch"), ("16:00", "start"), ("19:00", "stop")]
     assert day.story("relay") == [("14:00", "dispatch")]
-    [watch], [dispatch] = day.got("desk", "watch"), day.got("desk", "dispatch")
-    assert "heaters 3.0 MW 16:00-19:00, if called." in watch["text"]
+    [watched], [dispatch] = day.got("desk", "watch"), day.got("desk", "dispatch")
+    assert "heaters 3.0 MW 16:00-19:00, if called." in watched["text"]
     assert "; full by 16:00.\nPlan: heaters 3.0 MW 16:00-19:00.\n" in dispatch["text"]
-    steps = [[step["firm"] for step in one["plan"] if step["resource"] == "heaters"] for one in (watch, dispatch)]
+    steps = [[step["firm"] for step in one["plan"] if step["resource"] == "heaters"] for one in (watched, dispatch)]
     assert steps == [[False], [True]]
     assert day.utility.rows("select count(*) from plans") == [(3,)]
 
 
 def test_a_battery_plan_is_no_call_to_a_released_receiver(billed):
-    day = billed(CHARGE, BATTERY).eve().tick(16, "16:15")
+    day = billed('alerts.summary_time = "16:00"\n', CHARGE, BATTERY).eve().tick(16, "16:15")
+    assert f"Plan: {day.schedule().lines['battery'][:12]}" in day.got("desk", "summary")[0]["text"]
     assert day.schedule().mw_at("battery", at("17:30")) > 2
     assert day.calls() == day.got("relay") == day.got("desk", *RELEASED_ORDERS) == []
     [plan] = day.got("desk", "plan")
@@ -104,6 +106,14 @@ def test_a_watch_whose_plan_breaks_keeps_to_its_curtailments_limit(billed, monke
     now = ("--now", at("09:00").isoformat())
     day.utility.command("calls", "force", "--date", "2023-07-13", "--from", "15:00", "--reason", "a drill", *now)
     assert [call.state for call in day.tick(14, failures=1).calls()] == ["withdrawn"]
+
+
+def test_a_zone_whose_output_cannot_be_read_still_starts_its_call(billed, monkeypatch):
+    day = billed(CHARGE, HEATERS).eve()
+    monkeypatch.setattr("peakward.service.alerts.watch.added_back", lambda *_: 1 / 0)
+    day.runtime.set_time = at("16:00")
+    watch(day.runtime)
+    assert [call.state for call in day.calls()] == ["running"]
 
 
 def test_the_operator_has_the_last_word_on_every_resource(billed):

@@ -108,6 +108,11 @@ def test_a_backtest_takes_the_delay_that_live_polls_measured(tmp_path, polls, ne
         write_load(utility, "load.csv", start + newest(hour) * HOUR, first=start - timedelta(days=3))
         assert poll(utility, start + hour * HOUR).load_delay == timedelta(0)
     assert stored_history(utility.config, "north")[1].load_delay == delay * HOUR
+    if delay == 6:
+        days = ("--from", "2023-07-10", "--to", "2023-07-10")
+        measured, given = (utility.command("backtest", *days, *flag) for flag in ((), ("--load-delay", 30)))
+        assert "is used from 360 min after" in measured.out + measured.err
+        assert "is used from 30 min after" in given.out + given.err
 
 
 def test_a_source_that_hangs_holds_up_neither_another_zone_nor_a_stop(tmp_path):
