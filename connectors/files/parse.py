@@ -11,7 +11,7 @@ from .folder import File, Mark
 from .formats import grids
 from .formats.header import find_table
 from .formats.unpack import archive_errors
-from .layout.rows import MOST_VALUES
+from .layout.rows import check_size
 from .roles.piece import Piece, Reader
 from .settings import FileSettings
 
@@ -68,8 +68,7 @@ def _pieces(file: File, reader: Reader[Any], settings: FileSettings, context: Co
             continue
         if grid.sheet is not None:
             sheets[grid.sheet] = pieces[-1]
-        if sum(piece.size for piece in pieces) > MOST_VALUES:
-            raise context.error(f"holds more than the limit of {MOST_VALUES:,} values. Split it.")
+        check_size(context, sum(piece.size for piece in pieces))
     if not pieces:
         # A cover sheet's complaint says less than that of a sheet with a table.
         raise max(unfit, key=lambda error: "no rows of readings" not in str(error))

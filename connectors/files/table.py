@@ -20,7 +20,7 @@ from .formats.grid import Table, cell_text
 from .formats.header import find_table
 from .formats.unpack import archive_errors
 from .layout.names import BEGINNING, ENDING, all_columns, bare, is_numeric, key, lookup, says
-from .layout.rows import MOST_VALUES, Skipped, check_split_numbers
+from .layout.rows import Skipped, check_size, check_split_numbers
 from .layout.stamping import Stamper
 from .layout.timing import Timing, dated_columns
 from .roles.degrees import celsius
@@ -135,8 +135,7 @@ def _frame(table: Table, columns: dict[str, int], required: Aliases) -> pd.DataF
         chunk = chunk.only(keep)
         check_split_numbers(table, chunk, list(numeric.values()))
         lines.append(chunk.lines)
-        if sum(map(len, lines)) * len(columns) > MOST_VALUES:
-            raise context.error(f"holds more than the limit of {MOST_VALUES:,} values. Split it.")
+        check_size(context, sum(map(len, lines)) * len(columns))
         for name, stamper in times.items():
             stamper.keep(stamps[name][keep])
         for name, column in numeric.items():

@@ -61,8 +61,7 @@ def read_rows(table: Table, timing: Timing, selection: Selection) -> Rows:
         keep[keep] = tagger.add(chunk.only(keep))
         chunk = chunk.only(keep)
         count += len(chunk.rows) * len(wanted)
-        if count > MOST_VALUES:
-            raise context.error(f"holds more than the limit of {MOST_VALUES:,} values. Split it.")
+        check_size(context, count)
         check_split_numbers(table, chunk, wanted)
         stamper.keep(stamps[keep])
         if issues:
@@ -117,6 +116,11 @@ def _good(table: Table, column: int, marks: Labels, needed: bool) -> np.ndarray:
             raise
         table.context.note(f"the values that {quoted(table.label(column))} marks were left out: its marks are unknown.")
         return np.zeros(len(marks.codes()), dtype=bool)
+
+
+def check_size(context: Context, values: int) -> None:
+    if values > MOST_VALUES:
+        raise context.error(f"holds more than the limit of {MOST_VALUES:,} values. Split it.")
 
 
 def check_split_numbers(table: Table, chunk: Chunk, wanted: list[int]) -> None:
@@ -231,12 +235,11 @@ class Skipped:
                     f"{context.way('time_column', 'NAME')} if they are in another column.",
                     line,
                 )
-            rows = counted(self._unreadable, "row")
-            context.note(f"{rows} with an unreadable time left out, such as {quoted(text)} on line {line}.")
+            rows, example = counted(self._unreadable, "row"), f"{quoted(text)} on {context.row_word} {line}"
+            context.note(f"{rows} with an unreadable time left out, such as {example}.")
         if self._others:
             line, text = self._example[False]
             if self._others > self._timed + 5:
                 raise context.error("most rows have a value but no time. Give every row its time.", line)
-            context.note(
-                f"{counted(self._others, 'row')} with no time left out, such as {quoted(text)} on line {line}."
-            )
+            rows, example = counted(self._others, "row"), f"{quoted(text)} on {context.row_word} {line}"
+            context.note(f"{rows} with no time left out, such as {example}.")

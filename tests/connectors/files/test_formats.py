@@ -143,3 +143,8 @@ def test_limits_on_size_are_stated(tmp_path, monkeypatch):
     monkeypatch.setattr(unpack, "LARGEST_FILE", unpack.MB)
     assert "larger than the limit of 1 MB" in refusal(tmp_path, PLAIN * 2000)
     assert "unpacks to more than the limit of 1 MB" in refusal(tmp_path, zipped(a_csv=PLAIN * 2000))
+
+
+def test_a_note_on_a_sheet_counts_rows_as_its_errors_do(tmp_path):
+    rows = [["time", "MW"], *([at, 5] for at in times()), ["Total", 120]]
+    assert any("on row 26" in note for note in read(tmp_path, workbook(load=rows)).notes)
