@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 from datetime import date
 
-import numpy as np
 import pandas as pd
 
 from ..dispatch import Outcome, outcomes, savings
 from ..dispatch.bills import Windows
-from ..past import Past
 from .calls import called_windows, hindsight
+from .curves import verified_hours
 from .replay import Replay
 from .same_day import SameDay
 
@@ -39,7 +38,7 @@ class Comparison:
     peaks: list[Outcome]
     """The bill-setting days, and how the same-day calls did on each."""
     hours: pd.DataFrame
-    """`Replay.hours`, with the load that came as mw."""
+    """As `verified_hours` gives them."""
 
 
 def compare(run: Replay, followed: SameDay) -> Comparison | None:
@@ -49,7 +48,7 @@ def compare(run: Replay, followed: SameDay) -> Comparison | None:
     if not peaks:
         return None
     days = {day for peak in peaks for day in pd.date_range(peak.start, peak.end).date}
-    hours = run.hours.assign(mw=_actual_mw(run, past))
+    hours = verified_hours(run)
 
     def scores(windows: Windows, lengths: dict[date, float], median: str) -> HourScores:
         held = sum(peak.shaved for peak in outcomes(past, windows, settings, run.first_answered))
@@ -75,12 +74,3 @@ def compare(run: Replay, followed: SameDay) -> Comparison | None:
         peaks=peaks,
         hours=hours,
     )
-
-
-def _actual_mw(run: Replay, past: Past) -> np.ndarray:
-    """The mean load of each of the replay's hours, on the days that passed the screen."""
-    means = past.hourly if past.hourly_mean is None else past.hourly_mean
-    means = np.where(np.isfinite(past.peak)[:, None], means, np.nan)
-    wall = pd.DatetimeIndex(run.hours.index).tz_convert(past.site.timezone).tz_localize(None)
-    cells = ((wall - pd.Timestamp(past.first_day)) // pd.Timedelta(hours=1)).to_numpy()
-    return pd.Series(means.ravel()).reindex(cells).to_numpy()

@@ -8,7 +8,7 @@ import pandas as pd
 from ..curve import BAND
 from ..curve.scores import CurveScores, score_curves
 from ..forecast import MAX_LEAD
-from ..history import Issue
+from .calls import hindsight
 from .hours import ReplayedDay
 from .replay import Replay
 
@@ -55,7 +55,7 @@ def _days_and_hours(clock: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
 
 def _load(run: Replay, days: np.ndarray, hours: np.ndarray) -> np.ndarray:
     """The mean MW of wall-clock hours of `days`, given as `date.toordinal`. NaN on days not replayed or not usable."""
-    past = run.timeline.past(Issue(min(run.last, run.load_ends), 1440))
+    past = hindsight(run)
     assert past.hourly_mean is not None
     rows = np.clip(days - past.first_day.toordinal(), 0, len(past.peak) - 1)
     usable = (rows == days - past.first_day.toordinal()) & np.isfinite(past.peak[rows])

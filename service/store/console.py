@@ -11,7 +11,7 @@ from sqlalchemy import ColumnElement, Connection, Table, case, func, select
 from .alerts.tables import alerts, deliveries
 from .calls.life import FIRM, WITH_ALERT, Call
 from .calls.tables import calls
-from .forecasts import Forecast
+from .forecasts import LEADS, Forecast
 from .inputs.corrections import ShaveRecord
 from .rows import Query, RowType, fetch
 from .tables import (
@@ -222,7 +222,7 @@ def newest_words(
 ) -> dict[tuple[int, date], Forecast]:
     """By zone id and date, the newest forecast at any lead."""
     c = forecasts.c
-    wanted = (c.zone_id.in_(zone_ids), c.lead.in_(range(1, 8)), c.date.in_(dates), c.issued_at <= now)
+    wanted = (c.zone_id.in_(zone_ids), c.lead.in_(LEADS), c.date.in_(dates), c.issued_at <= now)
     found = connection.execute(select(c.zone_id, c.date, c.id).where(*wanted).order_by(c.lead.desc(), c.issue_minute))
     ids = {(zone_id, day): number for zone_id, day, number in found}
     return {

@@ -18,12 +18,11 @@ from sqlalchemy import ColumnElement, Connection, select
 
 from ...models.curve.scores import CurveScores
 from .database import upsert
-from .forecasts import Forecast
+from .forecasts import LAST_LEAD, Forecast
 from .tables import curves, forecasts, records
 
 DAY = dt.timedelta(days=1)
 HOUR = dt.timedelta(hours=1)
-LAST_LEAD = 7
 LEVELS = ("q10", "q50", "q90")
 DIGITS = 4
 """Kept of a day's largest value. The rounding is then at most 0.05% of it."""

@@ -10,6 +10,8 @@ from .rows import Query, fetch, fetch_first
 from .tables import forecasts, verifications, zones
 
 DAY = dt.timedelta(days=1)
+LAST_LEAD = 7
+LEADS = range(1, LAST_LEAD + 1)
 
 
 class Forecast(NamedTuple):
@@ -83,7 +85,7 @@ def issued_for(connection: Connection, zone_id: int, day: dt.date) -> list[Forec
 def newest_for(connection: Connection, zone_id: int, day: dt.date) -> Forecast | None:
     """A day's newest forecast, at whatever lead."""
     c = forecasts.c
-    query = forecasts.select().where(c.zone_id == zone_id, c.lead.in_(range(1, 8)), c.date == day)
+    query = forecasts.select().where(c.zone_id == zone_id, c.lead.in_(LEADS), c.date == day)
     return fetch_first(connection, Forecast, query.order_by(c.lead, c.issue_minute.desc()))
 
 
@@ -134,5 +136,5 @@ def week_of(connection: Connection, forecast: Forecast) -> list[Forecast]:
     """All leads of the issue that a next-day forecast belongs to."""
     c = forecasts.c
     same_issue = (c.zone_id == forecast.zone_id) & (c.issue_minute == forecast.issue_minute)
-    later = c.lead.in_(range(1, 8)) & (c.date >= forecast.date) & (c.issued_at == forecast.issued_at)
+    later = c.lead.in_(LEADS) & (c.date >= forecast.date) & (c.issued_at == forecast.issued_at)
     return fetch(connection, Forecast, forecasts.select().where(same_issue, later).order_by(c.lead))
