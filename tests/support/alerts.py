@@ -3,7 +3,6 @@
 import shutil
 import socket
 import subprocess
-import time
 from contextlib import contextmanager
 from datetime import date, datetime, timedelta
 from email import message_from_bytes, policy
@@ -26,7 +25,8 @@ from peakward.service.store import Store, calls, forecasts, tables
 from peakward.service.store.alerts import list_alerts
 from peakward.service.store.database import database_url
 from peakward.service.store.inputs.load import save_readings
-from support.postgres import free_port
+from support.daemon import eventually
+from support.http import free_port
 
 DAY = date(2026, 8, 11)
 """The day that forecasts are for, unless a test says otherwise. Times are written "10 22:00": 10 August, local."""
@@ -138,14 +138,6 @@ class Room:
 
 def kinds_at(server, path="*"):
     return [request.json()["kind"] for request in server.asked(path)]
-
-
-def eventually(condition):
-    deadline = time.monotonic() + 30
-    while not (value := condition()):
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.01)
-    return value
 
 
 class Mailbox:

@@ -147,8 +147,12 @@ class Server:
             stream.write(whole[index : index + 1])
 
 
-def closed_url():
-    """The address of a loopback port on which nothing listens."""
+def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        return f"http://127.0.0.1:{probe.getsockname()[1]}"
+        return probe.getsockname()[1]
+
+
+def closed_url():
+    """The address of a loopback port on which nothing listens."""
+    return f"http://127.0.0.1:{free_port()}"

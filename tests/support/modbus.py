@@ -4,7 +4,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from .postgres import free_port
+from .http import free_port
 
 
 @contextmanager

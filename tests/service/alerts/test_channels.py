@@ -11,10 +11,10 @@ from pydantic import ValidationError
 from peakward.service.alerts.phrases import fit, megawatts, span
 from peakward.service.config.alerts import Channel
 from peakward.service.store.calls import Window
-from support.alerts import Mailbox, alertmanager, channel, eventually, zone
+from support.alerts import Mailbox, alertmanager, channel, zone
 from support.cli import peakward
-from support.http import Reply
-from support.postgres import free_port
+from support.daemon import eventually
+from support.http import Reply, free_port
 
 TITLE = "DISPATCH north, Tue 11 Aug, 15:00-18:00 CDT"
 

@@ -8,7 +8,8 @@ from datetime import timedelta
 import pytest
 
 from peakward.service.alerts.delivery import Courier
-from support.alerts import at, channel, eventually, kinds_at, zone
+from support.alerts import at, channel, kinds_at, zone
+from support.daemon import eventually
 from support.http import HANG_UP, SILENCE, Reply, closed_url
 
 REFUSED = Reply(status=500)

@@ -15,7 +15,7 @@ from peakward.service.day import DAILY
 from peakward.service.stages import verify
 from peakward.service.store import tables
 from support.console import BEARER, ODD, SPIKE, TOKEN, build, configure, site_of, words
-from support.postgres import free_port
+from support.http import free_port
 from support.utility import Utility
 
 LISTS = ("/zones", "/forecasts", "/forecasts/latest", "/history", "/alerts", "/shaved")

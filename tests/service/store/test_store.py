@@ -17,7 +17,7 @@ from peakward.service.store.counters import increment
 from peakward.service.store.database import database_url
 from peakward.service.store.inputs.load import expire_readings, read_load, save_readings
 from peakward.service.store.migrate import NewerDatabase
-from support.postgres import free_port
+from support.http import free_port
 
 NOON = datetime(2024, 7, 1, 12, tzinfo=UTC)
 LATER = NOON + timedelta(days=400)
