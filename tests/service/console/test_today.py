@@ -12,20 +12,13 @@ from peakward.service.console.times import span, window
 from peakward.service.console.trace import Point, Range
 from peakward.service.reports.wording import in_unit, pushes
 from support.console import words
-from support.peak_day import TOKEN, PeakDay, at, fitted
+from support.peak_day import TOKEN, PeakDay, at
 from support.utility import HOT_DAY, ZONE
 
 
-@pytest.fixture(scope="module")
-def start(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("peakward.service.stages.trial.trial_record", lambda *_: None)
-        yield fitted(tmp_path_factory.mktemp("today"))
-
-
 @pytest.fixture
-def unstarted(tmp_path, start):
-    with PeakDay(tmp_path, start, "notice_minutes = 60") as day:
+def unstarted(tmp_path, fitted_folder, no_trial):
+    with PeakDay(tmp_path, fitted_folder, "notice_minutes = 60") as day:
         yield day
 
 

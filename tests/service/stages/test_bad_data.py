@@ -7,28 +7,23 @@ import pandas as pd
 import pytest
 
 from support import faults
-from support.peak_day import TOKEN, PeakDay, at, fitted
+from support.peak_day import TOKEN, PeakDay, at
 from support.utility import HOT_DAY, tables
 
 EVE = HOT_DAY - timedelta(days=1)
 SIGNED = {"Authorization": f"Bearer {TOKEN}"}
 
 
-@pytest.fixture(scope="module")
-def morning(tmp_path_factory):
-    return fitted(tmp_path_factory.mktemp("morning"))
-
-
 @pytest.fixture
-def day(morning, tmp_path):
-    with PeakDay(tmp_path, morning) as day:
+def day(fitted_folder, tmp_path):
+    with PeakDay(tmp_path, fitted_folder) as day:
         yield day
 
 
 @pytest.fixture(scope="module")
-def sound(morning, tmp_path_factory):
+def sound(fitted_folder, tmp_path_factory):
     """The call that sound inputs make."""
-    with PeakDay(tmp_path_factory.mktemp("sound"), morning) as day:
+    with PeakDay(tmp_path_factory.mktemp("sound"), fitted_folder) as day:
         [call] = day.eve().got("desk", "dispatch")
         assert not call["degraded"]
         assert not warnings(day)
