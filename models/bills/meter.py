@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..calendars import holiday_mask, wall_clock_seconds
+from ..daily import wall_seconds
 from ..dispatch import Periods, Span
 from ..history import Site
 from ..load import MIN_INTERVAL_COVERAGE, QUARTER_SECONDS, epoch_seconds
@@ -142,5 +143,4 @@ def span_seconds(span: Span, timezone: str) -> tuple[int, int]:
 
 def wall_hours(seconds: np.ndarray, timezone: str, first: date) -> np.ndarray:
     """24 × the local days since `first` + the hour on the wall clock, for each epoch second."""
-    local = pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC").tz_convert(timezone).tz_localize(None)
-    return (local.to_numpy(dtype="datetime64[h]") - np.datetime64(first, "h")).astype(np.int64)
+    return wall_seconds(seconds, timezone) // 3600 - np.datetime64(first, "h").astype(np.int64)

@@ -22,13 +22,13 @@ import pandas as pd
 from ..errors import FitFailed, TooLittleHistory
 from ..quantile import fit, fit_composite
 from .extremes import ColdExtreme, cold_extreme
-from .options import DesignDayOptions
+from .options import BALANCE_C, DesignDayOptions
 
 RISK = 0.0062
 """The chance that demand passes the line: 2.5 standard deviations of a normal error."""
 QUANTILES = (1 - RISK, 0.9188, 0.8438)
 """The lower two lend their days to the slope, which the highest could not fix alone."""
-COLD_C, BALANCE_C = 10.0, 18.33
+COLD_C = 10.0
 WHOLE_SEASON = 0.7
 MIN_SEASONS, MIN_DAYS = 3, 15
 

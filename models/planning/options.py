@@ -17,6 +17,8 @@ Replicates = Annotated[int, Field(ge=2, le=20_000)]
 ReturnYears = Annotated[float, Field(ge=2, le=1000)]
 DesignCelsius = Annotated[float, Field(ge=-70, le=10)]
 
+BALANCE_C = 18.33
+"""65 °F, from which degree days are counted."""
 SEASON_MONTHS: dict[Season, tuple[int, int]] = {"summer": (5, 9), "winter": (11, 3), "monthly": (1, 12)}
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...calendars import holiday_mask
 from ...errors import TooLittleHistory
-from ..options import SEASON_MONTHS, AnnualPeakOptions
+from ..options import BALANCE_C, SEASON_MONTHS, AnnualPeakOptions
 
 EXTRAS = ("humidity", "dewpoint_c", "cdd", "hdd", "economy")
 """Columns that join the regression where the data has them."""
@@ -15,7 +15,6 @@ WHOLE = 0.9
 """The share of a season's days that must be known for its peak to be taken as known."""
 MONTH_KNOWN = 0.7
 """The share of a month's days from which its energy may be scaled up."""
-BALANCE_C = 18.33
 
 
 @dataclass(frozen=True)
