@@ -108,7 +108,7 @@ class Timeline:
 
     def __init__(self, history: History) -> None:
         self.site, self.load_delay = history.site, history.load_delay
-        self._history, self._zone = history, ZoneInfo(history.site.timezone)
+        self.history, self._zone = history, ZoneInfo(history.site.timezone)
         self._as_read = ScreenedLoad(history)
         self._first, count = self._as_read.first, len(self._as_read.peak)
         self._operator = Archive.of(history.operator_forecasts, columns(history.operator_forecasts, ("peak_mw",)))
@@ -151,7 +151,7 @@ class Timeline:
 
     def load_mends(self, now: datetime) -> tuple[Ruling, ...]:
         """What must be done to raw readings for them to agree with the past at an instant."""
-        return (*self._history.rulings, *self._load_checks.mends(self._hours_ended(now - self.load_delay)))
+        return (*self.history.rulings, *self._load_checks.mends(self._hours_ended(now - self.load_delay)))
 
     def episodes(self, now: datetime) -> list[Doubt]:
         """Every unsettled episode of a suspect input that was known at an instant, oldest first."""
@@ -165,7 +165,7 @@ class Timeline:
 
     @cached_property
     def _other_weather(self) -> WeatherLayout:
-        return WeatherLayout(self._weather_checks.other(), self._history, self._first)
+        return WeatherLayout(self._weather_checks.other(), self.history, self._first)
 
     def _hours_ended(self, instant: datetime) -> int:
         local = instant.astimezone(self._zone)

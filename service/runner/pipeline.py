@@ -11,7 +11,7 @@ from typing import Self
 from sqlalchemy import Connection
 
 from ...models.errors import ModelError
-from ...models.history import History
+from ...models.past import Timeline
 from ..config.errors import ServiceError, Stopping
 from ..config.schema import Zone
 from ..store import DatabaseDown
@@ -129,7 +129,7 @@ class Pipeline:
         if runtime.stopping.is_set():
             return 0
         zone_id, now, failures = runtime.zone_ids[zone.name], runtime.now(), 0
-        histories: dict[object, History] = {}
+        timelines: dict[object, Timeline] = {}
         has_place = False
         try:
             with runtime.claim(f"{self.name}/{zone_id}", self.lease) as claim:
@@ -151,7 +151,7 @@ class Pipeline:
                             stage.name,
                             work,
                             eager,
-                            histories,
+                            timelines,
                         )
                         with claim.kept(timedelta(seconds=STUCK_SECONDS)):
                             if not has_place and not (stage.polls and _asks_a_service(zone)):

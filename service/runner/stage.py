@@ -9,7 +9,8 @@ from datetime import date, datetime
 
 from sqlalchemy import Connection
 
-from ...models.history import History, Issue
+from ...models.history import Issue
+from ...models.past import Timeline
 from ..config.errors import ServiceError
 from ..config.schema import Zone
 from ..store.claims import Claim
@@ -75,20 +76,20 @@ class Turn:
     stage: str
     work: str
     eager: bool
-    histories: dict[object, History]
+    timelines: dict[object, Timeline]
     """The last that this zone's stages read in this tick, under what it depends on."""
 
     @property
     def zone(self) -> Zone:
         return self.moment.zone
 
-    def history(self, now: datetime) -> History:
-        """What was known at `now`. It is slow to read, so stages share it until news comes or a reading could end."""
+    def timeline(self, now: datetime) -> Timeline:
+        """What was known at `now`. It is slow to make, so stages share it until news comes or a reading could end."""
         key = (self.zone_id, self.moment.revision, self.moment.arrivals, int(now.timestamp()) // 60)
-        if key not in self.histories:
-            self.histories.clear()
-            self.histories[key] = self.runtime.history(self.zone, now)
-        return self.histories[key]
+        if key not in self.timelines:
+            self.timelines.clear()
+            self.timelines[key] = Timeline(self.runtime.history(self.zone, now))
+        return self.timelines[key]
 
     @contextmanager
     def finish(self, detail: str = "", outcome: Outcome = "done") -> Iterator[Connection]:

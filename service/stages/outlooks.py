@@ -75,13 +75,12 @@ def _prepared(turn: Turn, day: date) -> Prepared | None:
 
     if (parameters := _parameters(turn, day)) is None:
         return None
-    history = turn.history(now)
-    timeline = Timeline(history)
+    timeline = turn.timeline(now)
     state = live.prepare_day(timeline, parameters, issue, zone.forecast, zone.rules, called_days, now)
     missed = _missed(turn, state, parameters, called_days)
     meter, other_rules = None, ()
     if state.simulation and (zone.is_planned or zone.name in runtime.config.suppliers):
-        meter = Meter.screened(ruled_load(history.load, state.mends), state.simulation.past.cautious)
+        meter = Meter.screened(ruled_load(timeline.history.load, state.mends), state.simulation.past.cautious)
         other_rules = tuple(_under_other_rules(turn, timeline, state.simulation, now))
     else:
         # It holds on to the zone's whole history, which a fleet has no room for.

@@ -12,8 +12,8 @@ from sqlalchemy import Connection
 
 from ...models.dispatch import DispatchSettings, Standing
 from ...models.forecast import ForecastSettings, bound_risk
-from ...models.history import History, Issue, local_instant
-from ...models.past import Timeline
+from ...models.history import local_instant
+from ...models.past import Past
 from ...models.publish import Publication, publish
 from ..alerts.announce import announce, too_late
 from ..alerts.planning import wanted_call
@@ -55,8 +55,8 @@ def run(turn: Turn) -> None:
     model = current_model(turn, turn.moment.today)
     standing = _standing(call, issued, zone.timezone)
     settings = (zone.forecast, zone.rules)
-    made = as_late_as(zone, issue, now)
-    job = partial(forecast_week, model.parameters, turn.history(now), made, now, *settings, called_days, standing)
+    past = turn.timeline(now).past(as_late_as(zone, issue, now), now)
+    job = partial(forecast_week, model.parameters, past, *settings, called_days, standing)
     publication, hours = turn.workers.run(job)
 
     day_begins = local_instant(issue.tomorrow, 0, zone.timezone)
@@ -92,16 +92,13 @@ def run(turn: Turn) -> None:
 
 def forecast_week(
     parameters: dict[str, Any],
-    history: History,
-    issue: Issue,
-    now: datetime,
+    past: Past,
     forecast_settings: ForecastSettings,
     dispatch_settings: DispatchSettings,
     called_days: Collection[date],
     standing: Standing | None,
 ) -> tuple[Publication, list[dict[str, Any]]]:
     """With its curve as rows, in place of the sample paths, which would be slow to send back from a worker."""
-    past = Timeline(history).past(issue, now)
     publication = publish(parameters, past, forecast_settings, dispatch_settings, called_days, standing)
     return Publication(replace(publication.forecast, curve=None), publication.decision), publication.curve_rows()
 

@@ -1,14 +1,13 @@
 """Each night, fit the model that serves all of a zone's issues."""
 
 import logging
-from datetime import date, datetime
+from datetime import date
 from functools import partial
 from typing import Any
 
 from ...models.errors import TooLittleHistory
-from ...models.forecast import ForecastSettings, Refit, readable, refit
-from ...models.history import History, Issue
-from ...models.past import Timeline
+from ...models.forecast import Refit, readable, refit
+from ...models.history import Issue
 from ..config.schema import Zone
 from ..runner.intake import too_coarse
 from ..runner.schedule import refit_day
@@ -61,20 +60,14 @@ def current_model(turn: Turn, day: date) -> Model:
 
 def _fit(turn: Turn, day: date, current: dict[str, Any] | None) -> Refit:
     now = turn.runtime.now()
-    history = turn.history(now)
-    if history.load.empty:
+    timeline = turn.timeline(now)
+    if timeline.history.load.empty:
         with turn.runtime.store.read() as connection:
             source = turn.runtime.source_states(connection, [turn.zone]).get((turn.zone_id, "load", 0))
         if source and source.error:
             raise AlreadyReported(f"no load is stored, because {source.error}")
         raise TooLittleHistory(f"no load from before {now:%Y-%m-%d %H:%M} UTC is stored. Give the zone a source of it.")
-    return turn.workers.run_on_cluster(partial(fit_before, history, day, now, turn.zone.forecast, current))
-
-
-def fit_before(
-    history: History, day: date, now: datetime, settings: ForecastSettings, current: dict[str, Any] | None
-) -> Refit:
-    return refit(Timeline(history).past(Issue(day, 0), now), settings, current)
+    return turn.workers.run_on_cluster(partial(refit, timeline.past(Issue(day, 0), now), turn.zone.forecast, current))
 
 
 STAGE = Stage("refit", work, run)

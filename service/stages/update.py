@@ -21,7 +21,9 @@ def work(moment: Moment) -> str | None:
     zone, now = moment.zone, moment.now
     into_day = now + _notice(moment) - local_instant(moment.today, 0, zone.timezone)
     clock = f"{int(now.timestamp()) // QUARTER_SECONDS} {into_day // timedelta(minutes=zone.demand_minutes)}"
-    return f"{clock} {moment.revision} {moment.arrivals.load} {moment.arrivals.weather} {moment.published}"
+    # An issue is news only once its day is being followed.
+    issue = moment.published if now + _notice(moment) >= local_instant(moment.issue.day, 1440, zone.timezone) else ""
+    return f"{clock} {moment.revision} {moment.arrivals.load} {moment.arrivals.weather} {issue}"
 
 
 def run(turn: Turn) -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from datetime import date, datetime, timedelta
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from ...models.curve.scores import CurveScores, score_curves
 from ...models.daily import wall_seconds
 from ...models.dispatch import DispatchSettings
 from ...models.forecast.record import bound_record
-from ...models.history import History, Issue
+from ...models.history import Issue
 from ...models.past import Past, Timeline
 from ..runner.stage import Moment, Stage, Turn, digest
 from ..store import calls, tables, verification
@@ -43,9 +42,8 @@ def run(turn: Turn) -> None:
         made = calls.made_calls(connection, zone_id, before=today)
         verified = verification.verified_days(connection, zone_id)
         curves = scored_curves(connection, zone_id, today - CURVE_DAYS * DAY, today - DAY)
-    history, since = turn.history(now), min(scored, default=today)
-    job = partial(what_happened, history, today, now, made, turn.zone.rules, since, curves)
-    days, settled, curve_scores = turn.workers.run(job)
+    since = min(scored, default=today)
+    days, settled, curve_scores = _what_happened(turn.timeline(now), today, now, made, turn.zone.rules, since, curves)
 
     found = {day["date"]: _actual(day, scored[day["date"]]) for day in days if day["date"] in scored}
     actuals = {day: mw for day, mw in found.items() if mw is not None}
@@ -65,8 +63,8 @@ def run(turn: Turn) -> None:
         save_settled(connection, zone_id, settled, today)
 
 
-def what_happened(
-    history: History,
+def _what_happened(
+    timeline: Timeline,
     today: date,
     now: datetime,
     made: Sequence[Call],
@@ -76,15 +74,15 @@ def what_happened(
 ) -> tuple[list[dict[str, Any]], list[Settled], CurveScores | None]:
     """The rows of the `days` table, the peaks of the periods from `since` that the load reaches the end of, and the
     errors of `curves`."""
+    history = timeline.history
     if history.load.empty:
         return [], [], None
-    timeline = Timeline(history)
     frame = timeline.days().loc[: str(today - DAY)].drop(columns="coverage").astype({"peak_hour": "Int64"})
     past = timeline.past(Issue(today, 0), now)
     frame["sound_peak_mw"] = np.fmax.reduce(past.hourly[: len(frame)], axis=1)
     frame.insert(0, "date", pd.DatetimeIndex(frame.index).date)
-    values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    days = [dict(zip(frame.columns, row, strict=True)) for row in values]
+    names = frame.columns.tolist()
+    days = [dict(zip(names, row, strict=True)) for row in frame.to_numpy(object, na_value=None).tolist()]
 
     load_ends = history.load.index[-1] + pd.Timedelta(minutes=15)
     last = min(load_ends.tz_convert(history.site.timezone).date(), today) - DAY

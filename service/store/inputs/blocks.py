@@ -11,9 +11,9 @@ A change to any of this needs a migration.
 """
 
 import zlib
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
@@ -32,11 +32,8 @@ class Block:
     """Variables by rows."""
 
     @classmethod
-    def unpack(cls, variables: str, packed: bytes, daily: bool) -> Self:
-        names, kind, raw = tuple(variables.split()), value_type(daily), zlib.decompress(packed)
-        count = len(raw) // (16 + kind.itemsize * len(names))
-        times, known = np.frombuffer(raw, "<i8", 2 * count).reshape(2, count).cumsum(axis=1)
-        return cls(names, times, known, np.frombuffer(raw, kind, offset=16 * count).reshape(-1, count))
+    def unpack(cls, variables: str, packed: bytes, daily: bool) -> "Block":
+        return unpack_all([(variables, packed)], daily)[0]
 
     def pack(self) -> bytes:
         steps = np.diff([self.times, self.known], prepend=0).astype("<i8")
@@ -50,21 +47,43 @@ class Block:
 
         A revised row keeps the time at which it was first known.
         """
-        both = joined([self, new])
-        times, first, place = np.unique(both.times, return_index=True, return_inverse=True)
-        values, stored = both.values[:, first], len(self.times)
-        before, after = values[:, place[stored:]], both.values[:, stored:]
+        names, stored = tuple(dict.fromkeys(self.variables + new.variables)), len(self.times)
+        times, first, place = np.unique(np.append(self.times, new.times), return_index=True, return_inverse=True)
+        after = _widened(new, names)
+        values = np.hstack([_widened(self, names), after])[:, first]
+        before = values[:, place[stored:]]
         same = ((before == after) | (np.isnan(before) & np.isnan(after))).all(axis=0) & (first[place[stored:]] < stored)
         values[:, place[stored:]] = after
-        return Block(both.variables, times, both.known[first], values), int((~same).sum())
+        return Block(names, times, np.append(self.known, new.known)[first], values), int((~same).sum())
 
 
-def joined(blocks: Sequence[Block]) -> Block:
-    """The rows of one or more blocks in turn, with every variable that any of them has."""
-    names = tuple(dict.fromkeys(name for variables in dict.fromkeys(b.variables for b in blocks) for name in variables))
-    values = [block.values if block.variables == names else _widened(block, names) for block in blocks]
-    times, known = np.concatenate([b.times for b in blocks]), np.concatenate([b.known for b in blocks])
-    return Block(names, times, known, np.concatenate(values, axis=1))
+def unpack_all(stored: Iterable[tuple[str, bytes]], daily: bool) -> tuple[Block, np.ndarray]:
+    """The rows of one or more stored blocks in turn, with every variable that any has, and each block's length.
+
+    A source's issues are thousands of small blocks of few shapes, so those of one shape are unpacked together.
+    """
+    kind = value_type(daily)
+    alike: dict[tuple[str, int], dict[int, bytes]] = defaultdict(dict)
+    for place, (variables, packed) in enumerate(stored):
+        raw = zlib.decompress(packed)
+        alike[variables, len(raw)][place] = raw
+    names = tuple(dict.fromkeys(name for variables, _ in alike for name in variables.split()))
+    lengths = np.empty(sum(map(len, alike.values())), dtype=int)
+    for (variables, size), raws in alike.items():
+        lengths[list(raws)] = size // (16 + kind.itemsize * len(variables.split()))
+
+    firsts = np.cumsum(lengths) - lengths
+    instants, values = np.empty((2, lengths.sum()), np.int64), np.full((len(names), lengths.sum()), np.nan, kind)
+    for (variables, _), raws in alike.items():
+        places, own = list(raws), variables.split()
+        count = int(lengths[places[0]])
+        layout = np.dtype([("steps", "<i8", (2, count)), ("values", kind, (len(own), count))])
+        blocks = np.frombuffer(b"".join(raws.values()), layout)
+        rows = firsts[places, None] + np.arange(count)
+        instants[0, rows], instants[1, rows] = blocks["steps"].cumsum(axis=2).swapaxes(0, 1)
+        for name, column in zip(own, blocks["values"].swapaxes(0, 1), strict=True):
+            values[names.index(name), rows] = column
+    return Block(names, *instants, values), lengths
 
 
 def _widened(block: Block, names: tuple[str, ...]) -> np.ndarray:

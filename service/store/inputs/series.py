@@ -14,7 +14,7 @@ from ....models.daily import DAY, midnight_seconds, variables_of
 from ....models.load import epoch_seconds
 from ..database import upsert
 from ..tables import series
-from .blocks import Block, joined, value_type
+from .blocks import Block, unpack_all, value_type
 from .sources import Arrival
 
 OBSERVED_BLOCK = 32 * DAY
@@ -73,11 +73,11 @@ def read_series(
     found = connection.execute(query.order_by(c.epoch)).all()
     if not found:
         return pd.DataFrame()
-    blocks = [Block.unpack(variables, packed, daily) for _, variables, packed in found]
-    rows = joined(blocks)
+    epochs, variables, packed = zip(*found, strict=True)
+    rows, lengths = unpack_all(zip(variables, packed, strict=True), daily)
     columns: dict[str, object] = {}
     if forecast:
-        columns["issued_at"] = _instants(np.repeat([epoch for epoch, *_ in found], [len(b.times) for b in blocks]))
+        columns["issued_at"] = _instants(np.repeat(epochs, lengths))
     columns |= {"date": rows.times.astype("datetime64[s]")} if daily else {"time": _instants(rows.times)}
     frame = pd.DataFrame(columns | dict(zip(rows.variables, rows.values.astype(float), strict=True)), copy=False)
     shown = np.ones(len(frame), dtype=bool) if forecast else rows.times <= last
