@@ -1,8 +1,8 @@
 """Checks on inputs that are wrong but look like numbers.
 
-    moves, level -> steps, clock, peaks -> load     what is in doubt about the load, hour by hour
-    season, reports -> temperatures -> weather      the same for observed and forecast weather
-    rulings                                         what a person has settled
+    moves, level -> jumps -> steps, polarity, clock, clock_signs, peaks -> load    what is in doubt about the load
+    season, reports -> temperatures -> weather    the same for observed and forecast weather
+    rulings    what a person has settled
 
 `past.Timeline` runs the checks once. Each verdict carries the time at which it could first be reached, and uses
 nothing later. `hedging`, beside this package, makes a forecast and a call hold whichever way a doubt is settled.

@@ -10,7 +10,7 @@ import numpy as np
 
 from .doubt import Course
 from .moves import Moves
-from .windows import mean, trailing_mean
+from .windows import mean, trailing_mean, zeroed
 
 LAGS = np.arange(-11, 13)
 ON_TIME = 11
@@ -111,9 +111,9 @@ def _promising(moves: Moves, after: int) -> np.ndarray:
     ends = ends[ends >= max(after, 48)]
     # Each window is put in the order of the clock, so that a shift is a rotation of the day's usual moves.
     hours = ends[:, None] - 24 + (np.arange(24) - ends[:, None]) % 24
-    usual = np.nan_to_num(moves.usual[(ends - 1) // 24 - 1 + (ends % 24 % 12 != ends % 24) + (ends % 24 == 0)])
+    usual = zeroed(moves.usual[(ends - 1) // 24 - 1 + (ends % 24 % 12 != ends % 24) + (ends % 24 == 0)])
     largest = np.abs(usual).max(axis=1, keepdims=True) + LARGEST_MISS
-    windows = np.nan_to_num(np.clip(moves.actual.ravel()[hours], -largest, largest))
+    windows = zeroed(np.clip(moves.actual.ravel()[hours], -largest, largest))
     products = np.fft.irfft(np.fft.rfft(windows) * np.fft.rfft(usual).conj(), 24)
     squares = (windows**2).sum(axis=1, keepdims=True) + (usual**2).sum(axis=1, keepdims=True) - 2 * products
     return ends[squares[:, 2:-1].min(axis=1) < PROMISING**2 * squares[:, 0]]
@@ -124,10 +124,14 @@ def _best_lag(actual: np.ndarray, now: int, before: int) -> tuple[int | None, fl
     ends = now - 24 * LIKE_DAYS
     ends = ends[(ends <= before) & (ends >= 24)]
     days = actual[ends[:, None] + np.arange(-24, 0)].astype(np.float32)
-    shifted = days[:, (np.arange(24) - LAGS[:, None]) % 24]
-    misses = np.minimum(np.abs(shifted - actual[now - 24 : now].astype(np.float32)), LARGEST_MISS)
-    distances = np.fmin.reduce(mean(misses, least=LEAST_HOURS), axis=0, initial=np.inf)
-    if not 0 < distances[ON_TIME] < np.inf:
+    today = actual[now - 24 + (np.arange(24) + LAGS[:, None]) % 24].astype(np.float32)
+    misses = days[:, None] - today
+    np.fmin(np.abs(misses, out=misses), LARGEST_MISS, out=misses)
+    # `fmin` has counted each unknown hour as the largest miss.
+    known = np.isfinite(days).astype(np.float32) @ np.isfinite(today).astype(np.float32).T
+    sums = (misses.reshape(-1, 24) @ np.ones(24, dtype=np.float32)).reshape(known.shape) - LARGEST_MISS * (24 - known)
+    distances = np.where(known >= LEAST_HOURS, sums / np.maximum(known, 1), np.inf).min(axis=0, initial=np.inf)
+    if not 1e-6 < distances[ON_TIME] < np.inf:
         return None, 1.0
     return int(LAGS[distances.argmin()]), float(distances.min() / distances[ON_TIME])
 
@@ -139,4 +143,4 @@ def _onset(moves: Moves, now: int, lag: int) -> int:
         np.minimum(np.abs(moves.actual[rows, hours] - moves.usual[rows, (hours - back) % 24]), LARGEST_MISS)
         for back in (0, lag)
     )
-    return now - 1 - int(np.cumsum(np.nan_to_num(plain - shifted)[::-1]).argmax())
+    return now - 1 - int(np.cumsum(zeroed(plain - shifted)[::-1]).argmax())

@@ -24,13 +24,14 @@ PENALTY = 0.1
 WILD_CHANGE = 0.6
 REFERENCE_DAYS = 14
 SCALE_DAYS = 42
+LEAST_SPREAD = 0.01
 LEAST_DAYS = 28
 WHOLE_HOURS = 18
 COOLING_C = (16, 22, 28)
 HEATING_C = (16, 8, 0)
 PEAK = 24
 """The column of the day's peak, after those of its hours."""
-CEILING_SCALES, LEAST_CEILING = 5.0, 0.15
+CEILING_SCALES, LEAST_CEILING = 6.0, 0.18
 """The ceiling stands this many mean errors, and at least this much in logarithms, above the expected peak."""
 RUNNING_MARGIN = 1.1
 FRONT_C, PER_FRONT_DEGREE = 6.0, 0.01
@@ -82,15 +83,24 @@ class Level:
 
     def reference(self, logs: np.ndarray, row: int) -> np.ndarray:
         """Each hour's level on the last days with load before `row`."""
-        earliest = max(row - 400, 0)
-        rows = earliest + np.flatnonzero(np.isfinite(logs[earliest:row]).any(axis=1))[-REFERENCE_DAYS:]
-        return median((logs[rows] - self._effect[rows, :PEAK]).T) if len(rows) else np.full(24, np.nan)
+        return median(self._levels(logs, row))
+
+    def spread(self, logs: np.ndarray, row: int) -> np.ndarray:
+        """The mean distance of each hour's level from that, on the same days."""
+        levels = self._levels(logs, row)
+        return np.maximum(mean(np.abs(levels - median(levels)[:, None])), LEAST_SPREAD)
 
     def unexplained(self, logs: np.ndarray, reference: np.ndarray, start: int, now: int) -> np.ndarray:
         """In each hour from `start`, as known when `now` hours have ended."""
         rows, hours = np.divmod(np.arange(start, now), 24)
         effect = np.where(rows < now // 24, self._effect[rows, hours], self._running_effect[rows, hours])
         return logs[rows, hours] - effect - reference[hours]
+
+    def _levels(self, logs: np.ndarray, row: int) -> np.ndarray:
+        """By hour and day."""
+        earliest = max(row - 400, 0)
+        rows = earliest + np.flatnonzero(np.isfinite(logs[earliest:row]).any(axis=1))[-REFERENCE_DAYS:]
+        return (logs[rows] - self._effect[rows, :PEAK]).T if len(rows) else np.full((24, 1), np.nan)
 
 
 def _terms(weather: np.ndarray, before: np.ndarray, calendar: np.ndarray) -> np.ndarray:

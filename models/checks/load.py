@@ -2,8 +2,9 @@
 
 | episode                       | the load that is used | its other reading, for `FRESH` hours | the peak to beat      |
 |-------------------------------|-----------------------|--------------------------------------|-----------------------|
-| a unit or a clock has changed | changed back          |                                      |                       |
+| a new unit, sign or clock     | changed back          |                                      |                       |
 | a short step, sure and over   | set aside             |                                      |                       |
+| a gradual step                | as it was read        |                                      |                       |
 | any other step                | as it was read        | with the step undone                 | the lower of the two  |
 | a peak far above its ceiling  | as it was read        |                                      | what was expected     |
 """
@@ -19,11 +20,14 @@ from ..day_kinds import labels
 from ..history import History, Ruling, local_instant
 from ..screened import Correction, ScreenedLoad
 from .clock import Shift, find_shifts
+from .clock_signs import ClockSigns, Sign
 from .doubt import Course, Doubt, local_text
+from .jumps import BRIEF_HOURS
 from .level import Level
 from .moves import Moves, log_load
 from .peaks import Peak, find_peaks
-from .steps import BRIEF_HOURS, Step, find_steps
+from .polarity import find_reversals
+from .steps import Step, find_steps
 
 FRESH = 14 * 24
 """For this many hours after load has stepped, the level before the step may still be the true one."""
@@ -65,6 +69,7 @@ class LoadChecks:
         self._history, self._first_day, self._read = history, first_day, load.read.metered.ravel()
         # The hour at which an episode began is an estimate, and can move a little as readings come.
         self._real = np.convolve(np.append(load.real, False), np.ones(2 * BRIEF_HOURS + 1))[BRIEF_HOURS:] > 0
+        self._signs: ClockSigns | None = None
         self._courses: list[Course] = self._search(load, observed, foreseen) if len(load.peak) > 2 else []
         times = {time for course in self._courses for time in course.times}
         for episode in (state for course in self._courses for state in course.states if state):
@@ -78,7 +83,11 @@ class LoadChecks:
         place = bisect_right(self._changes, hour)
         if place not in self._found:
             self._found[place] = self._findings(self._changes[place - 1])
-        return self._found[place]
+        found, sign = self._found[place], self._signs.at(hour) if self._signs else None
+        if sign is None or self._accounted_for(sign, hour):
+            return found
+        doubt = self._described(sign)
+        return replace(found, episodes=(*found.episodes, doubt), doubts=(*found.doubts, doubt), newest_suspect=True)
 
     def mends(self, hour: int) -> tuple[Ruling, ...]:
         """What is done to the load unasked at that hour, as rulings that can be applied to raw readings."""
@@ -93,12 +102,14 @@ class LoadChecks:
         site, first, count = self._history.site, self._first_day, len(load.peak)
         weekday, holiday = (first.weekday() + np.arange(count)) % 7, holiday_mask(site.holidays, first, count)
         calendar = np.column_stack([weekday == 5, weekday == 6, weekday == 0, holiday & (weekday < 5)])
-        logs, resting = log_load(load.read.mean), holiday | (weekday >= 5)
+        reversals, mw = find_reversals(load.read.mean)
+        logs, resting = log_load(mw), holiday | (weekday >= 5)
         moves, level = Moves.of(logs, resting), Level(logs, observed, foreseen, calendar)
+        self._signs = ClockSigns(logs, resting, moves)
         shifts = find_shifts(logs, resting, moves, self._real)
         steps = find_steps(logs, moves, level, holiday | (labels(site, first, count) != ""), self._real, shifts)
         months = (np.datetime64(first) + np.arange(count)).astype("datetime64[M]")
-        return [*steps, *shifts, *find_peaks(load.read.mean, load.sound.mean, level, months)]
+        return [*reversals, *steps, *shifts, *find_peaks(load.read.mean, load.sound.mean, level, months)]
 
     def _findings(self, now: int) -> LoadFindings:
         known: list[Episode] = [state for course in self._courses if (state := course.at(now))]
@@ -107,8 +118,9 @@ class LoadChecks:
         newest_suspect, hours_late = False, 0
         for one in sorted(known, key=lambda one: one.start):
             age, lasts = now - (one.end or one.start), one.end is None
-            hedged = isinstance(one, Step) and not one.unit and age < FRESH and (lasts or _long(one))
-            doubt = self._doubt(one, pressing=hedged or (lasts and age < FRESH))
+            fresh = age < FRESH and not (isinstance(one, Step) and one.gradual)
+            hedged = isinstance(one, Step) and not one.unit and fresh and (lasts or _long(one))
+            doubt = self._doubt(one, pressing=hedged or (lasts and fresh))
             if doubt is None or (isinstance(one, Peak) and any(_explains(cause, one) for cause in known)):
                 continue
             if isinstance(one, Step) and not one.confirmed:
@@ -133,7 +145,7 @@ class LoadChecks:
                 aside += _edges(one)
             elif _set_aside(one):
                 aside.append((one.start, one.end))
-            else:
+            elif not one.gradual:
                 undone = Correction(one.start, one.end, float(np.exp(-one.size)))
                 other += [undone] if hedged else []
                 newest_suspect |= lasts and hedged
@@ -153,6 +165,16 @@ class LoadChecks:
             hours_late,
         )
 
+    def _accounted_for(self, sign: Sign, now: int) -> bool:
+        """Whether it was ruled real, or a shift or a step that is already known began or ended with it."""
+        known = [state for course in self._courses if (state := course.at(now))]
+        for one in known:
+            if isinstance(one, Shift) or (isinstance(one, Step) and one.confirmed):
+                reach = RECENT if isinstance(one, Shift) else BRIEF_HOURS
+                if any(abs(sign.start - hour) <= reach for hour in (one.start, one.end) if hour):
+                    return True
+        return bool(self._real[sign.start])
+
     def _doubt(self, one: Episode, pressing: bool) -> Doubt | None:
         """None if a person has settled it."""
         if (one, pressing) not in self._doubts:
@@ -167,14 +189,19 @@ class LoadChecks:
         rows = range(one.start // 24, (one.end - 1) // 24 + 1) if one.end else ()
         return bool(rows) and all(self._first_day + timedelta(days=row) in self._history.overrules for row in rows)
 
-    def _described(self, one: Episode) -> Doubt:
+    def _described(self, one: Episode | Sign) -> Doubt:
         timezone = self._history.site.timezone
+        if isinstance(one, Sign):
+            since = self._instant(one.start)
+            seen = f"it has run as if its stamps were {_hours_off(one.hours)} since {local_text(since, timezone)}"
+            meanwhile = "no call is withdrawn, and the stamps are moved back if the next hours bear it out"
+            return Doubt("load", "clock", since, None, seen, meanwhile, pressing=True, offset_minutes=-60 * one.hours)
         since, until = self._instant(one.start), self._instant(one.end) if one.end else None
         when = f"since {local_text(since, timezone)}"
         if until:
             when = f"from {local_text(since, timezone)} to {local_text(until, timezone)}"
         if isinstance(one, Shift):
-            seen = f"its stamps are about {abs(one.hours)} hours {'late' if one.hours > 0 else 'early'} {when}"
+            seen = f"its stamps are {_hours_off(one.hours)} {when}"
             return Doubt("load", "clock", since, until, seen, "they are moved back", offset_minutes=-60 * one.hours)
         if isinstance(one, Peak):
             seen = (
@@ -183,12 +210,20 @@ class LoadChecks:
             )
             meanwhile, highest = "calls are made as if it might be false", self._highest(one)
             return Doubt("load", "peak", since, until, seen, meanwhile, highest_mw=highest)
+        if one.reversed:
+            seen = f"it has changed its sign {when}, as with a meter that is wired or read the other way round"
+            return Doubt("load", "unit", since, until, seen, "it is turned back", factor=-1.0)
         if one.unit:
             size = f"{one.unit:,.0f} times" if one.unit > 1 else f"1/{1 / one.unit:,.0f} of"
             seen = f"it reads {size} its earlier level {when}, as after a change of unit"
             return Doubt("load", "unit", since, until, seen, "it is converted back", factor=1 / one.unit)
         ratio = float(np.exp(one.size))
+        factor = float(f"{1 / ratio:.3g}")
         size = f"{ratio:,.1f} times" if ratio >= 1.95 else f"{abs(ratio - 1):.0%} {'above' if ratio > 1 else 'below'}"
+        if one.gradual:
+            cause = "new customers" if ratio > 1 else "a spreading outage"
+            seen = f"it slid to about {size} its expected level {when}, as with {cause}"
+            return Doubt("load", "step", since, until, seen, "the forecast follows the meter", factor=factor)
         cause = (
             "a meter counted twice, or a new multiplier" if ratio > 1 else "a lost meter, a new multiplier or an outage"
         )
@@ -196,9 +231,7 @@ class LoadChecks:
         meanwhile = "the forecast follows the meter, and calls allow for the level before"
         highest = self._highest(one) if one.end and ratio > 1 and not _ebbed(one) else None
         meanwhile = "those hours are set aside" if _set_aside(one) else meanwhile
-        return Doubt(
-            "load", "step", since, until, seen, meanwhile, factor=float(f"{1 / ratio:.3g}"), highest_mw=highest
-        )
+        return Doubt("load", "step", since, until, seen, meanwhile, factor=factor, highest_mw=highest)
 
     def _highest(self, one: Step | Peak) -> float:
         hours = self._read[one.start : one.last + 1 if isinstance(one, Peak) else one.end]
@@ -228,18 +261,24 @@ def _edges(step: Step) -> list[tuple[int, int]]:
 
 def _part_of(one: Episode, earlier: Episode) -> bool:
     """Whether a step came so soon after another, and ended so like it, that the two are one episode."""
-    if not (isinstance(one, Step) and isinstance(earlier, Step)) or one.unit or one.start > earlier.start + RECENT:
+    if not (isinstance(one, Step) and isinstance(earlier, Step)) or one.unit or earlier.reversed:
+        return False
+    if one.start > earlier.start + RECENT or earlier.gradual > one.gradual:
         return False
     return earlier.end is None or (one.end is not None and one.start < earlier.end)
 
 
 def _explains(cause: Episode, peak: Peak) -> bool:
     """Whether a step makes a peak look high: by lifting it, or by lowering the days that it is compared with."""
-    if not (isinstance(cause, Step) and cause.confirmed) or _ebbed(cause) or cause.start >= peak.end:
+    if not (isinstance(cause, Step) and cause.confirmed) or cause.reversed or _ebbed(cause) or cause.start >= peak.end:
         return False
     if cause.size > 0:
         return (cause.end or cause.start + FRESH) > peak.start and (cause.end or peak.end) - cause.start > BRIEF_HOURS
     return cause.end is not None and cause.end - cause.start > SHORT / 2 and peak.start < cause.end + FRESH
+
+
+def _hours_off(hours: int) -> str:
+    return f"about {abs(hours)} hours {'late' if hours > 0 else 'early'}"
 
 
 def _mw(mw: float) -> str:

@@ -36,8 +36,10 @@ class Reports:
         values = np.full((len(keys), FORECAST_DAYS if forecast else 1, 2), np.nan)
         lead = dates - day[report]
         kept = (lead >= 0) & (lead < values.shape[1])
-        values[report[kept], lead[kept]] = days.reindex(columns=EXTREMES).to_numpy(dtype=float)[kept]
-        values[~np.isfinite(values).all(axis=2)] = np.nan
+        unknown = np.full(len(days), np.nan)
+        extremes = np.column_stack([days[name].to_numpy(dtype=float) if name in days else unknown for name in EXTREMES])
+        values[report[kept], lead[kept]] = extremes[kept]
+        values[~np.isfinite(values[..., 0] + values[..., 1])] = np.nan
         if forecast:
             return cls(keys, keys, day, values, timezone, forecast)
         return cls(

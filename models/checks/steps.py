@@ -5,38 +5,31 @@ moves do not explain, or with a day that weather and the calendar do not. It end
 has faded back to what they explain.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..gaps import latest_known
 from .clock import Shift
 from .doubt import Course
+from .jumps import Jump, Jumps
 from .level import Level
 from .moves import Moves
 from .windows import mean, median
 
-LEAST_JUMP, JUMP_SCALES = 0.11, 5.0
-"""A jump in one hour is at least this large, and this many times the usual miss in that hour."""
-SURE_JUMP, SURE_SCALES = 0.18, 7.0
-"""Weather does not move load by this much in an hour."""
-NEARBY_HOURS = np.arange(-3, 4)
-LEAST_PLAIN, PLAIN_POWER, PLAIN_SCALES = 0.15, 0.3, 8.0
-"""Weather seldom does by this much, times this power of the hours, so such a step is reported at once."""
-SPAN_POWER = 0.7
-"""The limits grow as this power of the hours that a jump took."""
-LONGEST_SPAN = 12
 LEAST_DRIFT, DRIFT_SCALES = 0.18, 6.0
-"""The same for a whole day's level, where no jump was seen."""
+"""Where no jump was seen, a whole day's level must be this far out, and this many times its usual distance."""
 FADED = 0.4
 """A step has faded once no more than this share of it is left."""
-HELD, CHECK_HOURS, HOLDING_HOURS = 0.6, 6, 9
+HELD, CHECK_HOURS, HOLDING_HOURS = 0.7, 6, 9
 """Every `CHECK_HOURS`, a step that was not sure is confirmed if it is this old and this share of it is left."""
+HELD_SPREADS = 4.0
+"""What is left must also be this many times the spread of the level in those hours. Under clouds it takes till dusk."""
+UNCONFIRMED_HOURS = 30
+"""A step that has not been confirmed by then is dropped."""
 FADING_DAYS = 14
 """After this long, the days before a step no longer say what the level should be."""
 UNDOING_DAYS = 92
-BRIEF_HOURS = 2
 CLOCK_JUMP = 0.6
 """Stamps that move can make load jump by this much, and go on doing so until the usual moves have followed."""
 UNITS = np.log([1e-6, 1e-3, 1e-2, 0.1, 10, 100, 1e3, 1e6])
@@ -54,6 +47,10 @@ class Step:
     faded: bool = False
     held: bool = False
     """Whether it was too large, or has lasted too long, for a cloud or a storm."""
+    gradual: bool = False
+    """Whether it came over many hours, as no fault of a meter does."""
+    reversed: bool = False
+    """Whether load changed its sign, and not its size."""
 
     @property
     def confirmed(self) -> bool:
@@ -62,6 +59,8 @@ class Step:
     @property
     def unit(self) -> float | None:
         """The power of ten that it matches, if any. Larger ones are further apart, so they are matched more loosely."""
+        if self.reversed:
+            return -1.0
         nearest = float(UNITS[np.abs(UNITS - self.size).argmin()])
         return 10.0 ** round(nearest / np.log(10)) if abs(nearest - self.size) < 0.03 * abs(nearest) else None
 
@@ -77,8 +76,8 @@ def find_steps(
     logs: np.ndarray, moves: Moves, level: Level, exempt: np.ndarray, real: np.ndarray, shifts: Sequence[Course[Shift]]
 ) -> list[Course[Step]]:
     """`exempt` marks the days whose level is expected to be odd, and `real` the hours in which a step is real."""
-    search = _Search(logs.copy(), level, real)
-    jumps, drifts = _Jumps(logs, moves), _drifts(level, exempt)
+    jumps, drifts = Jumps(logs, moves), _drifts(level, exempt)
+    search = _Search(logs.copy(), level, jumps, real)
     clock_changes = [time for course in shifts for time in course.times]
     events = sorted([*jumps.hours + 1, *(24 * (drifts + 1)), *clock_changes])
     for now in dict.fromkeys(map(int, events)):
@@ -86,57 +85,13 @@ def find_steps(
         if now in clock_changes:
             search.withdraw(now, since=now - 72)
         after_clock_change = any(0 <= now - time < FADING_DAYS * 24 for time in clock_changes)
-        for known, step in jumps.stages(now - 1):
-            if abs(step.size) > CLOCK_JUMP or not after_clock_change:
-                search.jump(known, step)
+        for known, jump in jumps.stages(now - 1):
+            if abs(jump.size) > CLOCK_JUMP or not after_clock_change:
+                search.jump(known, jump)
         if now % 24 == 0 and now // 24 - 1 in drifts:
             search.drift(now)
     search.fade(logs.size)
     return search.courses
-
-
-class _Jumps:
-    """The hours into which load jumps. A jump in mid-hour is spread over two means, so pairs of hours count too."""
-
-    def __init__(self, logs: np.ndarray, moves: Moves) -> None:
-        departure = logs.ravel() - np.cumsum(np.nan_to_num(moves.usual))
-        previous = np.append(-1, latest_known(np.isfinite(departure))[:-1])
-        self._span = np.arange(len(departure)) - previous
-        self._miss = np.where(previous >= 0, departure - departure[previous], np.nan)
-        self._day_scales = moves.scale
-        scale = np.where(np.isnan(moves.usual), np.nan, moves.scale).ravel()
-        # After a long gap there is no usual miss, but a change of unit is plain without one.
-        self._scale = np.where(np.isnan(scale) & (self._span > LONGEST_SPAN), 0, scale)
-        limit = np.maximum(LEAST_JUMP, JUMP_SCALES * self._scale) * np.minimum(self._span, LONGEST_SPAN) ** SPAN_POWER
-        alone = np.abs(self._miss) > limit
-        pair = np.abs(self._miss + np.roll(self._miss, 1)) > (limit + np.roll(limit, 1)) / 2 * 2**SPAN_POWER
-        self._found = alone | (pair & ~np.roll(alone, 1))
-        self._found[1:] &= ~(self._found[:-1] & (self._miss[1:] * self._miss[:-1] > 0))
-        self.hours = np.flatnonzero(self._found)
-
-    def stages(self, hour: int) -> Iterator[tuple[int, Step]]:
-        """The jump into an hour as it looks when that hour has ended, and again an hour later if it went on."""
-        if self._found[hour]:
-            first = hour - self._shares_in(hour - 1, hour)
-            yield hour + 1, self._step(first, hour)
-            if hour + 1 < len(self._miss) and self._shares_in(hour + 1, hour):
-                yield hour + 2, self._step(first, hour + 1)
-
-    def _shares_in(self, neighbour: int, hour: int) -> bool:
-        """Whether the hour beside a jump holds a fair part of it."""
-        miss, jump = self._miss[neighbour] * np.sign(self._miss[hour]), abs(self._miss[hour])
-        return bool(
-            self._span[neighbour] == 1 and miss > max(2.5 * self._scale[neighbour], min(jump / 4, LEAST_JUMP / 2))
-        )
-
-    def _step(self, first: int, last: int) -> Step:
-        size, scale = float(self._miss[first : last + 1].sum()), self._scale[first : last + 1].max()
-        hours = min(self._span[first] + last - first, LONGEST_SPAN)
-        sure = abs(size) > max(SURE_JUMP, SURE_SCALES * scale) * hours**SPAN_POWER
-        # Clouds over solar panels can strike at any hour of daylight, so the hours around count too.
-        around = np.fmax.reduce(self._day_scales[last // 24].take(last % 24 + NEARBY_HOURS, mode="wrap"), initial=0)
-        held = abs(size) > max(LEAST_PLAIN * hours**PLAIN_POWER, PLAIN_SCALES * around)
-        return Step(first, size, bool(sure), settling=last - first, held=bool(held))
 
 
 def _drifts(level: Level, exempt: np.ndarray) -> np.ndarray:
@@ -155,15 +110,17 @@ def _drift_limit(level: Level) -> np.ndarray:
 class _Search:
     """Goes through the jumps and odd days in order. Each open step is taken out of its own copy of the logarithms."""
 
-    def __init__(self, logs: np.ndarray, level: Level, real: np.ndarray) -> None:
+    def __init__(self, logs: np.ndarray, level: Level, jumps: Jumps, real: np.ndarray) -> None:
         self.courses: list[Course[Step]] = []
-        self._real = real
+        self._jumps, self._real = jumps, real
         self._logs, self._level, self._drift_limit = logs, level, _drift_limit(level)
         self._open: list[_Open] = []
         self._faded_until = 0
         self._closed_at = -1
 
-    def jump(self, now: int, step: Step) -> None:
+    def jump(self, now: int, jump: Jump) -> None:
+        gradual = not (jump.abrupt or jump.plain or jump.sure)
+        step = Step(jump.start, jump.size, jump.sure, jump.settling, held=jump.plain, gradual=gradual)
         if step.start == self._closed_at:
             return
         revised = self._open[-1] if self._open and self._open[-1].step.start == step.start else None
@@ -198,7 +155,8 @@ class _Search:
                     undone, now, replace(undone.step, end=max(start, undone.step.start + 1), sure=False, held=True)
                 )
             else:
-                self._begin(now, Step(start, size, sure=False, held=True), reference)
+                gradual = self._jumps.gradual(size, now - 48, now)
+                self._begin(now, Step(start, size, sure=False, held=True, gradual=gradual), reference)
 
     def fade(self, now: int) -> None:
         """Up to `now`, confirm the steps that have held, and close those of which little is left."""
@@ -217,12 +175,16 @@ class _Search:
         self._faded_until = now - now % CHECK_HOURS
 
     def _confirm(self, one: _Open, now: int) -> None:
-        left = 1 + mean(self._level.unexplained(self._logs, one.reference, now - CHECK_HOURS, now)) / one.step.size
-        if left > HELD:
-            one.step = replace(one.step, held=True)
+        step, hours = one.step, np.arange(now - CHECK_HOURS, now) % 24
+        misses = self._level.unexplained(self._logs, one.reference, now - CHECK_HOURS, now)
+        weights = np.where(np.isnan(misses), np.nan, self._level.spread(self._logs, step.start // 24)[hours] ** -2)
+        left, spread = 1 + mean(weights * misses) / mean(weights) / step.size, mean(weights) ** -0.5
+        steady = HELD_SPREADS * spread < abs(step.size) * min(left, 1)
+        if step.gradual or left < FADED or now - step.start > UNCONFIRMED_HOURS:
+            self._close(one, now, replace(step, end=now, faded=True))
+        elif left > HELD and steady:
+            one.step = replace(step, held=True)
             one.course.add(now, one.step)
-        elif left < FADED:
-            self._close(one, now, replace(one.step, end=now, faded=True))
 
     def _fade(self, steps: list[_Open], midnight: int) -> None:
         """Close the first of some steps if it has gone, or all of them if they have come to nothing together."""

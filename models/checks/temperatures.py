@@ -149,7 +149,7 @@ class _Tests:
         all_flat = (flat | ~self.known).all(axis=1) & (self.known.sum(axis=1) > 1)
         frozen = all_flat | (stuck & (season.change[:, 0, 0] > LIVELY_C))
         self.constant = frozen[:, None] & self.known
-        self.constant[:, :near] |= (flat & (high == 0))[:, :near]
+        self.constant[:, :near] |= (flat & (high == 0) & ~_both(np.abs(self.miss) < AGREEMENT_C))[:, :near]
         self.reversed = (mean(low - high) > 0.5)[:, None] & (low > high)
         self.reversed[:, :near] |= (low - high)[:, :near] > REVERSED_C
 
@@ -209,6 +209,10 @@ def _first_known(first: np.ndarray, *others: np.ndarray) -> np.ndarray:
 
 def _either(of_extremes: np.ndarray) -> np.ndarray:
     return of_extremes[..., 0] | of_extremes[..., 1]
+
+
+def _both(of_extremes: np.ndarray) -> np.ndarray:
+    return of_extremes[..., 0] & of_extremes[..., 1]
 
 
 def _stuck(reports: Reports) -> np.ndarray:

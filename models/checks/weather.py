@@ -55,6 +55,7 @@ class WeatherChecks:
         self._first = min(days, default=0)
         self._count = max(days, default=0) - self._first + FORECAST_DAYS
 
+        self._seasons: dict[bytes, Season] = {}
         self._forecasts: list[_Judged] = []
         self._forecasts = self._judged("weather_forecast", forecasts, forecast_reports, observed_reports)
         self._observed = self._judged("weather", observed, observed_reports, observed_reports)
@@ -83,11 +84,17 @@ class WeatherChecks:
                 same_date=self._forecast_of(own),
                 peer=_peer(own, [one for one in reports if one is not reports[place]]),
                 observed=_latest(weather, rows)[:, None] if own.forecast else np.full(own.values.shape, np.nan),
-                season=Season.of(weather)[rows[:, None] + np.arange(own.values.shape[1])],
+                season=self._season(weather)[rows[:, None] + np.arange(own.values.shape[1])],
             )
             findings = judge(own, evidence, covered(rulings, input_, "real", own.stamps))
             judged.append(_Judged(input_, source, own, findings, false, named=len(sources) > 1))
         return judged
+
+    def _season(self, weather: np.ndarray) -> Season:
+        """A zone's forecasts and its observations mostly share one."""
+        if (key := weather.tobytes()) not in self._seasons:
+            self._seasons[key] = Season.of(weather)
+        return self._seasons[key]
 
     def _by_day(self, reports: Sequence[Reports], leads: range) -> np.ndarray:
         """From the first source that has each day."""

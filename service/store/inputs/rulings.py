@@ -147,7 +147,7 @@ def _checked(request: Request, now: datetime) -> Ruling:
                 if value is None
                 else f"the verdict {verdict} takes no {name}. Leave it out."
             )
-    if factor is not None and not (1 / LARGEST_FACTOR <= factor <= LARGEST_FACTOR and factor != 1):
+    if factor is not None and not (1 / LARGEST_FACTOR <= abs(factor) <= LARGEST_FACTOR and factor != 1):
         raise InputError(
             f"{factor:g} is not a possible factor. Give what the readings must be multiplied by, such as 1.5."
         )

@@ -208,7 +208,7 @@ def test_rulings_through_the_api(day):
         ({"verdict": "real", "episode": 10**30}, "no episode"),
         ({"verdict": "offset", "episode": 1}, "needs one"),
         ({"verdict": "real", "episode": 1, "factor": 2}, "takes no factor"),
-        ({"verdict": "factor", "from": "2023-07-07", "factor": -1}, "not a possible factor"),
+        ({"verdict": "factor", "from": "2023-07-07", "factor": 0}, "not a possible factor"),
         ({"verdict": "factor", "from": "2023-07-07", "factor": 2, "input": "weather"}, "load takes"),
         ({"verdict": "offset", "from": "2023-07-07", "offset_minutes": 7}, "multiple of 15"),
         ({"verdict": "false", "from": "2023-07-07", "to": "2023-07-06T12:00"}, "end after"),
