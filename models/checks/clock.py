@@ -4,6 +4,7 @@ Hours are counted from the first day's midnight. A shift of one hour is not look
 seasons move the daily shape by as much.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from .windows import mean, trailing_mean, zeroed
 LAGS = np.arange(-11, 13)
 ON_TIME = 11
 """The place of 0 in `LAGS`."""
+AROUND = np.arange(-2, 3)
 LEAST_HOURS = 16
 ODD_SHAPE = 1.4
 """Only a day that misses its usual moves by this many times the usual miss is looked at."""
@@ -90,7 +92,10 @@ def _realigned(logs: np.ndarray, start: int, lag: int) -> np.ndarray:
 def _next_change(moves: Moves, after: int) -> tuple[int, int, int] | None:
     """The hour at which a change of clock is first plain, the hour at which it happened, and its size."""
     actual = moves.actual.ravel()
-    for now in _promising(moves, after).tolist():
+    for now, rough in _promising(moves, after):
+        # Most odd days are ruled out by the few lags around the one that suits the usual moves.
+        if _best_lag(actual, now, now - 24, rough + AROUND)[1] > PROMISING:
+            continue
         lag, share = _best_lag(actual, now, now - 24)
         if lag is None or abs(lag) <= 1:
             continue
@@ -100,8 +105,8 @@ def _next_change(moves: Moves, after: int) -> tuple[int, int, int] | None:
     return None
 
 
-def _promising(moves: Moves, after: int) -> np.ndarray:
-    """The even hours that end an odd day which a shift of the usual moves would make less odd."""
+def _promising(moves: Moves, after: int) -> Iterator[tuple[int, int]]:
+    """The even hours that end an odd day which a shift of the usual moves would make less odd, and that shift."""
     misses = np.minimum(np.abs(moves.actual - moves.usual), LARGEST_MISS).ravel()
     odd = (
         trailing_mean(np.append(misses, 0), 24, LEAST_HOURS)[1:].reshape(-1, 24)
@@ -116,24 +121,25 @@ def _promising(moves: Moves, after: int) -> np.ndarray:
     windows = zeroed(np.clip(moves.actual.ravel()[hours], -largest, largest))
     products = np.fft.irfft(np.fft.rfft(windows) * np.fft.rfft(usual).conj(), 24)
     squares = (windows**2).sum(axis=1, keepdims=True) + (usual**2).sum(axis=1, keepdims=True) - 2 * products
-    return ends[squares[:, 2:-1].min(axis=1) < PROMISING**2 * squares[:, 0]]
+    kept = squares[:, 2:-1].min(axis=1) < PROMISING**2 * squares[:, 0]
+    return zip(ends[kept].tolist(), (2 + squares[kept, 2:-1].argmin(axis=1)).tolist(), strict=True)
 
 
-def _best_lag(actual: np.ndarray, now: int, before: int) -> tuple[int | None, float]:
+def _best_lag(actual: np.ndarray, now: int, before: int, lags: np.ndarray = LAGS) -> tuple[int | None, float]:
     """The lag at which the 24 hours up to `now` best fit a day up to `before`, and its distance over that at lag 0."""
-    ends = now - 24 * LIKE_DAYS
+    ends, lags = now - 24 * LIKE_DAYS, np.append(0, lags)
     ends = ends[(ends <= before) & (ends >= 24)]
     days = actual[ends[:, None] + np.arange(-24, 0)].astype(np.float32)
-    today = actual[now - 24 + (np.arange(24) + LAGS[:, None]) % 24].astype(np.float32)
+    today = actual[now - 24 + (np.arange(24) + lags[:, None]) % 24].astype(np.float32)
     misses = days[:, None] - today
     np.fmin(np.abs(misses, out=misses), LARGEST_MISS, out=misses)
     # `fmin` has counted each unknown hour as the largest miss.
     known = np.isfinite(days).astype(np.float32) @ np.isfinite(today).astype(np.float32).T
     sums = (misses.reshape(-1, 24) @ np.ones(24, dtype=np.float32)).reshape(known.shape) - LARGEST_MISS * (24 - known)
     distances = np.where(known >= LEAST_HOURS, sums / np.maximum(known, 1), np.inf).min(axis=0, initial=np.inf)
-    if not 1e-6 < distances[ON_TIME] < np.inf:
+    if not 1e-6 < distances[0] < np.inf:
         return None, 1.0
-    return int(LAGS[distances.argmin()]), float(distances.min() / distances[ON_TIME])
+    return int(lags[distances.argmin()]), float(distances.min() / distances[0])
 
 
 def _onset(moves: Moves, now: int, lag: int) -> int:

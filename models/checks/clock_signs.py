@@ -116,7 +116,7 @@ class ClockSigns:
     def _weigh(self, now: int, block: _Block) -> Sign | None:
         hours, day = np.arange(now - WINDOW - 1, now), (now - 1) // 24
         lags = np.append(0, LAGS[1 + block.promising[now].argsort()[-LAGS_TRIED:]])
-        back = LIKE_DAYS[LIKE_DAYS < day - 2]
+        back = LIKE_DAYS[: LIKE_DAYS.searchsorted(day - 2)]
         shifted = hours - lags[:, None] - 24 * back[:, None, None]
         moves = self._moves.actual.ravel()[shifted]
         whole = np.isfinite(moves[:, 0]).sum(axis=1) > WINDOW / 2

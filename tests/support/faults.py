@@ -1,6 +1,7 @@
 """Histories with one input spoilt from an instant on."""
 
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,12 @@ def shifted(history, hours, since, until=None):
     """The load is stamped `hours` later than it happened."""
     load = history.load
     return replace(history, load=load.mask(during(load.index, since, until), load.shift(4 * hours)))
+
+
+def delayed(history, hours, since):
+    """The same, where no reading comes twice: later stamps leave a gap behind them."""
+    load = shifted(history, hours, since).load
+    return replace(history, load=load.mask(during(load.index, since, since + timedelta(hours=hours))))
 
 
 def spoilt_forecasts(history, change, since, until=None):
