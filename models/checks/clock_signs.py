@@ -142,10 +142,14 @@ class ClockSigns:
         fits -= np.logaddexp.reduce(fits)
         evidence = _mixed(gains, fits) - np.logaddexp(0, STORM_ODDS + _mixed(storms, fits).max())
         lag, start = np.unravel_index(evidence.argmax(), evidence.shape)
-        others = np.abs(np.delete(self._moves.actual.ravel()[hours[start:]], [1, 2]))
-        spiked = np.any(others > SPIKE + np.fmax.reduce(np.abs(self._moves.usual[day])))
-        convincing = evidence[lag, start] > self._needed(np.array([day]))[0] and not spiked
+        convincing = evidence[lag, start] > self._needed(np.array([day]))[0] and not self._spiked(hours[start:])
         return Sign(now - WINDOW + int(start), int(lags[1 + lag])) if convincing else None
+
+    def _spiked(self, hours: np.ndarray) -> bool:
+        """Of the hours from the one before a start. Its jump may take two hours, but only in one direction."""
+        moves = self._moves.actual.ravel()[hours]
+        wild = np.abs(moves) > SPIKE + np.fmax.reduce(np.abs(self._moves.usual[hours[-1] // 24]))
+        return bool(wild[0] or wild[3:].any() or (wild[2] and moves[1] * moves[2] < 0))
 
     def _needed(self, days: np.ndarray) -> np.ndarray:
         """The evidence that convinces on each of some days, which are in order."""

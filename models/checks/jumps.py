@@ -129,7 +129,8 @@ class Jumps:
         newest = now - 1 if now - first <= BRIEF_HOURS else now - 2
         ends = np.arange(min(first + 1, last), min(max(first + 1, last), newest) + 1)
         parts = self._abrupt[ends] + np.where(ends + 1 < now, 0, self._after[ends])
-        alike = parts / size > 0
+        # Load that falls through zero at a sunny noon leaves no hour after it to go by.
+        alike = (parts / size > 0) & ((ends + 1 == now) | np.isfinite(self._miss[np.minimum(ends + 1, now - 1)]))
         abrupt = np.any(np.abs(parts[alike]) > max(LEAST_JUMP, 2 / 3 * abs(size)))
         plain = np.abs(parts[alike]).max(initial=0) > PLAIN_JUMP and self._plain(ends[alike], parts[alike]).any()
         return Jump(first, size, last - first, bool(abrupt), bool(plain), bool(sure))

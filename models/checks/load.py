@@ -125,7 +125,7 @@ class LoadChecks:
                 continue
             if isinstance(one, Step) and not one.confirmed:
                 continue
-            if isinstance(one, Step) and not one.unit and (one.end or now) - one.start <= BRIEF_HOURS:
+            if isinstance(one, Step) and _brief(one, now):
                 # It may be a spike, which is the screen's to remove, and too small a thing to wake anyone for.
                 newest_suspect |= lasts
                 continue
@@ -167,9 +167,8 @@ class LoadChecks:
 
     def _accounted_for(self, sign: Sign, now: int) -> bool:
         """Whether it was ruled real, or a shift or a step that is already known began or ended with it."""
-        known = [state for course in self._courses if (state := course.at(now))]
-        for one in known:
-            if isinstance(one, Shift) or (isinstance(one, Step) and one.confirmed):
+        for one in (course.at(now) for course in self._courses):
+            if isinstance(one, Shift) or (isinstance(one, Step) and one.confirmed and not _brief(one, now)):
                 reach = RECENT if isinstance(one, Shift) else BRIEF_HOURS
                 if any(abs(sign.start - hour) <= reach for hour in (one.start, one.end) if hour):
                     return True
@@ -239,6 +238,10 @@ class LoadChecks:
 
     def _instant(self, hour: int) -> datetime:
         return local_instant(self._first_day + timedelta(days=hour // 24), hour % 24 * 60, self._history.site.timezone)
+
+
+def _brief(step: Step, now: int) -> bool:
+    return not step.unit and (step.end or now) - step.start <= BRIEF_HOURS
 
 
 def _long(step: Step) -> bool:

@@ -65,6 +65,49 @@ def test_a_shifted_clock_is_moved_back_until_it_is_mended(hours):
     assert np.array_equal(view.hourly[-13:-7], past(SOUND, 14).hourly[-13:-7])
 
 
+@pytest.mark.parametrize(
+    ("history", "hours"),
+    [(faults.shifted(SOUND, -5, at(0, 14)), -5), (faults.delayed(SOUND, 4, at(0, 14)), 4)],
+)
+def test_a_shifted_clock_is_doubted_within_hours_and_no_load_is_moved_until_it_is_sure(history, hours):
+    soon, later = past(history, 0), past(history, 2)
+    [sign], [shift] = soon.doubts, later.doubts
+    assert (sign.kind, soon.sound, sign.offset_minutes) == ("clock", False, pytest.approx(-60 * hours, abs=60))
+    assert soon.hourly[-1, 21] == history.load[at(0, 21)]
+    assert (shift.offset_minutes, shift.meanwhile) == (-60 * hours, "they are moved back")
+    assert past(replace(history, rulings=[Ruling("load", "real", at(0, 12), at(0, 22))]), 0).doubts == ()
+
+
+@pytest.mark.parametrize("hour", [5, 14.5])
+def test_load_that_changes_its_sign_is_turned_back(hour):
+    view, true = past(faults.scaled(SOUND, -1, at(0, hour), at(3, 9)), 4), past(SOUND, 4)
+    [doubt] = view.doubts
+    known = np.isfinite(view.hourly)
+    assert (doubt.factor, doubt.until) == (-1, at(3, 9))
+    assert np.array_equal(view.hourly[known], true.hourly[known])
+    assert np.isfinite(true.hourly).sum() - known.sum() <= 6
+
+
+def test_neither_exports_at_noon_nor_clouds_over_the_panels_are_doubted():
+    for solar in (0.4, 1.2):
+        assert Timeline(synthetic_history(240, solar=solar)).episodes(at(45)) == []
+
+
+def test_a_storm_is_no_step():
+    """It takes 27% off over four hours, and the load is back by morning."""
+    hours = np.asarray((SOUND.load.index - at(0, 15)) / timedelta(hours=1))
+    dip = np.interp(hours, [0, 1, 3, 4, 8, 15], [0, 0.04, 0.27, 0.31, 0.2, 0])
+    timeline = Timeline(replace(SOUND, load=SOUND.load * np.exp(-dip)))
+    assert [timeline.episodes(at(0, hour)) for hour in range(15, 48)] == [[]] * 33
+
+
+def test_an_outage_that_spreads_for_a_day_is_reported_and_believed():
+    hours = np.asarray((SOUND.load.index - at(0, 6)) / timedelta(hours=1))
+    view = past(replace(SOUND, load=SOUND.load * np.interp(hours, [0, 24], [1, 0.6])), 2)
+    [doubt] = view.doubts
+    assert ("slid" in doubt.seen, view.other, view.sound) == (True, None, True)
+
+
 def test_a_peak_that_swells_and_ebbs_is_kept_but_unconfirmed():
     hours = np.asarray((SOUND.load.index - at(0, 16)) / timedelta(hours=1))
     history = replace(SOUND, load=SOUND.load * (1 + 0.7 * np.exp(-((hours / 8) ** 2))))
