@@ -1,7 +1,7 @@
 """The driver: from what is known at one instant to the plan for a day. The daemon and the backtest both call it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 
@@ -80,6 +80,7 @@ class Planner:
         plans: Mapping[date, Plan] | None = None,
         stored_mwh: Mapping[str, float] | None = None,
         only_now: bool = False,
+        called: Collection[date] = (),
     ) -> Plan:
         """The plan from the first quarter-hour that starts at or after `now`, which may be on the day before.
 
@@ -89,6 +90,8 @@ class Planner:
 
         `only_now` is for a replay that will plan again within the hour. The first hour is the same, but the later ones
         are left unsolved wherever they cannot change it.
+
+        `called` holds days with a firm call, whoever made it. One that has no plan counts against every curtailment.
         """
         plans, second = plans or {}, now.timestamp()
         standing = plans.get(self.date)
@@ -104,7 +107,9 @@ class Planner:
                 return standing
             run_mw = sum(before.values(), idle) * (np.arange(self._count) < steps.first)
             stakes, notes = self._stakes(zones, steps, run_mw)
-            runs = [self._runs(each, second, steps, before[each.name], zones, plans) for each in self._curtailments]
+            runs = [
+                self._runs(each, second, steps, before[each.name], zones, plans, called) for each in self._curtailments
+            ]
             mw, stored = self._output(stakes, stores, runs, only_now and not runs)
         except ModelError as error:
             return replace(standing or self._idle(now, stores), failure=str(error))
@@ -219,6 +224,7 @@ class Planner:
         standing: np.ndarray,
         zones: Mapping[str | None, Latest],
         plans: Mapping[date, Plan],
+        called: Collection[date],
     ) -> Runs:
         """Without a notice, or while load is in doubt, a call that has been planned stands as it is."""
         notice = self.bill.notice_minutes(curtailment)
@@ -231,7 +237,7 @@ class Planner:
             day
             for day, plan in plans.items()
             if day != self.date and (run := plan.run(name)) and (day < self.date or run[0].timestamp() < firm_until)
-        )
+        ) | {day for day in called if day != self.date and (day not in plans or plans[day].run(name))}
         if (name, calls) not in self._call_costs:
             forecast = [each for each in self.bill.charges if each.peak_of in self._zones]
             in_season = [each for each in forecast if each.periods.period(self.date)]

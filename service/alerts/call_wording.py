@@ -1,5 +1,6 @@
 """What the alerts about a day's call say."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from math import isnan
@@ -120,36 +121,34 @@ class CallWriter:
         occasion = [stamp(call.starts_at), stamp(call.called_at)]
         return self._alert("start", call.window, lines, {"dispatch": True}, occasion, call.ends_at, call)
 
-    def stop(self, call: Call, why: str) -> Alert:
-        """The call held the peak if the day's highest interval so far, with the shave added back, lay inside it."""
-        lines, facts = [f"Stop shaving. {why}"], {"dispatch": False} | _UNKNOWN_PEAK
-        update = self.update
-        if self.writer.zone.bill.suppliers:
-            lines.append("The month's statement will show what it saved.")
-        elif update and update.load_at and update.load_at > call.starts_at and (top := self._highest(update)):
-            interval, mw, shaved_mw = top
-            held = call.run.covers(interval)
-            facts |= {"peak_mw": mw, "peak_at": stamp(interval.starts_at), "held": held}
-            lines += [
-                f"The day's peak up to {clock(update.load_at, self._timezone)} is {megawatts(mw)} MW, from "
-                f"{clock(interval.starts_at, self._timezone)}. The call {'held' if held else 'missed'} it.",
-                f"The meter saw {megawatts(mw - shaved_mw)}, since {megawatts(shaved_mw)} is taken as shaved."
-                if shaved_mw > 0
-                else "",
-                f"{percent(update.chance)} chance that the day sets the bill{self._to_beat(update)}.",
-            ]
-        else:
-            lines.append("No load has arrived for these hours, so the peak is not known.")
+    def stop(self, call: Call, why: str, suppliers: Sequence["CallWriter"] = ()) -> Alert:
+        """It speaks of each billed peak, the zone's own or one of its `suppliers`'. Its facts are of the dearest."""
+        words = {None: self} | {each.writer.zone.name: each for each in suppliers}
+        charges = sorted(self.writer.zone.bill.charges, key=lambda charge: -charge.value_per_mw)
+        peaks = [
+            words[name]._peak_held(call, is_own=name is None)
+            for name in dict.fromkeys(charge.peak_of for charge in charges)
+            if name in words
+        ]
+        lines = [f"Stop shaving. {why}", *dict.fromkeys(line for said, _ in peaks for line in said)]
+        facts = {"dispatch": False} | (peaks[0][1] if peaks else _UNKNOWN_PEAK)
         occasion, expires = [*map(stamp, call.window), stamp(call.called_at)], self.writer.lasting(self.day)
         return self._alert("stop", call.window, [*lines, self._trouble()], facts, occasion, expires, call)
 
-    def new_peak(self, update: Update, mw: float, start: datetime, beaten: PeakToBeat, occasion: object) -> Alert:
+    def new_peak(
+        self, update: Update, mw: float, start: datetime, beaten: PeakToBeat, coming: Call | None, occasion: object
+    ) -> Alert:
+        """It names any call or watch that is `coming`, and the plan, so that nobody forces what is already in hand."""
         minutes = update.interval_seconds // 60
         lines = [
             f"{megawatts(mw)} MW in the {minutes} minutes from {clock(start, self._timezone)} has passed the peak to "
             f"beat, {megawatts(beaten.mw)} ({beaten.date.day} {beaten.date:%b}), outside any call.",
             f"{percent(update.chance)} chance that the day sets the bill. Expected {megawatts(update.peak_q50)} MW.",
         ]
+        if coming:
+            lines.append(f"A {'call' if coming.is_firm else 'watch'} stands for {span(coming.window, self._timezone)}.")
+        if self.schedule:
+            lines.append(plan_wording.what_to_run(self.schedule))
         facts = self._facts() | {"peak_mw": mw, "peak_at": stamp(start)}
         title, expires = f"NEW PEAK {self.writer.place(self.day)}", self.writer.lasting(self.day)
         return self.writer.alert("new_peak", title, self.day, lines, facts, occasion, expires)
@@ -193,6 +192,24 @@ class CallWriter:
             lines = [lines[0], plan_wording.what_to_run(schedule), *lines[1:], *plan_wording.caveats(schedule)]
             facts |= plan_wording.plan_facts(schedule)
         return self.writer.alert(kind, title, self.day, lines, facts, occasion, expires, call)
+
+    def _peak_held(self, call: Call, is_own: bool) -> tuple[list[str], dict[str, Any]]:
+        """The call held the peak if the day's highest interval so far, with the shave added back, lay inside it."""
+        update, whose = self.update, "" if is_own else f" of {self.writer.zone.name}"
+        if not (update and update.load_at and update.load_at > call.starts_at and (top := self._highest(update))):
+            return [f"No load{whose} has arrived for these hours, so the peak is not known."], _UNKNOWN_PEAK
+        interval, mw, shaved_mw = top
+        held = call.run.covers(interval)
+        lines = [
+            f"The day's peak{whose} up to {clock(update.load_at, self._timezone)} is {megawatts(mw)} MW, from "
+            f"{clock(interval.starts_at, self._timezone)}. The call {'held' if held else 'missed'} it."
+        ]
+        if is_own and shaved_mw > 0:
+            lines.append(f"The meter saw {megawatts(mw - shaved_mw)}, since {megawatts(shaved_mw)} is taken as shaved.")
+        if is_own:
+            sets = "its own peak" if self.writer.zone.bill.suppliers else "the bill"
+            lines.append(f"{percent(update.chance)} chance that the day sets {sets}{self._to_beat(update)}.")
+        return lines, {"peak_mw": mw, "peak_at": stamp(interval.starts_at), "held": held}
 
     def _highest(self, update: Update) -> tuple[Window, float, float] | None:
         """The day's highest measured demand interval, its MW with any shave added back, and that shave.

@@ -127,7 +127,8 @@ def _announce_new_peak(dispatcher: Dispatcher, update: Update, beaten: PeakToBea
     mw, start = update.today_peak_mw, update.today_peak_at
     if update.trouble == "suspect" or mw is None or start is None:
         return
-    runs = [call.run for call in calls.day_calls(dispatcher.connection, update.zone_id, update.date) if call.is_firm]
+    made = calls.day_calls(dispatcher.connection, update.zone_id, update.date)
+    runs = [call.run for call in made if call.is_firm]
     end = start + timedelta(seconds=update.interval_seconds)
     if any(run.starts_at < end and start < run.ends_at for run in runs):
         return
@@ -136,4 +137,5 @@ def _announce_new_peak(dispatcher: Dispatcher, update: Update, beaten: PeakToBea
         if any(mw[during].max(initial=0) > 0 for mw in schedule.plan.mw.values()):
             return
     calls_before = sum(run.ends_at <= start for run in runs)
-    dispatcher.signal(dispatcher.words().new_peak(update, mw, start, beaten, calls_before))
+    coming = next((call for call in made if call.state in calls.OPEN), None)
+    dispatcher.signal(dispatcher.words().new_peak(update, mw, start, beaten, coming, calls_before))

@@ -11,7 +11,7 @@
 Equipment can be driven from `dispatch`, `window_changed` and `stand_down` alone, in whole hours.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 from sqlalchemy import Connection
@@ -25,6 +25,7 @@ from ..store.alerts import Alert, acknowledge, outbox
 from ..store.calls import Call, Cause, Change, Override, State, Window
 from ..store.forecasts import newest_for
 from ..store.verification import bound_records
+from ..store.zones import zone_named
 from .call_wording import CallWriter
 from .routes import routed, sends_newer_kinds
 from .wording import Writer
@@ -135,8 +136,13 @@ class Dispatcher:
             self.signal(words.start(call))
         elif old and (state == "ended" or (was_running and state == "withdrawn")):
             ran = call._replace(alert_id=old.alert_id)
-            self.signal(words.stop(ran, "" if why.cause == "clock" else why.sentence))
+            self.signal(words.stop(ran, "" if why.cause == "clock" else why.sentence, self._suppliers()))
         return call
+
+    def _suppliers(self) -> list[CallWriter]:
+        """The same day's words, for each zone whose peak this one is billed on."""
+        ids = {name: zone_named(self.connection, name) for name in self.zone.bill.suppliers}
+        return [replace(self, zone=self.config.zone(name), zone_id=key).words() for name, key in ids.items() if key]
 
     def _order(self, words: CallWriter, old: Call | None, state: State, window: Window, why: Why) -> Alert | None:
         """Send the alert, if any, that orders a change."""

@@ -1,7 +1,10 @@
 """What alerts say of a plan."""
 
 from typing import Any
+from zoneinfo import ZoneInfo
 
+from ...models.bills import Battery
+from ...models.plans.words import NEGLIGIBLE
 from ..runner.plans import Schedule
 from ..store.alerts import Alert
 from .phrases import clock, percent, sentence
@@ -17,7 +20,23 @@ def plan_alert(writer: Writer, schedule: Schedule, why: str, occasion: object) -
 
 
 def what_to_run(schedule: Schedule) -> str:
-    return "\n".join(f"Plan: {sentence(line)}" for line in schedule.lines.values())
+    """An idle battery is named too, since this takes the place of any earlier plan."""
+    lines = {each.name: f"{each.name} idle" for each in schedule.zone.bill.batteries} | schedule.lines
+    for battery in schedule.zone.bill.batteries:
+        lines[battery.name] += _refill(schedule, battery)
+    return "\n".join(f"Plan: {sentence(line)}" for line in lines.values())
+
+
+def _refill(schedule: Schedule, battery: Battery) -> str:
+    """When it is safe to charge after the last run, which no later alert will say."""
+    steps = [step for step in schedule.steps if step.resource == battery.name]
+    if not (ends := [step.ends_at for step in steps if step.mw > NEGLIGIBLE * battery.mw]):
+        return ""
+    charging = [step for step in steps if step.starts_at >= ends[-1] and step.mw < -NEGLIGIBLE * battery.mw]
+    if not charging:
+        return "; refill after midnight"
+    fastest = min(charging, key=lambda step: step.mw)
+    return f"; refill from {fastest.starts_at.astimezone(ZoneInfo(schedule.zone.timezone)):%H:%M}"
 
 
 def chances(schedule: Schedule) -> str:

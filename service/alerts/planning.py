@@ -1,35 +1,27 @@
 """Store a day's plan, and give the orders and the news that it brings on.
 
-A zone has one call at a time, which spans the firm runs of its curtailments. A battery is never called. Its plan goes
-out as an alert of its own kind, and then again only when an operator would have to act on the change.
+A zone has one call at a time, which spans the firm runs of its curtailments. A battery is never called. Every alert
+about the call quotes its plan, which also has an alert of its own kind, for when that is news.
 """
 
 from datetime import datetime, timedelta
 
-import numpy as np
-
 from ...models import live
 from ...models.plans import Plan
 from ...models.plans.overrides import obeyed
-from ...models.plans.steps import QUARTERS_AN_HOUR
 from ..config.alert_kinds import LOG
 from ..config.schema import Zone
-from ..runner.plans import Schedule, Step, next_run, quarters_of
+from ..runner.plans import next_run
 from ..store import calls
 from ..store.alerts import Alert, outbox
 from ..store.alerts.tables import alerts
 from ..store.calls import Call, Cause, Override, State, Window
 from ..store.plans import StoredPlan, day_plan, save_plan
 from .orders import Dispatcher, Why, as_followed, as_obeyed
+from .plan_news import is_news
 from .plan_wording import plan_alert
 from .routes import routed
 
-WORTH_TELLING: dict[Cause, float] = {"forecast": 0.25, "operator": 0.05}
-"""The share of a battery's energy that an issue or an override must move for the operators to be told."""
-CHANGE = 0.25
-"""The same for an update, as a share of its power over the next hour. Later hours may well change again."""
-QUIET = timedelta(hours=1)
-"""The least time from one word on a battery to the next, unless an issue or an operator has changed the plan."""
 WATCH_AHEAD = timedelta(hours=4)
 """An update begins a watch no sooner than this before its notice, so that a close decision wakes nobody."""
 
@@ -91,7 +83,7 @@ def wanted_call(zone: Zone, plan: Plan, call: Call | None, now: datetime) -> tup
 
 
 def announce_plan(dispatcher: Dispatcher, cause: Cause, why: str = "") -> None:
-    """Tell the operators of the stored plan, unless it is much as they last heard it.
+    """Tell the operators of the stored plan, if it is news to any of their channels or if it has first failed.
 
     A channel that has just had it as part of an order is not told twice.
     """
@@ -99,41 +91,25 @@ def announce_plan(dispatcher: Dispatcher, cause: Cause, why: str = "") -> None:
     words = dispatcher.words()
     if (schedule := words.schedule) is None:
         return
-    days = outbox.read(connection, alerts.c.zone_id == zone_id, alerts.c.date == day)
-    told = [alert for alert in days if "plan" in alert.facts]
+    of_the_day = (alerts.c.zone_id == zone_id, alerts.c.date == day)
+    told = [alert for alert in outbox.read(connection, *of_the_day) if "plan" in alert.facts]
     own = [alert for alert in told if alert.kind == "plan"]
-    has_failed = bool(schedule.plan.failure) and not any(alert.facts["plan_failure"] for alert in own)
-    if not has_failed and not _has_changed(schedule, own[-1] if own else None, cause):
-        return
+    channels = routed(dispatcher.config.channels, dispatcher.zone, "plan")
     alert = plan_alert(words.writer, schedule, why, len(own))
-    orders = [
-        each.id
-        for each in told
-        if each not in own and each.created_at == now and each.facts["plan"] == alert.facts["plan"]
-    ]
-    served = set() if has_failed else {row.channel for row in outbox.addressed(connection, alerts.c.id.in_(orders))}
+    if not schedule.plan.failure or any(each.facts["plan_failure"] for each in own):
+        heard = _last_heard(told, outbox.addressed(connection, *of_the_day))
+        if not any(is_news(schedule, heard.get(channel), cause) for channel in channels):
+            return
+        channels -= {
+            channel
+            for channel, last in heard.items()
+            if last.kind != "plan" and last.created_at == now and last.facts["plan"] == alert.facts["plan"]
+        }
     outbox.end(connection, now, outbox.about(zone_id, ["plan"], day))
-    outbox.add(connection, zone_id, alert, routed(dispatcher.config.channels, dispatcher.zone, "plan") - served | {LOG})
+    outbox.add(connection, zone_id, alert, channels | {LOG})
 
 
-def _has_changed(schedule: Schedule, last: Alert | None, cause: Cause) -> bool:
-    bill, plan, now = schedule.zone.bill, schedule.plan, schedule.now
-    heard, ahead = (
-        [Step.from_json(each) for each in (last.facts["plan"] if last else ())],
-        plan.starts + 3600 / QUARTERS_AN_HOUR > now.timestamp(),
-    )
-
-    def change_mw(resource: str) -> np.ndarray:
-        return abs(quarters_of(schedule.steps, resource, plan).mw - quarters_of(heard, resource, plan).mw)[ahead]
-
-    # The call's own alerts say all about a lone curtailment. One of several can join or leave it unannounced.
-    if len(bill.curtailments) > 1 and any(change_mw(each.name).any() for each in bill.curtailments):
-        return True
-    if cause in WORTH_TELLING:
-        moved_mwh = ((change_mw(each.name).sum() / QUARTERS_AN_HOUR, each) for each in bill.batteries)
-        return any(mwh >= WORTH_TELLING[cause] * each.mwh for mwh, each in moved_mwh)
-    if (last and now < last.created_at + QUIET) or now.timestamp() < plan.first:
-        return False
-    return any(
-        change_mw(each.name)[:QUARTERS_AN_HOUR].sum() / QUARTERS_AN_HOUR >= CHANGE * each.mw for each in bill.batteries
-    )
+def _last_heard(told: list[Alert], deliveries: list[outbox.Addressed]) -> dict[str, Alert]:
+    """By channel, the last of these alerts that it has had or is about to have."""
+    reaching = [row for row in deliveries if row.state in ("waiting", "sent")]
+    return {row.channel: alert for alert in told for row in reaching if row.alert_id == alert.id}

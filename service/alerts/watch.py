@@ -26,7 +26,7 @@ from .call_wording import CallWriter
 from .exceedance import highest_above
 from .following import follow_last_plan
 from .orders import Dispatcher
-from .plan_wording import what_to_run
+from .plan_wording import chances, what_to_run
 from .recalls import withdraw_orphans
 from .routes import routed, sends_newer_kinds
 from .wording import Writer, alert_id
@@ -204,7 +204,7 @@ class Watch:
             made = calls.calls_between(db, self.today, self.today + DAY, self.now, self.zone_id).values()
             by_day = {call.date: call for call in made}
             planned = schedules(db, {self.zone_id: (self.zone, [self.today, self.today + DAY])}, self.now)
-            plans = {day: what_to_run(schedule) for (_, day), schedule in planned.items()}
+            plans = {day: (chances(schedule), what_to_run(schedule)) for (_, day), schedule in planned.items()}
             yesterday_mw = store.peak_of(db, self.zone_id, self.today - DAY)
             return writer.summary(self.today, forecasts, by_day, plans, yesterday_mw)
 

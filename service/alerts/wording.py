@@ -94,10 +94,10 @@ class Writer:
         today: date,
         forecasts: dict[date, Forecast],
         calls: dict[date, Call],
-        plans: dict[date, str],
+        plans: dict[date, tuple[str, str]],
         yesterday_mw: float | None,
     ) -> Alert:
-        """`plans` says what each day's plan has left to run."""
+        """`plans` has, in words, each planned day's chances and what it has left to run."""
         lines = []
         for label, day in (("Today", today), ("Tomorrow", today + timedelta(days=1))):
             if forecast := forecasts.get(day):
@@ -106,7 +106,8 @@ class Writer:
                     word = f"called, {span(call.window, self.zone.timezone)}"
                 elif call and call.state == "watch":
                     word = f"on watch, {span(call.window, self.zone.timezone)}"
-                lines += [f"{label}: {word}. {chance_of(forecast)} {self.peak(forecast)}", plans.get(day, "")]
+                chance, to_run = plans.get(day, ("", ""))
+                lines += [f"{label}: {word}. {chance or chance_of(forecast)} {self.peak(forecast)}", to_run]
             else:
                 lines.append(f"{label}: no forecast{'' if day == today else ' yet'}.")
         if yesterday_mw is not None:

@@ -80,7 +80,8 @@ def make_plan(turn: Turn, day: date, is_issue: bool = False) -> StoredPlan | Non
         one = Latest.of(each.prepared.meter, None if is_issue and is_night_before else each.outlook)
         latest[name] = replace(one, doubtful=one.doubtful or stands)
     planner = Planner(bill, own.simulation, {name: each.simulation for name, each in zones.items() if name})
-    plan = planner.plan(minute, latest[None], {name: one for name, one in latest.items() if name}, known, stored_mwh)
+    suppliers = {name: one for name, one in latest.items() if name}
+    plan = planner.plan(minute, latest[None], suppliers, known, stored_mwh, called=own.prepared.called_days)
 
     if standing and plan.failure:
         plan = replace(standing, failure=plan.failure)

@@ -18,3 +18,7 @@ def revise(connection: Connection, zone_id: int) -> None:
 def zone_revisions(connection: Connection, zone_id: int | None = None) -> dict[int, int]:
     query = zones.select() if zone_id is None else zones.select().where(zones.c.id == zone_id)
     return {row.id: row.revision for row in connection.execute(query)}
+
+
+def zone_named(connection: Connection, name: str) -> int | None:
+    return connection.scalar(select(zones.c.id).where(zones.c.name == name))

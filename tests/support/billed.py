@@ -10,6 +10,7 @@ from support.utility import ZONE
 CHARGE = '[[zones.charges]]\nname = "demand"\ndemand_charge_per_kw = 10\n'
 BATTERY = '[[zones.resources]]\nname = "battery"\nkind = "battery"\nmw = 4\nmwh = 12\ncost_per_cycle = 300\n'
 HEATERS = '[[zones.resources]]\nname = "heaters"\nkind = "curtailment"\nmw = 3\ncost_per_call = 1000\n'
+SOC = 'state_of_charge = { source = "file", path = "soc.csv" }\n'
 NOTICE = "notice_minutes = 120\n"
 
 

@@ -38,11 +38,11 @@ def fitted(folder):
 class PeakDay(ExitStack):
     """`desk` takes whatever a webhook gets by default, and `relay` only what released equipment is driven from."""
 
-    def __init__(self, folder, start_from=None, settings="", day=HOT_DAY, zone=ZONE):
+    def __init__(self, folder, start_from=None, settings="", day=HOT_DAY, zone=ZONE, database=None):
         super().__init__()
         self.day, self.zone = day, zone
-        self.utility = Utility(folder)
-        if start_from:
+        self.utility = Utility(folder, database)
+        if start_from and not database:
             shutil.copytree(start_from, folder, dirs_exist_ok=True)
             self.change_load(lambda load: load)
         self.server = self.enter_context(Server()).on("*", "ok")

@@ -1,12 +1,16 @@
 """A zone with charges and resources, through the daemon's stages and as a webhook hears it."""
 
+import re
+from datetime import date, timedelta
+
+import highspy
 import pandas as pd
 import pytest
 
 from peakward.models.errors import FitFailed
 from peakward.service.alerts.watch import watch
-from support.billed import BATTERY, CHARGE, HEATERS, NOTICE
-from support.peak_day import RELEASED_ORDERS, at, local
+from support.billed import BATTERY, CHARGE, HEATERS, NOTICE, SOC, BilledDay
+from support.peak_day import FITTED_AT, RELEASED_ORDERS, at, local
 from support.utility import HOT_DAY, ZONE, tables
 
 GRID = ZONE.replace("north", "grid").replace("load.csv", "grid.csv")
@@ -23,7 +27,7 @@ def test_a_watch_turns_firm_at_its_notice_and_every_alert_says_what_to_run(bille
     assert day.story("relay") == [("14:00", "dispatch")]
     [watched], [dispatch] = day.got("desk", "watch"), day.got("desk", "dispatch")
     assert "heaters 3.0 MW 16:00-19:00, if called." in watched["text"]
-    assert "; full by 16:00.\nPlan: heaters 3.0 MW 16:00-19:00.\n" in dispatch["text"]
+    assert re.search(r"; full by 16:00; refill from 2\d:00.\nPlan: heaters 3.0 MW 16:00-19:00.\n", dispatch["text"])
     steps = [[step["firm"] for step in one["plan"] if step["resource"] == "heaters"] for one in (watched, dispatch)]
     assert steps == [[False], [True]]
     assert day.utility.rows("select count(*) from plans") == [(3,)]
@@ -44,7 +48,10 @@ def test_the_call_follows_the_suppliers_peak_and_the_supplier_pages_nobody(bille
     """With no resource listed, as `init` writes it when the size of a call is not given."""
     earlier = tables()["load.csv"].assign(mw=lambda load: 50 * load["mw"].shift(-3)).dropna()
     earlier.to_csv(tmp_path / "grid.csv", index=False)
-    day = billed(SUPPLIERS_PEAK, others=GRID).eve().tick(16)
+    day = billed('alerts.summary_time = "16:00"\n', SUPPLIERS_PEAK, others=GRID).eve().tick(16, 17)
+    [stop], [summary] = day.got("desk", "stop"), day.got("desk", "summary")
+    assert "is 7,217 MW, from 14:00 CDT. The call held it." in stop["text"] and stop["held"]
+    assert 'of setting "transmission"' in summary["text"]
     [call] = day.calls()
     assert call.starts_at <= at("14:00") < call.ends_at <= at("17:00")
     assert 'of setting "transmission" (the peak of grid)' in day.got("desk", "dispatch")[0]["text"]
@@ -67,7 +74,8 @@ def test_a_day_that_fizzles_wakes_nobody_and_is_taken_back_when_it_was_due(bille
     assert (day.story(), day.got("desk", "plan")) == ([("22:00", "watch")], [])
     day.tick(14, 16)
     assert (day.story()[1:], day.story("relay")) == ([("14:00", "stand_down")], [])
-    assert "Nothing to run." in day.got("desk", "plan")[0]["text"]
+    assert "Plan: battery " in day.got("desk", "stand_down")[0]["text"]
+    assert day.utility.rows("select count(*) from alerts where kind = 'plan'") == [(0,)]
 
 
 def test_one_plain_charge_is_followed_as_a_tariff(billed):
@@ -106,6 +114,49 @@ def test_a_watch_whose_plan_breaks_keeps_to_its_curtailments_limit(billed, monke
     now = ("--now", at("09:00").isoformat())
     day.utility.command("calls", "force", "--date", "2023-07-13", "--from", "15:00", "--reason", "a drill", *now)
     assert [call.state for call in day.tick(14, failures=1).calls()] == ["withdrawn"]
+
+
+@pytest.mark.parametrize(
+    ("limit", "other"), [("max_calls_per_month = 1", "2023-07-13"), ("max_consecutive_days = 1", "2023-07-11")]
+)
+def test_a_limit_counts_a_call_that_no_plan_made_and_leaves_the_battery_running(billed, limit, other):
+    day, now = billed(CHARGE, BATTERY, HEATERS, NOTICE, f"{limit}\n"), min(at("09:00"), at("09:00", other))
+    forced = ("--date", other, "--from", "15:00", "--reason", "a drill", "--now", now.isoformat())
+    assert day.utility.command("calls", "force", *forced).status == 0
+    assert list(day.tick(14).schedule().lines) == ["battery"]
+    assert day.calls() == []
+
+
+@pytest.mark.parametrize(("date", "hours"), [(date(2022, 11, 6), 25), (date(2023, 3, 12), 23)])
+def test_a_day_on_which_the_clocks_change_is_planned_and_stated_to_its_midnight(tmp_path, no_trial, date, hours):
+    with BilledDay(tmp_path, None, CHARGE, BATTERY, HEATERS, NOTICE, day=date) as day:
+        day.eve().override("00:30", "force", until="00:00")
+        schedule = day.tick("23:50").schedule()
+        assert len(schedule.plan.starts) == 4 * hours
+        assert schedule.lines["heaters"] == "heaters 3.0 MW 23:45-24:00"
+        assert schedule.expires_at == at("00:00", date + timedelta(days=1))
+        day.tick(0, days=1)
+        assert day.story()[-2:] == [("00:30", "start"), ("00:00", "stop")]
+        stated = day.client.get(f"/api/v1/statement?zone=north&month={date:%Y-%m}").json
+        assert stated["resources"][1]["mwh"] == pytest.approx(3 * (hours - 0.5))
+
+
+def test_on_postgresql_a_plan_follows_a_measured_charge_and_outlasts_its_solver(billed, postgres_url, monkeypatch):
+    day = billed(CHARGE, BATTERY, SOC, HEATERS, NOTICE, database=postgres_url)
+    times = pd.date_range(FITTED_AT, at("19:00"), freq="15min")
+    pd.DataFrame({"time": times, "SOC (%)": 50.0}).to_csv(day.utility.folder / "soc.csv", index=False)
+    before = day.eve().tick(14).schedule()
+    assert (before.stored_mwh("battery"), before.plan.notes) == (pytest.approx(6), ())
+    with monkeypatch.context() as patch:
+        run = highspy.Highs.run
+        patch.setattr(highspy.Highs, "run", lambda solver: (solver.setOptionValue("time_limit", 0.0), run(solver))[1])
+        assert day.tick(16).schedule().trouble == "failed"
+    assert "No new plan can be made, so the last one stands." in day.client.get("/zones/north").text
+    assert "time limit reached" in day.got("desk", "plan")[-1]["text"]
+    assert day.tick(19).schedule().trouble is None
+    assert [kind for _, kind in day.story()] == ["watch", "dispatch", "start", "stop"]
+    [heaters] = day.client.get("/api/v1/statement?zone=north&month=2023-07").json["resources"][1:]
+    assert (heaters["calls"], heaters["mwh"]) == (1, 9)
 
 
 def test_a_zone_whose_output_cannot_be_read_still_starts_its_call(billed, monkeypatch):

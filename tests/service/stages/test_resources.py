@@ -10,13 +10,12 @@ from peakward.connectors.modbus.registers import encode
 from peakward.models.past import Timeline
 from peakward.service.config.errors import InputError
 from peakward.service.store.inputs import resources
-from support.billed import BATTERY, CHARGE
+from support.billed import BATTERY, CHARGE, SOC
 from support.modbus import device
 from support.peak_day import at
 from support.utility import HOT_DAY, tables
 
 OUTPUT = 'output = { source = "file", path = "battery.csv" }\n'
-SOC = 'state_of_charge = { source = "file", path = "soc.csv" }\n'
 EARLIER = HOT_DAY - timedelta(days=2)
 
 
