@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .load import epoch_seconds
+from .wall_clock import DAY, HOUR, midnight_seconds, wall_seconds
 
-HOUR, DAY = 3600, 86_400
 LONGEST_GAP_HOURS = 4
 """A day with a longer stretch between temperatures may have lost its high or its low. Three-hourly reports pass."""
 LONGEST_EDGE_HOURS = 3
@@ -50,37 +50,11 @@ def days_left_out(series: pd.DataFrame, days: pd.DataFrame, timezone: str) -> in
     return max(int((issues.max() - issues.min() + 1).sum()) - len(days), 0)
 
 
-def wall_seconds(seconds: np.ndarray, timezone: str) -> np.ndarray:
-    """What the local clock reads at each instant. Both are in seconds since 1970."""
-    if not len(seconds) or np.ptp(seconds) > DAY * len(seconds):
-        return seconds + _offsets(seconds, timezone)
-    # Asking the time zone is slow, so ask once a day, and for each instant only on a day when the clock changes.
-    days = seconds // DAY
-    at_midnight = _offsets(np.arange(days.min(), days.max() + 2) * DAY, timezone)
-    days -= days.min()
-    offsets, changing = at_midnight[days], (np.diff(at_midnight) != 0)[days]
-    offsets[changing] = _offsets(seconds[changing], timezone)
-    return seconds + offsets
-
-
-def _offsets(seconds: np.ndarray, timezone: str) -> np.ndarray:
-    instants = pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC")
-    return instants.tz_convert(timezone).tz_localize(None).to_numpy(dtype="datetime64[s]").astype(np.int64) - seconds
-
-
 def issue_order(issued: np.ndarray, seconds: np.ndarray) -> np.ndarray | slice:
     """What sorts a series by issue and then by time. Most are in that order already."""
     later_issue, later_time = np.diff(issued), np.diff(seconds)
     in_order = ((later_issue > 0) | ((later_issue == 0) & (later_time >= 0))).all()
     return slice(None) if in_order else np.lexsort((seconds, issued))
-
-
-def midnight_seconds(days: np.ndarray, timezone: str) -> np.ndarray:
-    """The instants at which local days, numbered from 1970, begin. Some zones skip or repeat midnight itself."""
-    distinct, back = np.unique(days, return_inverse=True)
-    midnights = pd.DatetimeIndex((distinct * DAY).astype("datetime64[s]"))
-    first_pass = np.ones(len(distinct), dtype=bool)
-    return epoch_seconds(midnights.tz_localize(timezone, ambiguous=first_pass, nonexistent="shift_forward"))[back]
 
 
 @dataclass(frozen=True)
@@ -126,12 +100,13 @@ class _Days:
         )
 
     def hourly_means(self, name: str) -> np.ndarray:
-        return _group_means(self.hour_of_row, self.rows[name].to_numpy(dtype=float), len(self.day_of_hour))
+        values, hours = self.rows[name].to_numpy(dtype=float), len(self.day_of_hour)
+        return values if hours == len(values) else _group_means(self.hour_of_row, values, hours)
 
-    def daily_means(self, name: str, first_hour: int = 0, last_hour: int = 23) -> np.ndarray:
+    def daily_means(self, name: str, hours: tuple[int, int] | None = None) -> np.ndarray:
         """Each hour counts once, because stations report more often in storms."""
-        inside = (self.clock_of_hour >= first_hour) & (self.clock_of_hour <= last_hour)
-        return _group_means(self.day_of_hour, np.where(inside, self.hourly_means(name), np.nan), len(self.opens))
+        inside = (self.clock_of_hour >= hours[0]) & (self.clock_of_hour <= hours[1]) if hours else slice(None)
+        return _group_means(self.day_of_hour[inside], self.hourly_means(name)[inside], len(self.opens))
 
 
 def _weather_days(series: pd.DataFrame, timezone: str) -> pd.DataFrame:
@@ -141,7 +116,7 @@ def _weather_days(series: pd.DataFrame, timezone: str) -> pd.DataFrame:
     days = _Days.of(rows, timezone)
     temperature, first = days.rows["temp_c"].to_numpy(dtype=float), days.first_of_day
     values = {"tmax_c": np.maximum.reduceat(temperature, first), "tmin_c": np.minimum.reduceat(temperature, first)}
-    values |= {name: days.daily_means("temp_c", *hours) for name, hours in PARTS_OF_DAY.items()}
+    values |= {name: days.daily_means("temp_c", hours) for name, hours in PARTS_OF_DAY.items()}
     values |= {name: days.daily_means(name) for name in variables_of(rows) if name != "temp_c"}
 
     gaps = np.diff(days.seconds, prepend=0)
@@ -171,5 +146,7 @@ def _changes(values: np.ndarray) -> np.ndarray:
 def _group_means(groups: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
     """The mean of each group's known values; NaN where it has none."""
     known = np.isfinite(values)
-    sizes = np.bincount(groups[known], minlength=count)
-    return np.bincount(groups[known], values[known], count) / np.where(sizes > 0, sizes, np.nan)
+    if not known.all():
+        groups, values = groups[known], values[known]
+    sizes = np.bincount(groups, minlength=count)
+    return np.bincount(groups, values, count) / np.where(sizes > 0, sizes, np.nan)

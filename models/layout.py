@@ -6,9 +6,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from .daily import LONGEST_GAP_HOURS, variables_of
+from .daily import LONGEST_GAP_HOURS
 from .history import PLAUSIBLE_C, WEATHER, History
-from .hourly import hourly_rows
+from .hourly import HourlyRows, hourly_rows
 from .load import epoch_seconds
 
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -36,9 +36,8 @@ class Archive:
         return cls(np.append(0, keys[order]), np.vstack([np.full(values.shape[1], np.nan), values[kept][order]]))
 
     @classmethod
-    def of_series(cls, series: pd.DataFrame, name: str, timezone: str) -> "Archive":
+    def of_hours(cls, rows: HourlyRows) -> "Archive":
         """One variable of a forecast's series, by wall-clock hour."""
-        rows = hourly_rows(series, name, timezone)
         keys = rows.ordinals * _DAY_KEY + np.maximum(rows.issued, 0)
         return cls(np.append(0, keys), np.vstack([np.full(24, np.nan), rows.values]))
 
@@ -98,8 +97,7 @@ class WeatherLayout:
 def _observed_hours(series: pd.DataFrame, first: int, timezone: str) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """Each variable in each wall-clock hour from the first day's midnight on, and which hours are interpolated."""
     found = {}
-    for name in variables_of(series):
-        rows = hourly_rows(series, name, timezone)
+    for name, rows in hourly_rows(series, timezone).items():
         days = rows.ordinals - first
         hours = np.full((days.max(initial=-1) + 1, 24), np.nan)
         hours[days[days >= 0]] = rows.values[days >= 0]
@@ -111,7 +109,7 @@ def _observed_hours(series: pd.DataFrame, first: int, timezone: str) -> dict[str
 
 
 def hourly_archives(series: pd.DataFrame, timezone: str) -> dict[str, Archive]:
-    return {name: Archive.of_series(series, name, timezone) for name in variables_of(series)}
+    return {name: Archive.of_hours(rows) for name, rows in hourly_rows(series, timezone).items()}
 
 
 def _ordinals(dates: pd.Series) -> np.ndarray:
@@ -141,7 +139,9 @@ def hour_means(values: np.ndarray, hours: range) -> np.ndarray:
 
 
 def columns(frame: pd.DataFrame, names: tuple[str, ...]) -> np.ndarray:
-    return frame.reindex(columns=list(names)).to_numpy(dtype=float, copy=True)
+    """A row for each of the frame's, with NaN for a column that it lacks."""
+    unknown = np.full(len(frame), np.nan)
+    return np.array([frame[name].to_numpy(dtype=float) if name in frame else unknown for name in names]).T
 
 
 def _weather(frame: pd.DataFrame) -> np.ndarray:

@@ -3,12 +3,10 @@
 The quarter-hour is the common grid: every time zone's offset and every demand interval is a multiple of it.
 """
 
-from datetime import timedelta
-
 import numpy as np
 import pandas as pd
 
-from .history import local_instant
+from .wall_clock import DAY, midnight_seconds, wall_seconds
 
 QUARTER_SECONDS = 900
 MIN_INTERVAL_COVERAGE = 0.5
@@ -19,13 +17,18 @@ MIN_DAY_COVERAGE = 0.9
 
 def epoch_seconds(instants: pd.Series | pd.Index) -> np.ndarray:
     """Whole seconds since 1970 of instants that carry a time zone."""
-    return pd.DatetimeIndex(instants).as_unit("s").to_numpy(dtype="datetime64[s]").astype(np.int64)
+    return pd.DatetimeIndex(instants).to_numpy(dtype="datetime64[s]").astype(np.int64)
+
+
+def utc_instants(seconds: np.ndarray) -> pd.DatetimeIndex:
+    """The inverse of `epoch_seconds`."""
+    return pd.DatetimeIndex(seconds.astype(np.int64).view("datetime64[s]"), dtype="datetime64[s, UTC]", copy=False)
 
 
 def quarter_series(first_second: int, mw: np.ndarray) -> pd.Series:
     """Consecutive quarter-hour means as a series, indexed by each one's start in UTC."""
     seconds = first_second + QUARTER_SECONDS * np.arange(len(mw), dtype=np.int64)
-    return pd.Series(mw, index=pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC"), name="mw", dtype=float)
+    return pd.Series(mw, index=utc_instants(seconds), name="mw", dtype=float)
 
 
 def quarter_hours(readings: pd.DataFrame) -> pd.Series:
@@ -66,26 +69,25 @@ def interval_means(load: pd.Series, timezone: str, minutes: int = 60) -> pd.Data
 
     `minute` is the start on the wall clock, so the autumn day has one hour twice and the spring day lacks one.
     """
-    seconds = epoch_seconds(load.index)
-    if len(seconds):
-        first_day, last_day = (pd.Timestamp(s, unit="s", tz=timezone).date() for s in (seconds[0], seconds[-1]))
-        opens = int(local_instant(first_day, 0, timezone).timestamp())
-        closes = int(local_instant(last_day + timedelta(days=1), 0, timezone).timestamp())
-    else:
-        opens = closes = 0
-    width = minutes * 60 // QUARTER_SECONDS
-    count = -((opens - closes) // (minutes * 60))
-    grid = np.full(count * width, np.nan)
-    grid[(seconds - opens) // QUARTER_SECONDS] = load.to_numpy(dtype=float)
-    grid = grid.reshape(count, width)
-    known = np.isfinite(grid).sum(axis=1)
-    enough = known > width * MIN_INTERVAL_COVERAGE
-    mw = np.divide(np.nansum(grid, axis=1), known, out=np.full(count, np.nan), where=enough)
+    starts, mw = interval_arrays(load, timezone, minutes)
+    days, clock = np.divmod(wall_seconds(starts, timezone), DAY)
+    dates = (days * DAY).astype("datetime64[s]")
+    return pd.DataFrame({"start": utc_instants(starts), "date": dates, "minute": clock // 60, "mw": mw})
 
-    start = pd.DatetimeIndex((opens + minutes * 60 * np.arange(count)).astype("datetime64[s]"), tz="UTC")
-    wall = start.tz_convert(timezone).tz_localize(None).to_numpy(dtype="datetime64[s]").astype(np.int64)
-    day = (wall - wall % 86400).astype("datetime64[s]")
-    return pd.DataFrame({"start": start, "date": day, "minute": wall % 86400 // 60, "mw": mw})
+
+def interval_arrays(load: pd.Series, timezone: str, minutes: int) -> tuple[np.ndarray, np.ndarray]:
+    """The start of each of `interval_means`, in seconds since 1970, and its MW."""
+    seconds, opens, closes = epoch_seconds(load.index), 0, 0
+    if len(seconds):
+        first_day, last_day = wall_seconds(seconds[[0, -1]], timezone) // DAY
+        opens, closes = midnight_seconds(np.array([first_day, last_day + 1]), timezone).tolist()
+    starts, width = np.arange(opens, closes, minutes * 60), minutes * 60 // QUARTER_SECONDS
+    grid = np.full(len(starts) * width, np.nan)
+    grid[(seconds - opens) // QUARTER_SECONDS] = load.to_numpy(dtype=float)
+    # The intervals run along the last axis, since NumPy is slow over a short one.
+    quarters = np.ascontiguousarray(grid.reshape(-1, width).T)
+    known = np.isfinite(quarters).sum(axis=0)
+    return starts, np.nansum(quarters, axis=0) / np.where(known > width * MIN_INTERVAL_COVERAGE, known, np.nan)
 
 
 def daily_peaks(load: pd.Series, timezone: str, minutes: int = 60) -> pd.DataFrame:

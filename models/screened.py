@@ -12,7 +12,8 @@ import pandas as pd
 from . import screening
 from .checks.rulings import covered, ruled_load
 from .history import History
-from .load import MIN_DAY_COVERAGE, epoch_seconds, interval_means
+from .load import MIN_DAY_COVERAGE, epoch_seconds, interval_arrays
+from .wall_clock import HOUR, wall_seconds
 
 _EPOCH = date(1970, 1, 1).toordinal()
 
@@ -56,14 +57,14 @@ class ScreenedLoad:
 
     def __init__(self, history: History) -> None:
         site = history.site
-        intervals = interval_means(ruled_load(history.load, history.rulings), site.timezone, site.demand_minutes)
-        ordinals = intervals["date"].to_numpy(dtype="datetime64[D]").astype(np.int64) + _EPOCH
-        self.first = int(ordinals[0]) if len(ordinals) else date.max.toordinal()
+        load = ruled_load(history.load, history.rulings)
+        starts, metered = interval_arrays(load, site.timezone, site.demand_minutes)
+        hours = wall_seconds(starts, site.timezone) // HOUR + 24 * _EPOCH
+        self.first = int(hours[0]) // 24 if len(hours) else date.max.toordinal()
         """The first row's day, as `date.toordinal`."""
-        count = int(ordinals.max()) - self.first + 1 if len(ordinals) else 0
-        rows, starts = ordinals - self.first, epoch_seconds(intervals["start"])
-        cells = rows * 24 + intervals["minute"].to_numpy(dtype=np.int64) // 60
-        metered = intervals["mw"].to_numpy(dtype=float)
+        cells = hours - 24 * self.first
+        rows = cells // 24
+        count = int(rows.max(initial=-1)) + 1
         seconds = site.demand_minutes * 60
 
         restored = metered + shaved_means(history.shaved, starts, seconds)

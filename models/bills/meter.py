@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ..calendars import holiday_mask, wall_clock_seconds
-from ..daily import wall_seconds
 from ..dispatch import Periods, Span
 from ..history import Site
 from ..load import MIN_INTERVAL_COVERAGE, QUARTER_SECONDS, epoch_seconds
 from ..past import Past
+from ..wall_clock import wall_seconds
 
 LONGEST_DAY_MINUTES = 25 * 60
 

@@ -130,15 +130,16 @@ class Pipeline:
             return 0
         zone_id, now, failures = runtime.zone_ids[zone.name], runtime.now(), 0
         timelines: dict[object, Timeline] = {}
-        has_place = False
+        has_place, status = False, None
         try:
             with runtime.claim(f"{self.name}/{zone_id}", self.lease) as claim:
                 for stage in self.stages:
                     if claim is None or runtime.stopping.is_set():
                         break
-                    # Read afresh: another replica, or the stage before, may have changed what is due.
-                    with runtime.store.read() as connection:
-                        status = _Status.read(connection, zone_id)
+                    if status is None:
+                        # Read afresh: another replica, or the stage that last ran, may have changed what is due.
+                        with runtime.store.read() as connection:
+                            status = _Status.read(connection, zone_id)
                     moment = status.moment(zone, zone_id, now)
                     if work := self._due(stage, moment, status.states.get((zone_id, stage.name)), eager):
                         turn = Turn(
@@ -157,6 +158,7 @@ class Pipeline:
                             if not has_place and not (stage.polls and _asks_a_service(zone)):
                                 has_place = tick.places.acquire()
                             failures += not _succeeds(stage, turn)
+                        status = None
                     if self.shows_progress and not tick.aside:
                         runtime.progress()
         except ClaimLost as error:

@@ -11,11 +11,11 @@ from sqlalchemy import Connection
 
 from ...models.checks.rulings import ruled_load
 from ...models.curve.scores import CurveScores, score_curves
-from ...models.daily import wall_seconds
 from ...models.dispatch import DispatchSettings
 from ...models.forecast.record import bound_record
 from ...models.history import Issue
 from ...models.past import Past, Timeline
+from ...models.wall_clock import wall_seconds
 from ..runner.stage import Moment, Stage, Turn, digest
 from ..store import calls, tables, verification
 from ..store.calls import Call

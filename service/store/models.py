@@ -3,9 +3,9 @@
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, func, select
+from pydantic_core import from_json
+from sqlalchemy import Connection, Text, cast, func, select
 
-from .rows import fetch_first
 from .tables import models
 
 
@@ -19,9 +19,12 @@ class Model(NamedTuple):
 
 def model_in_use(connection: Connection, zone_id: int, today: date) -> Model | None:
     """The newest model that was trained on nothing from `today` on."""
-    usable = (models.c.zone_id == zone_id, models.c.trained_before <= today, ~models.c.pruned)
-    newest = models.select().where(*usable).order_by(models.c.trained_before.desc(), models.c.id.desc())
-    return fetch_first(connection, Model, newest)
+    c = models.c
+    query = select(c.id, c.trained_before, c.fitted_at, c.fingerprint, cast(c.parameters, Text))
+    query = query.where(c.zone_id == zone_id, c.trained_before <= today, ~c.pruned)
+    row = connection.execute(query.order_by(c.trained_before.desc(), c.id.desc()).limit(1)).first()
+    # A model is some 15,000 numbers, which this parser reads several times as fast as the standard one.
+    return row and Model(*row[:-1], parameters=from_json(row[-1]))
 
 
 def save_model(

@@ -1,21 +1,31 @@
 """CPU time of one same-day update, and of a year's same-day backtest: python tests/benchmarks/same_day.py"""
 
+import logging
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
 import numpy as np
+from benchmarks import growth
 
 from peakward.models import live
 from peakward.models.dispatch import DispatchSettings
 from peakward.models.forecast import ForecastSettings, fit
-from peakward.models.history import Issue
+from peakward.models.history import Issue, local_instant
 from peakward.models.past import Timeline
 from peakward.service.cli.inputs import read_inputs
+from peakward.service.day import DAILY
+from peakward.service.runner.pipeline import Pipeline
+from peakward.service.runner.runtime import open_runtime
+from peakward.service.stages import update
+from support.utility import HOT_DAY, ZONE, write_years
 
 CASE = Path(__file__).resolve().parents[3] / "shared/data/ercot/NCENT"
 FILES = {"load": "load.csv.gz", "weather": "weather.csv", "weather_forecasts": "weather_forecasts.csv.gz"}
@@ -31,7 +41,7 @@ def milliseconds(work, *arguments):
     return 1000 * (time.process_time() - started), result
 
 
-def update(state, readings, now):
+def one_update(state, readings, now):
     """All that the daemon stores, and the call."""
     outlook = live.step(state, readings, None, None, now).outlook
     return outlook.q10, outlook.q90, outlook.chances, outlook.peak_q50, outlook.peak_to_beat_mw
@@ -48,12 +58,40 @@ def time_updates(history, demand_minutes):
     hourly = live.Readings.of_history(history).between(midnight.timestamp(), midnight.timestamp() + 86_400)
     starts = int(midnight.timestamp()) + 60 * np.arange(1440)
     readings = live.Readings(starts, starts + 60, np.interp(starts, hourly.starts + 1800, hourly.mw), np.zeros(1440))
-    update(state, readings, midnight + timedelta(minutes=1))
-    times = [milliseconds(update, state, readings, midnight + timedelta(minutes=m))[0] for m in range(0, 1440, 7)]
+    one_update(state, readings, midnight + timedelta(minutes=1))
+    times = [milliseconds(one_update, state, readings, midnight + timedelta(minutes=m))[0] for m in range(0, 1440, 7)]
     print(
         f"{demand_minutes}-minute demand, a reading a minute: an update takes {np.median(times):.1f} ms, at most "
         f"{max(times):.1f}, and {preparing:.0f} more after new weather (target {UPDATE_MS})"
     )
+
+
+def time_in_the_daemon(label, folder, day):
+    """The update stage with its reads and its write. The day's state is made afresh each hour, as after new weather."""
+    only_update, afresh, kept = Pipeline("daily", (update.STAGE,)), [], []
+    with open_runtime(folder / "peakward.toml", local_instant(day, -120, SITE["timezone"])) as runtime:
+        assert not DAILY.tick(runtime)
+        for hour in range(10, 19):
+            runtime.prepared.clear()
+            for minute, times in ((0, afresh), (15, kept)):
+                runtime.set_time = local_instant(day, 60 * hour + minute, SITE["timezone"])
+                taken, failures = milliseconds(only_update.tick, runtime)
+                assert runtime.prepared
+                assert not failures
+                times.append(taken)
+    print(
+        f"In the daemon, with {label}: an update takes {np.median(kept):.0f} ms, "
+        f"and {np.median(afresh):.0f} after new weather (target {UPDATE_MS})"
+    )
+
+
+def time_two_zones():
+    with tempfile.TemporaryDirectory() as daily, tempfile.TemporaryDirectory() as hourly:
+        write_years(Path(daily), 3, HOT_DAY + timedelta(days=2))
+        Path(daily, "peakward.toml").write_text(ZONE)
+        time_in_the_daemon("three years of daily weather", Path(daily), HOT_DAY)
+        growth.write_files(Path(hourly))
+        time_in_the_daemon("a year of six hourly variables, forecast every six hours", Path(hourly), HOT_DAY)
 
 
 def time_a_year(flags):
@@ -72,8 +110,10 @@ def main():
     history = read_inputs(**flags).history
     for demand_minutes in (60, 15):
         time_updates(history, demand_minutes)
+    time_two_zones()
     time_a_year(flags)
 
 
 if __name__ == "__main__":
+    logging.disable()
     main()

@@ -1,8 +1,7 @@
-import numpy as np
 import pandas as pd
 import pytest
 
-from peakward.models.daily import daily_values, wall_seconds
+from peakward.models.daily import daily_values
 
 
 def weather_days(series, timezone):
@@ -55,11 +54,3 @@ def test_extra_reports_in_one_hour_do_not_sway_the_mean():
     day = hours("2024-07-15")
     storm = pd.DataFrame({"time": day["time"][23] + pd.to_timedelta(range(1, 40), unit="min"), "temp_c": 23})
     assert weather_days(pd.concat([storm, day]), "America/Chicago")["tmean_c"][0] == 11.5
-
-
-@pytest.mark.parametrize("timezone", ["America/Chicago", "Australia/Lord_Howe", "Asia/Kathmandu", "America/Havana"])
-def test_the_wall_clock_is_the_time_zones_own_through_its_changes(timezone):
-    seconds = np.random.default_rng(0).permutation(np.arange(1_672_531_200, 1_704_067_200, 900))
-    wall = pd.to_datetime(seconds, unit="s", utc=True).tz_convert(timezone).tz_localize(None).as_unit("s").asi8
-    assert (wall_seconds(seconds, timezone) == wall).all()
-    assert (wall_seconds(seconds[:3], timezone) == wall[:3]).all()

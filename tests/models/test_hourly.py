@@ -20,23 +20,33 @@ def series(start, values, step="h", issued=None):
 
 
 def test_three_hourly_values_are_interpolated_and_a_long_gap_is_not():
-    rows = hourly_rows(series("2024-06-01", [0, 3, 6, np.nan, 12], "3h"), "temp_c", ZONE)
+    rows = hourly_rows(series("2024-06-01", [0, 3, 6, np.nan, 12], "3h"), ZONE)["temp_c"]
     assert rows.ordinals.tolist() == [date(2024, 6, 1).toordinal()]
     np.testing.assert_array_equal(rows.values[0, :13], [0, 1, 2, 3, 4, 5, 6, *[np.nan] * 5, 12])
 
 
 def test_the_repeated_hour_is_the_mean_of_its_passes_and_the_skipped_one_is_missing():
-    assert hourly_rows(series("2024-11-03", range(25)), "temp_c", ZONE).values[0, :3].tolist() == [0, 1.5, 3]
-    spring = hourly_rows(series("2024-03-10", range(23)), "temp_c", ZONE).values[0]
+    assert hourly_rows(series("2024-11-03", range(25)), ZONE)["temp_c"].values[0, :3].tolist() == [0, 1.5, 3]
+    spring = hourly_rows(series("2024-03-10", range(23)), ZONE)["temp_c"].values[0]
     np.testing.assert_array_equal(spring[:4], [0, 1, np.nan, 2])
 
 
 def test_an_issue_for_the_rest_of_today_keeps_the_earlier_hours_of_the_one_before():
     early = series("2024-06-01", [10] * 24, issued="2024-05-31 18:00")
     late = series("2024-06-01 12:00", [20] * 18, issued="2024-06-01 11:30")
-    rows = hourly_rows(pd.concat([late, early]), "temp_c", ZONE)
+    rows = hourly_rows(pd.concat([late, early]), ZONE)["temp_c"]
     assert rows.values[:2].tolist() == [[10] * 24, [10] * 12 + [20] * 12]
     assert np.isnan(rows.values[2, 6:]).all()
+
+
+def test_each_variable_is_laid_out_by_its_own_gaps():
+    frame = series("2024-06-01", range(7)).assign(wind_ms=[0, np.nan, np.nan, 9, 9, 9, np.nan], cloud_pct=np.nan)
+    rows = hourly_rows(frame, ZONE)
+    np.testing.assert_array_equal(rows["wind_ms"].values[0, :7], [0, 3, 6, 9, 9, 9, np.nan])
+    assert np.flatnonzero(rows["wind_ms"].interpolated).tolist() == [1, 2]
+    assert rows["temp_c"].values[0, :7].tolist() == list(range(7))
+    assert not rows["temp_c"].interpolated.any()
+    assert not len(rows["cloud_pct"].values)
 
 
 @pytest.fixture

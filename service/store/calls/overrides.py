@@ -12,7 +12,8 @@ from .tables import overrides
 
 Action = Literal["force", "hold", "extend", "stop"]
 
-_c = overrides.c
+_c, _later = overrides.c, overrides.alias().c
+_LATER = select(_later.id).where(_later.zone_id == _c.zone_id, _later.date == _c.date, _later.id > _c.id)
 
 
 class Override(NamedTuple):
@@ -40,10 +41,7 @@ def standing_overrides(
     connection: Connection, now: dt.datetime, zone_id: int | None = None
 ) -> dict[tuple[int, dt.date], Override]:
     """By zone id and date, those that are in force."""
-    later = overrides.alias()
-    replaced = select(later.c.id).where(
-        later.c.zone_id == _c.zone_id, later.c.date == _c.date, later.c.id > _c.id, later.c.made_at <= now
-    )
+    replaced = _LATER.where(_later.made_at <= now)
     query = overrides.select().where(_c.made_at <= now, _c.expires_at > now, ~replaced.exists())
     found = fetch(connection, Override, query if zone_id is None else query.where(_c.zone_id == zone_id))
     return {(row.zone_id, row.date): row for row in found}

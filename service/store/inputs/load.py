@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Connection, bindparam, func, select
 
-from ....models.load import QUARTER_SECONDS, epoch_seconds, quarter_hours, quarter_series
+from ....models.load import QUARTER_SECONDS, epoch_seconds, quarter_means, quarter_series, utc_instants
 from ..database import upsert
 from ..tables import load_days, readings
 from .sources import OLDEST_LIVE, Arrival
@@ -63,8 +63,7 @@ def save_readings(
     _insert(connection, zone_id, fresh)
 
     every = np.concatenate([old[~replaced], fresh])
-    starts, ends = (pd.to_datetime(s.astype(np.int64), unit="s", utc=True) for s in (every[:, START], _ends(every)))
-    means = quarter_hours(pd.DataFrame({"start": starts, "end": ends, "mw": every[:, MW]}))
+    means = quarter_series(*quarter_means(*np.array([every[:, START], _ends(every)], dtype=np.int64), every[:, MW]))
     at = epoch_seconds(means.index)
     save_quarters(connection, zone_id, means[(at + QUARTER_SECONDS > fresh[0, START]) & (at < _ends(fresh).max())])
     live_ends = _ends(new[live & ~unchanged]).astype(np.int64).tolist()
@@ -121,8 +120,7 @@ def readings_between(connection: Connection, zone_id: int, first: datetime, last
     since, until = first.timestamp(), last.timestamp()
     rows = _between(connection, zone_id, since - 3600, until)
     rows = rows[(since < _ends(rows)) & (_ends(rows) <= until) & (rows[:, KNOWN] <= until)]
-    starts, ends = (pd.to_datetime(s.astype(np.int64), unit="s", utc=True) for s in (rows[:, START], _ends(rows)))
-    return pd.DataFrame({"start": starts, "end": ends, "mw": rows[:, MW]})
+    return pd.DataFrame({"start": utc_instants(rows[:, START]), "end": utc_instants(_ends(rows)), "mw": rows[:, MW]})
 
 
 def joined_quarters(rows: Sequence[Sequence[Any]], first: int, last: int) -> pd.Series:

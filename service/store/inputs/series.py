@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Connection, select
 
-from ....models.daily import DAY, midnight_seconds, variables_of
-from ....models.load import epoch_seconds
+from ....models.daily import variables_of
+from ....models.load import epoch_seconds, utc_instants
+from ....models.wall_clock import DAY, midnight_seconds
 from ..database import upsert
 from ..tables import series
 from .blocks import Block, unpack_all, value_type
@@ -77,8 +78,8 @@ def read_series(
     rows, lengths = unpack_all(zip(variables, packed, strict=True), daily)
     columns: dict[str, object] = {}
     if forecast:
-        columns["issued_at"] = _instants(np.repeat(epochs, lengths))
-    columns |= {"date": rows.times.astype("datetime64[s]")} if daily else {"time": _instants(rows.times)}
+        columns["issued_at"] = utc_instants(np.repeat(epochs, lengths))
+    columns |= {"date": rows.times.astype("datetime64[s]")} if daily else {"time": utc_instants(rows.times)}
     frame = pd.DataFrame(columns | dict(zip(rows.variables, rows.values.astype(float), strict=True)), copy=False)
     shown = np.ones(len(frame), dtype=bool) if forecast else rows.times <= last
     if known_by:
@@ -105,7 +106,3 @@ def newest_observation(connection: Connection, source_id: int, timezone: str, no
             times = midnight_seconds(times // DAY + 1, timezone) if daily else times
             seconds += times[times <= second].tolist()
     return datetime.fromtimestamp(max(seconds), UTC) if seconds else None
-
-
-def _instants(seconds: np.ndarray) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC")
