@@ -15,6 +15,6 @@ months and the issue itself, and adds the `explanation`. One fit serves an issue
 from .issuing import predict, recent_errors
 from .training import fit
 
-FORMAT = 3
+FORMAT = 4
 
 __all__ = ["FORMAT", "fit", "predict", "recent_errors"]

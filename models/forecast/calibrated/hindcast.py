@@ -63,8 +63,8 @@ class Hindcast:
         extra_variance += _missing_input_variance(model, fitted, cases, peaks, imputed)
         if fitted.outlook.lost.any():
             extra_variance[current] += _lost_element_variance(fitted, cases)
-        has_forecast = fitted.outlook.has_forecast[issues, all_leads]
-        distribution = model.spread.distribution(cases, peaks, extra_variance, has_forecast)
+        lost_forecast = ~fitted.outlook.has_forecast[issues, all_leads] & (all_leads <= model.forecast_reach)
+        distribution = model.spread.distribution(cases, peaks, extra_variance, lost_forecast)
         passed = False
         if np.isnan(past.peak[-1]):
             rest = Today.of(model, fitted, recent, cases.per_weather_sd[today])

@@ -13,6 +13,8 @@ class Model(Stored):
     days: int
     """The number of days that it learnt from."""
     has_weather: bool
+    forecast_reach: int
+    """Leads beyond it were learnt without a weather forecast."""
     named_days: NamedDays
     climate: Climate
     corrections: list[Corrections]

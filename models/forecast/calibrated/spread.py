@@ -99,16 +99,16 @@ class Spread(Stored):
         return cls(**{name: np.concatenate([getattr(one, name) for one in leads]) for name in cls.model_fields})
 
     def distribution(
-        self, cases: Cases, peaks: np.ndarray, extra_variance: np.ndarray, has_forecast: np.ndarray
+        self, cases: Cases, peaks: np.ndarray, extra_variance: np.ndarray, lost_forecast: np.ndarray
     ) -> Distribution:
         """`extra_variance` is what training did not meet, as from a missing input.
 
-        Without a weather forecast, a day that looks calm is only unknown, and earns no narrower spread.
+        Without the weather forecast that training had, a day that looks calm is only unknown, and is no surer.
         """
         lead = cases.fitted_leads
         x = _centred(design(cases.scale_features), self.scale_means[lead])
         log_scale = np.vecdot(x, self.log_scale[lead])
-        scale = _factor(np.where(has_forecast, log_scale, np.maximum(log_scale, 0)))
+        scale = _factor(np.where(lost_forecast, np.maximum(log_scale, 0), log_scale))
         sd = np.sqrt((weather_variance(peaks) + self.residual_variance[lead]) * scale**2 + extra_variance)
 
         # The skew was learnt from errors of the ordinary kind, so it counts for their share of the variance alone.
@@ -118,7 +118,7 @@ class Spread(Stored):
             median=peaks[EXPECTED] + sd * np.vecdot(x, self.shift[lead]),
             sd=sd,
             stretch_below=_factor(below),
-            stretch_above=_factor(np.where(has_forecast, above, np.maximum(above, 0))),
+            stretch_above=_factor(np.where(lost_forecast, np.maximum(above, 0), above)),
         )
 
     def standard_quantiles(self, risk: float) -> np.ndarray:

@@ -76,6 +76,7 @@ def fit(past: Past) -> dict:
         unit_mw=lookback.unit_mw,
         days=len(days),
         has_weather=has_weather,
+        forecast_reach=records.reach,
         named_days=named_days,
         climate=climate,
         corrections=corrections,

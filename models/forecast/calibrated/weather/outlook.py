@@ -78,9 +78,11 @@ class Outlook:
 def _blur_observations(expected: np.ndarray, sd_c: np.ndarray, records: Records, observed: np.ndarray) -> None:
     """Where no forecast was archived, put in the observation plus noise with the sd of `typical_error_c`.
 
-    Without the noise, the errors of earlier issues would be too small, and the bound too tight.
+    Without the noise, the errors of earlier issues would be too small, and the bound too tight. Days beyond the
+    forecasts' reach are left unknown, as they will be at an issue: their errors are larger, skewed and come in spells.
     """
-    rows, ahead = np.nonzero(np.isnan(expected[..., HIGH]) & np.isfinite(observed[:, HIGH])[records.targets])
+    lacking = np.isnan(expected[..., HIGH]) & (records.reach >= AHEAD)
+    rows, ahead = np.nonzero(lacking & np.isfinite(observed[:, HIGH])[records.targets])
     if not len(rows):
         return
     noise = _noise()[(records.ordinals[rows] * len(AHEAD) + ahead) % len(_noise()), : observed.shape[1]]

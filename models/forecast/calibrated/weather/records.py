@@ -97,6 +97,12 @@ class Records:
         """A constant and the year's first two harmonics, a row for each of `ordinals`."""
         return np.column_stack([np.ones(len(self.ordinals)), harmonics(self.ordinals, 2)])
 
+    @property
+    def reach(self) -> int:
+        """The most days ahead that any of the forecasts looks. With none yet, they are taken to cover the week."""
+        given = np.isfinite(self.forecast[..., HIGH]).any(axis=0)
+        return int(AHEAD[given][-1] if given.any() else AHEAD[-1])
+
     @cached_property
     def targets(self) -> np.ndarray:
         """The day that each forecast is for."""
