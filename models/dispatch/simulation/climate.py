@@ -2,6 +2,7 @@
 
 A log peak is taken apart into the year's level, the season, the kind of day and an anomaly, which is what is left.
 A path puts an earlier run of anomalies back on today's level and on the coming days' own season and weekdays.
+The level is that of a year with usual weather, so one hot summer does not raise what is expected of the next.
 """
 
 from datetime import timedelta
@@ -9,25 +10,27 @@ from datetime import timedelta
 import numpy as np
 
 from ...calendars import holiday_mask
+from ...curve.weather import MILD_C
 from ...draws import Stream, choices, normals, spells
 from ...errors import TooLittleHistory
+from ...gaps import or_else
 from ...past import Past
 
 YEAR = 365
 MAX_YEARS = 10
 HALF_LIFE_YEARS = 6.0
-SEASON_DAYS = 22
+SEASON_DAYS = 30
 """The half-width of the kernel that smooths the season."""
-SHIFT_DAYS = 12
-"""An earlier year stands in for this one at any shift up to this many days."""
+SHIFT_WEEKS = np.arange(-5, 6)
+"""An earlier year stands in for this one at each of these shifts. Whole weeks keep its weekends on weekends."""
 MODEL_YEARS = 1.0
 """Normal spells weigh as much as this many years of real ones, so they matter only where the record is short."""
 DAILY_PERSISTENCE = 0.8
 """The share of one day's anomaly that is left on the next."""
-RECENT_DAYS = 20
-RECENT_PERSISTENCE = 0.3
-"""The share of the recent mean anomaly that lasts."""
-LEVEL_SD = 0.35
+RECENT_DAYS = 28
+WEATHER_LASTS, REST_LASTS, UNKNOWN_LASTS = 0.2, 0.6, 0.3
+"""The share of the recent mean anomaly that lasts: of the weather's part, of the rest, and where they are not known."""
+LEVEL_SD = 0.3
 """The sd of the level itself, as a share of a day's."""
 LOWEST_SHARE = 0.25
 NO_PEAK = -50.0
@@ -58,35 +61,41 @@ class Climate:
         kinds = np.where(holiday_mask(past.site.holidays, first_day, reach), _HOLIDAY, weekdays)
         self._calendar = _day_effects(logs[-3 * YEAR :], kinds[:count][-3 * YEAR :])[kinds]
         logs -= self._calendar[:count]
-        self._level = _yearly_level(logs)
-        logs -= self._level
 
         self._recency = 0.5 ** (np.arange(self._years) / HALF_LIFE_YEARS)
-        weights = self._recency[::-1, None] * np.isfinite(logs).reshape(-1, YEAR)
-        self._season = _by_season(logs, weights)
-        self._anomalies = logs - np.tile(self._season, self._years)
-        self._sd = np.sqrt(_by_season(self._anomalies**2, weights) + _LEAST_SD**2)
-        self._recent = _trailing_mean(self._anomalies, RECENT_DAYS)[0]
+        mean_c = np.full(count, np.nan)
+        mean_c[used - self._first] = (past.tmax[used] + past.tmin[used]) / 2
+        of_weather = _weather_effect(logs, mean_c)
+        of_weather -= np.tile(_by_season(of_weather, self._recency), self._years)
+        self._level = _yearly_level(logs - or_else(of_weather))
+        logs -= self._level
+
+        self._season = _by_season(logs, self._recency)
+        self._anomalies = anomalies = logs - np.tile(self._season, self._years)
+        self._sd = np.sqrt(_by_season(anomalies**2, self._recency) + _LEAST_SD**2)
+        lasting = or_else(WEATHER_LASTS * of_weather + REST_LASTS * (anomalies - of_weather), UNKNOWN_LASTS * anomalies)
+        self._lasting = _trailing_mean(lasting, RECENT_DAYS)[0]
 
     def paths(self, offsets: np.ndarray, anchor: int, anchor_peaks: np.ndarray | float) -> np.ndarray:
         """Peaks shaped (offsets, paths) that follow on from those already drawn for the day `anchor`."""
         days = self._today + np.append(offsets, anchor)
-        shifts = np.arange(-SHIFT_DAYS, SHIFT_DAYS + 1)
-        moves = (shifts - YEAR * np.arange(1, self._years + 1)[:, None]).ravel()
-        runs = self._anomalies.take(days[:, None] + moves, mode="wrap")
-        runs -= RECENT_PERSISTENCE * self._recent.take(self._today + moves, mode="wrap")
+        weeks_back = np.round(YEAR / 7 * np.arange(1, self._years + 1)).astype(int)
+        moves = 7 * (SHIFT_WEEKS - weeks_back[:, None]).ravel()
+        earlier, sd = days[:, None] + moves, self._sd[days % YEAR].astype(np.float32)
+        runs = self._anomalies.take(earlier, mode="wrap") - self._lasting.take(self._today + moves, mode="wrap")
+        # A swing that was usual in its own week becomes one that is usual in this.
+        runs *= sd[:, None] / self._sd[earlier % YEAR]
 
         coverage = np.isfinite(runs).mean(axis=0)
-        years = coverage.sum() / len(shifts)
-        weights = coverage * np.repeat(self._recency, len(shifts))
+        years = coverage.sum() / len(SHIFT_WEEKS)
+        weights = coverage * np.repeat(self._recency, len(SHIFT_WEEKS))
         model_weight = weights.sum() * MODEL_YEARS / years if years else 1.0
         picks = choices(np.append(weights, model_weight), Stream.YEARS)
         # Single precision halves the time of a year-long period, and still resolves a millionth of the peak.
         paths = np.column_stack([runs, np.full(len(days), np.nan)]).astype(np.float32).take(picks, axis=1)
-        sd = self._sd[days % YEAR].astype(np.float32)
         np.copyto(paths, sd[:, None] * spells().take(days - self._today, 0, mode="wrap"), where=np.isnan(paths))
 
-        usual = self._level[-1] + RECENT_PERSISTENCE * self._recent[-1] + self._season[days % YEAR]
+        usual = self._level[-1] + self._lasting[-1] + self._season[days % YEAR]
         level_errors = LEVEL_SD * sd.mean() * np.sqrt(0.5 + 1 / (years + 0.3)) * normals(Stream.LEVEL, 1)
         paths += (usual + self._calendar.take(days, mode="clip")).astype(np.float32)[:, None]
         paths += level_errors.astype(np.float32)
@@ -129,6 +138,21 @@ def _day_effects(logs: np.ndarray, kinds: np.ndarray) -> np.ndarray:
     return np.bincount(kinds, gaps[known], _HOLIDAY + 1) / (np.bincount(kinds, minlength=_HOLIDAY + 1) + 2)
 
 
+def _weather_effect(logs: np.ndarray, mean_c: np.ndarray) -> np.ndarray:
+    """What temperature adds to each day's log peak, as a parabola on each side of a mild day. NaN where it is unknown.
+
+    It is fitted to the changes from one week to the next, in which growth and the season play little part.
+    """
+    warmth = (mean_c - MILD_C) / 10
+    warmth[1:] = or_else(0.7 * warmth[1:] + 0.3 * warmth[:-1], warmth[1:])
+    cooling, heating = np.maximum(warmth, 0), np.maximum(-warmth, 0)
+    terms = np.array([cooling, heating, cooling**2, heating**2])
+    x, y = terms[:, 7:] - terms[:, :-7], logs[7:] - logs[:-7]
+    known = np.isfinite(y + x[0])
+    x = x.compress(known, axis=1)
+    return np.linalg.solve(x @ x.T + 0.1 * np.eye(len(x)), x @ y[known]) @ terms
+
+
 def _yearly_level(logs: np.ndarray) -> np.ndarray:
     """The trailing year's mean. A year that lacks a season would bias it, so such years are bridged."""
     mean, count = _trailing_mean(logs, YEAR)
@@ -136,12 +160,18 @@ def _yearly_level(logs: np.ndarray) -> np.ndarray:
     return np.interp(np.arange(len(logs)), whole, mean[whole]) if len(whole) else np.full(len(logs), np.nanmean(logs))
 
 
-def _by_season(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """A smooth weighted mean for each day of the year. Seasons never seen are bridged by a straight line."""
+def _by_season(values: np.ndarray, recency: np.ndarray) -> np.ndarray:
+    """A smooth mean of the known values for each day of the year, with the years weighted, newest first, by `recency`.
+
+    Seasons never seen are bridged by a straight line.
+    """
     kernel = np.bartlett(2 * SEASON_DAYS + 3)[1:-1]
-    around = np.arange(-SEASON_DAYS, YEAR + SEASON_DAYS) % YEAR
-    weighted = np.where(weights > 0, weights * values.reshape(-1, YEAR), 0)
-    total, weight = (np.convolve(part.sum(axis=0)[around], kernel, "valid") for part in (weighted, weights))
+    around, years = np.arange(-SEASON_DAYS, YEAR + SEASON_DAYS) % YEAR, values.reshape(-1, YEAR)[::-1]
+    total, weight = (
+        np.convolve((recency @ part)[around], kernel, "valid") for part in (or_else(years), np.isfinite(years))
+    )
     seen = np.flatnonzero(weight > 0)
+    if not len(seen):
+        return np.zeros(YEAR)
     means = total[seen] / weight[seen]
     return means if len(seen) == YEAR else np.interp(np.arange(YEAR), seen, means, period=YEAR)
