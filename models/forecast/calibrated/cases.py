@@ -119,6 +119,7 @@ class FittedDays:
                 "warming": warming,
                 "next day's fall in temperature": np.maximum(-next_warming, 0),
                 "temperature anomaly": anomaly,
+                "distance from the last days' temperature": np.abs(_in_fives(mean - conditions.build_up[EXPECTED])),
             },
         )
 

@@ -17,7 +17,7 @@ class Mix(NamedTuple):
     """The share of the variance that goes when the two agree."""
 
 
-WITH_DAILY_WEATHER, WITH_HOURLY_WEATHER = Mix(0.3, 0.09), Mix(0.6, 0.18)
+WITH_DAILY_WEATHER, WITH_HOURLY_WEATHER = Mix(0.4, 0.12), Mix(0.6, 0.18)
 """The curve knows more than the daily model only where the weather is forecast by the hour."""
 WITH_OPERATOR = Mix(0.5, 0.0)
 """Two forecasts that both lean on the operator's prove little by agreeing."""
@@ -30,13 +30,15 @@ def with_curve_peak(own: Distribution, case: int, curve: Curve, unit_mw: float) 
     median   = ours + w·gap
     variance = (1 − narrowing)·σ² + w(1 − w)·gap²
 
-    So the band narrows when the two agree, and widens when they do not.
+    So the band narrows when the two agree, and widens when they do not. The curve's peak first takes our shift for
+    saturation, of which it knows nothing.
     """
     by_weather = WITH_HOURLY_WEATHER if curve.hourly_weather else WITH_DAILY_WEATHER
     weight, narrowing = WITH_OPERATOR if curve.day(1).used_operator else by_weather
     median, sd = own.median.copy(), own.sd.copy()
     largest = LARGEST_GAP_SDS * sd[case]
-    gap = np.clip(to_log(np.array(curve.day(1).peak_mw / unit_mw)) - median[case], -largest, largest)
+    theirs = to_log(np.array(curve.day(1).peak_mw / unit_mw)) + own.saturation[case]
+    gap = np.clip(theirs - median[case], -largest, largest)
     median[case] += weight * gap
     sd[case] = np.sqrt((1 - narrowing) * sd[case] ** 2 + weight * (1 - weight) * gap**2)
     return replace(own, median=median, sd=sd)

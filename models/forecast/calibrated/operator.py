@@ -53,6 +53,7 @@ def blend(hindcast: Hindcast, own: Distribution) -> Blend | None:
         sd=np.sqrt(variance),
         stretch_below=own.stretch_below ** (1 - weight),
         stretch_above=own.stretch_above ** (1 - weight),
+        saturation=own.saturation * (1 - weight),
     )
     expected = bool(np.isfinite(theirs[hindcast.next_day][-8:-1]).any())
     return Blend(distribution, used, np.isfinite(theirs) & ~used, expected)

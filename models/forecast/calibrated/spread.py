@@ -25,9 +25,11 @@ TAIL_DEGREES = 9
 TAIL_SCALE = 0.9
 PRIOR_DAYS = 1000
 """The weight of that shape against a zone's own quantiles, which in the tail rest on a handful of days."""
-USUAL_SHIFT, USUAL_LOG_STRETCH_ABOVE = (-0.15, -0.05), (0.0, -0.1)
-"""The effects of the two kinds of saturation, towards which a zone's own are drawn. The highest forecasts are those
-whose weather erred upwards, and load levels off once most cooling is on."""
+SATURATION = slice(1, 5)
+"""Where the features of saturation stand among the skew's coefficients."""
+USUAL_SHIFT, USUAL_LOG_STRETCH_ABOVE = (0.0, -0.25, -0.03, -0.3), (0.0, 0.0, -0.1, 0.0)
+"""Their effects, towards which a zone's own are drawn. The highest forecasts are those whose weather erred upwards,
+and load levels off once most cooling or heating is on."""
 TAUS = np.array(list(LEVELS.values()))
 
 
@@ -39,6 +41,8 @@ class Distribution:
     sd: np.ndarray
     stretch_below: np.ndarray
     stretch_above: np.ndarray
+    saturation: np.ndarray
+    """The part of the median's shift that is due to it."""
 
 
 class Spread(Stored):
@@ -65,7 +69,7 @@ class Spread(Stored):
         residual_variance = max(variance - np.average(of_weather, weights=weights), variance / 4)
         sd = np.sqrt(of_weather + residual_variance)
 
-        features = design(cases.scale_features)
+        features = _scale_features(cases, of_weather, residual_variance)
         scale_means = np.average(features, axis=0, weights=weights)
         x = _centred(features, scale_means)
         log_scale = _gamma_regression(x, np.abs(errors) / sd / MEAN_ABS_NORMAL, weights, power=1)
@@ -75,7 +79,7 @@ class Spread(Stored):
         skew_means = np.average(features, axis=0, weights=weights)
         x = _centred(features, skew_means)
         usual_shift, usual_above = np.zeros((2, x.shape[1]))
-        usual_shift[1:3], usual_above[1:3] = USUAL_SHIFT, USUAL_LOG_STRETCH_ABOVE
+        usual_shift[SATURATION], usual_above[SATURATION] = USUAL_SHIFT, USUAL_LOG_STRETCH_ABOVE
         shift = usual_shift + _median_regression(x, errors / sd - x @ usual_shift, weights)
         z = errors / sd - x @ shift
         below = _gamma_regression(x, np.abs(z), weights * (z < 0), power=2)
@@ -105,20 +109,22 @@ class Spread(Stored):
 
         Without the weather forecast that training had, a day that looks calm is only unknown, and is no surer.
         """
-        lead = cases.fitted_leads
-        x = _centred(design(cases.scale_features), self.scale_means[lead])
+        lead, of_weather = cases.fitted_leads, weather_variance(peaks)
+        x = _centred(_scale_features(cases, of_weather, self.residual_variance[lead]), self.scale_means[lead])
         log_scale = np.vecdot(x, self.log_scale[lead])
         scale = _factor(np.where(lost_forecast, np.maximum(log_scale, 0), log_scale))
-        sd = np.sqrt((weather_variance(peaks) + self.residual_variance[lead]) * scale**2 + extra_variance)
+        sd = np.sqrt((of_weather + self.residual_variance[lead]) * scale**2 + extra_variance)
 
         # The skew was learnt from errors of the ordinary kind, so it counts for their share of the variance alone.
         x = _centred(_skew_features(cases, peaks, sd), self.skew_means[lead]) * (1 - extra_variance / sd**2)[:, None]
         below, above = np.vecdot(x, self.log_stretch_below[lead]), np.vecdot(x, self.log_stretch_above[lead])
+        shifts = sd[:, None] * x * self.shift[lead]
         return Distribution(
-            median=peaks[EXPECTED] + sd * np.vecdot(x, self.shift[lead]),
+            median=peaks[EXPECTED] + shifts.sum(axis=1),
             sd=sd,
             stretch_below=_factor(below),
             stretch_above=_factor(np.where(lost_forecast, np.maximum(above, 0), above)),
+            saturation=shifts[:, SATURATION].sum(axis=1),
         )
 
     def standard_quantiles(self, risk: float) -> np.ndarray:
@@ -145,17 +151,25 @@ def _tail(levels: np.ndarray | float) -> np.ndarray:
     return TAIL_SCALE * stdtrit(TAIL_DEGREES, levels)
 
 
-def _skew_features(cases: Cases, peaks: np.ndarray, sd: np.ndarray) -> np.ndarray:
-    """The two kinds of saturation come first. Each counts the sds by which the peak passes a level under a record.
+def _scale_features(cases: Cases, of_weather: np.ndarray, residual_variance: np.ndarray | float) -> np.ndarray:
+    own = {"the weather's share of the sd": 2 * np.sqrt(of_weather / (of_weather + residual_variance))}
+    return design(own | cases.scale_features)
 
-    Heating can go on rising, so the year's record holds back only warm days.
+
+def _skew_features(cases: Cases, peaks: np.ndarray, sd: np.ndarray) -> np.ndarray:
+    """Those of saturation come first. Each counts the sds by which the peak passes a level under a record.
+
+    Heating rises more steadily than cooling, so only warm days are held back before they reach the year's record.
     """
     above_fortnight, above_year = or_else((peaks[EXPECTED] - cases.records.T) / sd, -np.inf)
     curvature = (peaks[COLDER] + peaks[WARMER] - 2 * peaks[EXPECTED]) / sd
     own = {
-        "saturation near the fortnight's record": np.clip(above_fortnight + 1, 0, 3),
-        "saturation near the year's record": np.clip(above_year + 3, 0, 4) * np.maximum(cases.warmth, 0),
+        "nearing the fortnight's record": np.clip(above_fortnight + 4, 0, 3),
+        "passing it": np.clip(above_fortnight + 0.5, 0, 3),
+        "nearing the year's record": np.clip(above_year + 3, 0, 3) * np.maximum(cases.warmth, 0),
+        "passing that": np.clip(above_year + 0.5, 0, 2),
         "curvature of the response": np.tanh(1.6 * curvature),
+        "size of the change": 2 * np.tanh(np.abs(cases.change) / 4),
     }
     return design(own | cases.skew_features)
 
