@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....gaps import latest_known, or_else
+from ..numerics import lagged
 from .climate import Climate
 from .elements import ELEMENTS
 from .mos import Corrections, typical_error_c
@@ -16,6 +17,7 @@ PERSISTENCE = 0.7
 """The share of a day's anomaly that is left on the next."""
 SHARED_ERROR = 0.85
 """The sd of the error of a day's mean temperature over that of its high or its low, whose errors partly cancel."""
+LEAST_SKILL = 0.2
 
 
 class InferredWeather(NamedTuple):
@@ -58,7 +60,7 @@ class Outlook:
 
         observed = climate.with_departures(records.observed, records.seasons)
         was_observed = np.isfinite(observed[:, HIGH])
-        _blur_observations(expected, sd_c, records, observed)
+        _blur_observations(expected, sd_c, climate, records, observed, typical_error_c(AHEAD) * corrections.error_ratios)
         if not records.lag:
             ended = was_observed[:days]
             expected[ended, 0], sd_c[ended, 0] = observed[:days][ended], 0
@@ -75,20 +77,38 @@ class Outlook:
         return cls(daily, normal_c, expected, sd_c, has_forecast, lost, was_observed, records.age_days)
 
 
-def _blur_observations(expected: np.ndarray, sd_c: np.ndarray, records: Records, observed: np.ndarray) -> None:
-    """Where no forecast was archived, put in the observation plus noise with the sd of `typical_error_c`.
+def _blur_observations(
+    expected: np.ndarray,
+    sd_c: np.ndarray,
+    climate: Climate,
+    records: Records,
+    observed: np.ndarray,
+    error_c: np.ndarray,
+) -> None:
+    """Where no forecast was archived, make one from the observation, with σ the `error_c` of its days ahead.
 
-    Without the noise, the errors of earlier issues would be too small, and the bound too tight. Days beyond the
-    forecasts' reach are left unknown, as they will be at an issue: their errors are larger, skewed and come in spells.
+    Without that error the bound would be too tight. A good forecast's error is unrelated to the forecast, so it varies
+    less than the weather does. With p what persistence expects and V the variance that it leaves:
+
+        forecast = p + k·(observation − p) + √k·σ·noise, where k = 1 − σ²/V
+
+    Days beyond the forecasts' reach are left unknown, as they will be at an issue.
     """
     lacking = np.isnan(expected[..., HIGH]) & (records.reach >= AHEAD)
     rows, ahead = np.nonzero(lacking & np.isfinite(observed[:, HIGH])[records.targets])
     if not len(rows):
         return
+    days, left, normal_c = rows + ahead, PERSISTENCE ** (ahead + 1), climate.normal_c(records.seasons)
+    persisted = normal_c[days] + left[:, None] * or_else(lagged(observed[:, EXTREMES] - normal_c, 1))[rows]
+    variance = climate.anomaly_sd_c(records.seasons)[days] ** 2 * (1 - left**2) / SHARED_ERROR**2
+    skill = np.maximum(1 - error_c[ahead] ** 2 / variance, LEAST_SKILL)[:, None]
+
     noise = _noise()[(records.ordinals[rows] * len(AHEAD) + ahead) % len(_noise()), : observed.shape[1]]
-    blurred = observed[rows + ahead] + noise * typical_error_c(ahead)[:, None]
+    blurred = observed[days] + noise * error_c[ahead, None]
+    errors = noise[:, EXTREMES] * np.sqrt(skill * (1 - skill) * variance[:, None])
+    blurred[:, EXTREMES] = persisted + skill * (observed[days, EXTREMES] - persisted) + errors
     blurred[:, OPTIONAL] *= np.isfinite(records.forecast[..., OPTIONAL]).any(axis=(0, 1))
-    expected[rows, ahead], sd_c[rows, ahead] = blurred, typical_error_c(ahead)
+    expected[rows, ahead], sd_c[rows, ahead] = blurred, np.sqrt((1 - skill[:, 0]) * variance)
 
 
 def _persist_anomalies(
