@@ -72,7 +72,7 @@ class Climate:
 
         self._season = _by_season(logs, self._recency)
         self._anomalies = anomalies = logs - np.tile(self._season, self._years)
-        self._sd = np.sqrt(_by_season(anomalies**2, self._recency) + _LEAST_SD**2)
+        self._sd = np.hypot(np.sqrt(np.pi / 2) * _by_season(np.abs(anomalies), self._recency), _LEAST_SD)
         lasting = or_else(WEATHER_LASTS * of_weather + REST_LASTS * (anomalies - of_weather), UNKNOWN_LASTS * anomalies)
         self._lasting = _trailing_mean(lasting, RECENT_DAYS)[0]
 

@@ -18,6 +18,7 @@ SCENARIO_SDS = np.array([-2.0, 0.0, 2.0])
 SCENARIO_WEIGHTS = np.array([0.125, 0.75, 0.125])
 """They give the moves a variance of 1."""
 COLDER, EXPECTED, WARMER = range(3)
+LEAST_WEATHER_SD_C = 0.1
 
 
 @dataclass(frozen=True)
@@ -97,11 +98,13 @@ class FittedDays:
         anomaly = _in_fives(mean - mean_c(self.outlook.normal_c[days]))
         latest_peak = WHOLE_DAY + self.lookback.lag * len(SPANS)
         moves = np.column_stack([warming, next_warming, anomaly])
+        per_weather_sd = (spans[WARMER] - spans[COLDER]) / np.ptp(SCENARIO_SDS)
+        per_c = per_weather_sd[:, WHOLE_DAY] / np.maximum(self.outlook.sd_c[issues, leads], LEAST_WEATHER_SD_C)
         return Cases(
             issues=issues,
             leads=leads,
             blocks=blocks + recent.level[issues, ALL_BLOCKS],
-            per_weather_sd=(spans[WARMER] - spans[COLDER]) / np.ptp(SCENARIO_SDS),
+            per_weather_sd=per_weather_sd,
             warmth=np.tanh((mean - MILD_C) / 4),
             change=(blocks[EXPECTED, :, WHOLE_DAY] - self.same_day_fitted[issues, WHOLE_DAY]) / sd,
             conditions=Conditions(*(values[EXPECTED] for values in conditions)),
@@ -118,6 +121,7 @@ class FittedDays:
                 "cooling": np.maximum(mean - MILD_C, 0) / 10,
                 "warming": warming,
                 "next day's fall in temperature": np.maximum(-next_warming, 0),
+                "next day's change in temperature, as load": 2 * np.tanh(per_c * next_warming / sd),
                 "temperature anomaly": anomaly,
                 "distance from the last days' temperature": np.abs(_in_fives(mean - conditions.build_up[EXPECTED])),
             },

@@ -21,7 +21,7 @@ WITH_DAILY_WEATHER, WITH_HOURLY_WEATHER = Mix(0.4, 0.12), Mix(0.6, 0.18)
 """The curve knows more than the daily model only where the weather is forecast by the hour."""
 WITH_OPERATOR = Mix(0.5, 0.0)
 """Two forecasts that both lean on the operator's prove little by agreeing."""
-LARGEST_GAP_SDS = 4
+LARGEST_GAP_SDS = 3
 
 
 def with_curve_peak(own: Distribution, case: int, curve: Curve, unit_mw: float) -> Distribution:
