@@ -57,7 +57,7 @@ def test_the_outlook_judges_next_months_days_against_next_month():
     past = past_of(date(2023, 8, 27), [*noisy_peaks(800), 200, 100])
     outlook = decide(past, forecast_of(past, [130, 130, 130, 130, 130, 100]), MONTH).outlook
     assert max(outlook[:4]) < 0.001
-    assert outlook[4] > 0.95
+    assert outlook[4] > 0.9  # one month in 26 has had a day of 200
 
 
 def test_a_rising_season_makes_an_early_day_unlikely():

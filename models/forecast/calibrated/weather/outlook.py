@@ -60,7 +60,9 @@ class Outlook:
 
         observed = climate.with_departures(records.observed, records.seasons)
         was_observed = np.isfinite(observed[:, HIGH])
-        _blur_observations(expected, sd_c, climate, records, observed, typical_error_c(AHEAD) * corrections.error_ratios)
+        _blur_observations(
+            expected, sd_c, climate, records, observed, typical_error_c(AHEAD) * corrections.error_ratios
+        )
         if not records.lag:
             ended = was_observed[:days]
             expected[ended, 0], sd_c[ended, 0] = observed[:days][ended], 0
