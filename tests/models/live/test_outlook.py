@@ -5,13 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from peakward.models.curve import DayCurve
 from peakward.models.dispatch import Rivals
 from peakward.models.draws import PATHS
 from peakward.models.history import History, Site
 from peakward.models.live import Readings, update
 from peakward.models.live.day import bars_of
-from peakward.models.live.midnight import joined
 from peakward.models.load import quarter_series
 from support.live import CORRELATION, CURVE, TODAY, ZONE, at, day_of, random_loads, readings_of
 
@@ -141,16 +139,6 @@ def test_later_days_that_rise_with_today_raise_its_bar():
     near = np.abs(own - 1.06) < 0.004
     assert np.mean(bars < 1.06) == pytest.approx(np.mean(own[near] > later[near]), abs=0.04)
     assert np.mean(later < 1.06) > np.mean(bars < 1.06) + 0.15
-
-
-def test_the_curve_starts_where_last_nights_load_ended():
-    blank = np.zeros(24)
-    curve = DayCurve(TODAY, CURVE, 4 * CORRELATION, blank, 100, False)
-    earlier = CURVE + np.random.default_rng(0).normal(0, 0.1, (30, 24))
-    earlier[-1, 12:] += 2
-    assert joined(curve, earlier).median[0] == pytest.approx(CURVE[0] + 2, abs=0.4)
-    earlier[-1, -1] = np.nan
-    assert joined(curve, earlier) is curve
 
 
 def test_readings_may_come_in_any_order_and_shaves_add_up():

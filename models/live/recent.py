@@ -1,0 +1,87 @@
+"""What the last few weeks' load adds to a day's curve.
+
+The curve is built to be right over a whole day. An update rests on how each hour follows from the hours before it, and
+of that the recent days of the same kind know more. They give three things:
+
+    detail     half of the curve's bends from hour to hour are replaced by theirs, and its broad course is kept
+    spread     the ways in which their shapes differ are ways in which today's may differ from the curve
+    midnight   the first hours follow on from last night's as theirs did
+"""
+
+from calendar import FRIDAY, SUNDAY
+from dataclasses import dataclass, replace
+from datetime import timedelta
+
+import numpy as np
+
+from ..calendars import holiday_mask
+from ..curve import DayCurve
+from ..curve.arrays import HOURS_APART
+from ..past import Past
+
+DAYS, LEAST_DAYS = 35, 7
+MEMORY_DAYS = 8
+OTHER_KIND = 0.03
+"""The weight of a day of another kind. The kinds are working days, Saturdays, and Sundays with holidays."""
+DETAIL_SHARE = 0.5
+SMOOTHING = 2.0
+"""The penalty on second differences that parts the broad course from the detail (Whittaker, 1922)."""
+SPREAD_SHARE = 0.1
+"""Of the covariance of recent shapes. The rest of it is the weather's doing, which the curve foresees."""
+TAPER = np.exp(-((HOURS_APART / 20) ** 2))
+"""Correlations between far hours are the least sure, and are damped, as in a weather model's ensemble filter."""
+MOMENTUM = 0.6
+"""The share of one hour's rise that is carried into the next."""
+JOINED_HOURS = 2
+
+_BENDS = np.diff(np.eye(24), 2, axis=0)
+_DETAIL = np.eye(24) - np.linalg.inv(np.eye(24) + SMOOTHING * _BENDS.T @ _BENDS)
+_RISES = np.diff(np.eye(26), axis=0)
+_TURNS = (_RISES[1:] - MOMENTUM * _RISES[:-1])[:JOINED_HOURS]
+"""From last night's two hours and the day's 24, each of the first hours' rise less what the hour before carried in."""
+
+
+@dataclass(frozen=True)
+class RecentDays:
+    """Hourly mean MW of the whole and usable days before a day."""
+
+    mw: np.ndarray
+    """Shaped (days, 26): the two hours before each day, and then its own."""
+    weights: np.ndarray
+    """They sum to 1."""
+    last_night_mw: np.ndarray
+    """The two hours before the day itself. NaN until they have been read."""
+
+    @classmethod
+    def of(cls, past: Past) -> "RecentDays | None":
+        """Those before the day after `past`'s issue. None if there are too few."""
+        hours = (past.hourly if past.hourly_mean is None else past.hourly_mean)[-DAYS - 1 :]
+        mw = np.hstack([hours[:-1, -2:], hours[1:]])
+        usable = np.isfinite(mw).all(axis=1) & np.isfinite(past.peak[-DAYS - 1 :][1:])
+        if usable.sum() < LEAST_DAYS:
+            return None
+        offsets, day = np.arange(-len(mw), 1), past.issue.tomorrow
+        holidays = holiday_mask(past.site.holidays, day - timedelta(days=len(mw)), len(offsets))
+        kinds = np.where(holidays, SUNDAY, np.maximum((day.weekday() + offsets) % 7, FRIDAY))
+        weights = (np.exp(offsets / MEMORY_DAYS) * np.where(kinds == kinds[-1], 1, OTHER_KIND))[:-1][usable]
+        return cls(mw[usable], weights / weights.sum(), hours[-1, -2:])
+
+    def applied_to(self, curve: DayCurve) -> DayCurve:
+        usual = self.weights @ self.mw
+        departures = (self.mw - usual)[:, 2:]
+        shapes = departures - departures.mean(axis=1, keepdims=True)
+        curve = replace(
+            curve,
+            median=curve.median + DETAIL_SHARE * _DETAIL @ (usual[2:] - curve.median),
+            covariance=TAPER * (curve.covariance + SPREAD_SHARE * (shapes.T * self.weights) @ shapes),
+        )
+        return curve if np.isnan(self.last_night_mw).any() else self._joined(curve, usual)
+
+    def _joined(self, curve: DayCurve, usual: np.ndarray) -> DayCurve:
+        """The curve is conditioned on the usual `_TURNS` as on noisy readings of the day's own."""
+        scatter = (((self.mw - usual) @ _TURNS.T) ** 2).mean(axis=0)
+        noise = np.maximum(scatter, 0.01 * curve.covariance[0, 0] + 1e-18)
+        with_turns = _TURNS[:, 2:] @ curve.covariance
+        gain = np.linalg.solve(with_turns @ _TURNS[:, 2:].T + np.diag(noise), with_turns).T
+        surprise = _TURNS @ (usual - np.append(self.last_night_mw, curve.median))
+        return replace(curve, median=curve.median + gain @ surprise, covariance=curve.covariance - gain @ with_turns)
