@@ -1,5 +1,6 @@
 import re
 import subprocess
+import sys
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 
@@ -10,13 +11,16 @@ from support.daemon import Daemon, eventually
 from support.deploy import DEPLOY, ROOT, dashboards, panel_queries, program, read_yaml, rules, run
 from support.postgres import free_port
 
+RULE_TESTS = sorted(DEPLOY.glob("prometheus/*.test.yml"))
+SHORT_DEMO = "from peakward.service import cli, demo; demo.PAST_DAYS = 3; cli.main()"
+
 
 def test_the_rules_pass_their_own_tests():
-    run("promtool", "test", "rules", DEPLOY / "prometheus/rules.test.yml")
+    run("promtool", "test", "rules", *RULE_TESTS)
 
 
 def test_every_rule_has_a_firing_and_a_quiet_case():
-    cases = [case for test in read_yaml("prometheus/rules.test.yml")["tests"] for case in test["alert_rule_test"]]
+    cases = [case for path in RULE_TESTS for test in read_yaml(path)["tests"] for case in test["alert_rule_test"]]
     tested = {(case["alertname"], bool(case["exp_alerts"])) for case in cases}
     assert tested == {(name, firing) for name in rules() for firing in (True, False)}
 
@@ -70,8 +74,9 @@ def prometheus(folder, target):
 
 def test_a_real_prometheus_that_scrapes_the_demo_has_data_for_every_query(tmp_path):
     program("prometheus")
+    words = ("demo", "--listen", "127.0.0.1:0", "--now", datetime.now(UTC).isoformat())
     with (
-        Daemon("demo", "--listen", "127.0.0.1:0", "--now", datetime.now(UTC).isoformat()) as demo,
+        Daemon(*words, command=(sys.executable, "-c", SHORT_DEMO)) as demo,
         prometheus(tmp_path, demo.url.removeprefix("http://")) as ask,
     ):
         eventually(lambda: ask("query", query="count_over_time(peakward_database_up[5m]) >= 3")["result"])

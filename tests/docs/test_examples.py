@@ -77,11 +77,13 @@ def test_commands_run_on_the_demos_files(example, tmp_path, monkeypatch, subtest
 
 
 def as_typed(words, folder):
-    """With a real id in place of ID, and flags in place of answers to `init`."""
+    """With a real id in place of ID, flags in place of answers to `init`, and a study cut short."""
     if words == ["init"]:
         return next(each for each in commands(PAGES["docs/setup.md"]) if each[0] == "init")
     if words[0] == "run" and "--once" not in words:
         return [*words, "--once"]
+    if "annual-peak" in words:
+        return [*words, "--replicates", "2"]
     with sa.create_engine(f"sqlite:///{folder}/peakward.db", poolclass=sa.NullPool).connect() as connection:
         alert = connection.scalar(sa.text("SELECT id FROM alerts ORDER BY number DESC"))
     return [alert if word == "ID" else word for word in words]

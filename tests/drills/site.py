@@ -16,7 +16,8 @@ from support.http import Reply, Server
 CHICAGO = ZoneInfo("America/Chicago")
 DAY = timedelta(days=1)
 START = date(2023, 7, 1)
-HISTORY_DAYS = 150
+HISTORY_DAYS = 70
+"""Enough for a model. Each new zone's trial replays the rest."""
 
 # With so low a capacity, every day's forecast brings an alert.
 DEFAULTS = """

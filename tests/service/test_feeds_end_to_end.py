@@ -18,13 +18,14 @@ EVENING = "2026-07-14T22:05:00-04:00"
 @pytest.fixture(scope="module")
 def first_day(tmp_path_factory):
     config = tmp_path_factory.mktemp("feeds") / "peakward.toml"
-    with Server() as server:
+    with Server() as server, pytest.MonkeyPatch.context() as patch:
+        patch.setattr("peakward.service.stages.trial.trial_record", lambda *_: None)
         state = NewYork(server, "2026-07-15 02:05")
         results = [
             peakward("init", "-c", config, "--preset", "nyiso", "--base-url", server.url, "--contact", "a@example.org"),
-            peakward("ingest", "-c", config, "--from", "2025-05-01", "--now", EVENING),
+            peakward("ingest", "-c", config, "--from", "2025-07-10", "--now", EVENING),
         ]
-        config.write_text(config.read_text().replace("history_years = 4", "history_years = 1.2"))
+        config.write_text(config.read_text().replace("history_years = 4", "history_years = 1"))
         backfill = len(server.requests)
         results.append(peakward("run", "-c", config, "--once", "--now", EVENING))
     assert [result.status for result in results] == [0, 0, 0], results
@@ -32,7 +33,7 @@ def first_day(tmp_path_factory):
 
 
 @pytest.fixture
-def config(first_day, server, tmp_path):
+def config(first_day, server, tmp_path, no_trial):
     """A copy of the first day's folder that reads from a new server, and sends its alerts there."""
     original, _, old_server, _ = first_day
     copy = shutil.copytree(original.parent, tmp_path / "copy") / original.name

@@ -24,9 +24,9 @@ def eventually(check, seconds=90):
 
 
 class Daemon:
-    def __init__(self, *words, env=None):
+    def __init__(self, *words, env=None, command=(COMMAND,)):
         self.output = tempfile.NamedTemporaryFile("a")  # noqa: SIM115 (closed on exit)
-        self.process = subprocess.Popen([COMMAND, *map(str, words)], stdout=self.output, stderr=self.output, env=env)
+        self.process = subprocess.Popen([*command, *map(str, words)], stdout=self.output, stderr=self.output, env=env)
 
     def __enter__(self):
         return self

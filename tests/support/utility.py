@@ -71,6 +71,11 @@ class Utility:
         """Replace a file with `change` of a copy of its original frame."""
         change(tables()[name].copy()).to_csv(self.folder / name, index=False)
 
+    def shorten(self):
+        """Keep just enough load before EVE for a model, for a real process, whose trial cannot be patched out."""
+        self.rewrite("load.csv", lambda load: load[load["timestamp"] >= "2023-05-05T05:00Z"])
+        return self
+
     def command(self, *words):
         return peakward(*words, "-c", self.config)
 

@@ -14,7 +14,7 @@ def alerts(room, *words):
     return peakward("alerts", *words, "-c", room.path)
 
 
-def test_a_run_delivers_its_call_once_although_it_was_refused_four_times(tmp_path, server):
+def test_a_run_delivers_its_call_once_although_it_was_refused_four_times(tmp_path, server, no_trial):
     utility = Utility(tmp_path, rest=channel("desk", server.on("*", *[Reply(status=500)] * 4, "ok").url))
     assert "DISPATCH north, Wed 12 Jul" in utility.run(EVE, status=1).err
     for minute, status in ((35, 1), (40, 1), (45, 1), (50, 0), (55, 0)):

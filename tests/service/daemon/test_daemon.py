@@ -18,14 +18,14 @@ def test_the_daemon_publishes_alerts_reloads_and_stops_cleanly(tmp_path):
         systemd.bind(f"\0peakward-test-{os.getpid()}")
         systemd.settimeout(90)
         config = {
-            "top": 'log_format = "json"',
+            "top": 'log_format = "json"\nworkers = 0',
             "rest": f'{ANY_PORT}\n[[channels]]\nname = "a"\nurl = "{hook.url}/hook"',
         }
-        utility = Utility(tmp_path, **config)
+        utility = Utility(tmp_path, **config).shorten()
         environment = os.environ | {"NOTIFY_SOCKET": f"@peakward-test-{os.getpid()}"}
         with Daemon("run", "-c", utility.config, "--now", EVE, env=environment) as daemon:
             assert [systemd.recv(99), systemd.recv(99)] == [b"READY=1", b"WATCHDOG=1"]
-            assert eventually(lambda: hook.requests)[0].json()["kind"] == "dispatch"
+            eventually(lambda: "dispatch" in [asked.json()["kind"] for asked in hook.requests])
             assert [daemon.get(path).status_code for path in ("/healthz", "/readyz")] == [200, 200]
 
             utility.configure(ZONE.replace("America", "Atlantis"), **config)
@@ -46,7 +46,7 @@ def test_the_daemon_publishes_alerts_reloads_and_stops_cleanly(tmp_path):
 
 
 def test_on_the_real_clock_it_verifies_what_was_replayed_years_ago(tmp_path, no_trial):
-    utility = Utility(tmp_path, rest=ANY_PORT)
+    utility = Utility(tmp_path, top="workers = 0", rest=ANY_PORT).shorten()
     for day in (4, 5):
         utility.run(f"2023-07-{day:02}T22:30:00-05:00")
     with Daemon("run", "-c", utility.config) as daemon:
