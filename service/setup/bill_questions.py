@@ -49,7 +49,8 @@ class BillQuestions:
         first = {"name": "supplier's peak", "peak_of": supplier} if supplier else {"name": "demand"}
         self.charges.append(first | rules)
         price = "demand_charge_per_kw"
-        priced = self._fill(self.charges[0], price, "--demand-charge", "Its charge for one kW (blank if unknown)")
+        question = "The charge for one kW at that peak (blank if unknown)"
+        priced = self._fill(self.charges[0], price, "--demand-charge", question)
         if supplier and priced:
             question = "A charge for one kW of your own monthly peak as well (blank for none)"
             self._add(self.charges, {"name": "own demand"}, price, "--own-demand-charge", question)
@@ -58,7 +59,7 @@ class BillQuestions:
         shed = {"name": "curtailment", "kind": "curtailment"}
         question = "\nThe MW that a call takes off the meter, by generators or load control (blank for none)"
         if self._add(self.resources, shed, "mw", "--shave-mw", question):
-            question = "The minutes of notice that it needs (blank to settle each call the night before)"
+            question = "The minutes of notice that it needs (blank to be called the night before)"
             self._fill(shed, "notice_minutes", "--notice-minutes", question, _whole_number)
             if "demand_charge_per_kw" in self.charges[0]:
                 self._fill(shed, "cost_per_call", "--dispatch-cost", "What one call costs (blank if unknown)")
@@ -78,7 +79,7 @@ class BillQuestions:
         self, table: dict[str, Any], key: str, flag: str, question: str, parse: Callable[[str], Any] | None = None
     ) -> bool:
         put = self._setter(table, key, parse or _number)
-        self.interview.offer(flag, question, lambda text: put(text) if text else table.pop(key, None))
+        self.interview.offer(flag, question, lambda text: put(text) if _given(text) else table.pop(key, None))
         return key in table
 
     def _setter(self, table: dict[str, Any], key: str, parse: Callable[[str], Any]) -> Callable[[str], None]:
@@ -109,10 +110,16 @@ def _number(text: str) -> float:
     return int(number) if (number := float(match[1])).is_integer() else number
 
 
+def _given(text: str) -> bool:
+    return text.lower() not in ("", "none")
+
+
 def _size(text: str) -> float | None:
-    if text and not 0 < _number(text) <= 1e6:
+    if not _given(text):
+        return None
+    if not 0 < _number(text) <= 1e6:
         raise ValueError("give a size above 0, in MW.")
-    return _number(text) if text else None
+    return _number(text)
 
 
 def _whole_number(text: str) -> int:

@@ -33,17 +33,19 @@ OWN_FLAGS = {
 _LISTS = ("column", "time_column", "good_quality", "missing_values")
 _NAMES = ("column", "time_column", "value_column", "issued_column", "tmax_column", "tmin_column", "sheet")
 _FILE_NAMES = {"weather_forecast": "forecast", "weather": "weather|temp", "load": "load|demand|meter"}
+_EXPORT = r"(?i)\.(csv|tsv|xls)"
 
 
 def likely_file(kind: str) -> str:
-    """The one file in the working folder whose name suggests this kind, or ""."""
-    found = [
-        path.name
+    """The one file in the working folder whose name suggests this kind, or "". One that suggests none may be load."""
+    kinds = {
+        path.name: next((name for name, words in _FILE_NAMES.items() if re.search(words, path.name.lower())), None)
         for path in Path().iterdir()
-        if path.suffix.lower() in TABLE_SUFFIXES + PACKED_SUFFIXES
-        and not re.search(r"(?i)^[.~]|operator", path.name)
-        and next((name for name, words in _FILE_NAMES.items() if re.search(words, path.name.lower())), None) == kind
-    ]
+        if path.suffix.lower() in TABLE_SUFFIXES + PACKED_SUFFIXES and not re.search(r"(?i)^[.~]|operator", path.name)
+    }
+    found = [name for name, suggested in kinds.items() if suggested == kind]
+    if kind == "load" and not found:
+        found = [name for name, suggested in kinds.items() if not suggested and re.search(_EXPORT, name)]
     return found[0] if len(found) == 1 else ""
 
 
@@ -119,8 +121,9 @@ class OwnFiles:
         if key in _NAMES:
             lines += [f"  {number}. {choice}" for number, choice in enumerate(choices, 1)]
         hints = [" or ".join(choices)] if choices and key not in _NAMES else []
-        hints += ["several with + between them"] * (key in _LISTS) + ["Enter to leave it so"] * optional
-        text = "\n".join(["", *lines, key + (f" ({'; '.join(hints)})" if hints else "")])
+        hints += ["several with + between them"] * (key in _LISTS)
+        prompt = f"Press Enter if that is right, or else give {key}" if optional else key
+        text = "\n".join(["", *lines, prompt + (f" ({'; '.join(hints)})" if hints else "")])
         try:
             answer = self.interview.ask(_flag(kind, key), text, partial(_value, question, optional))
         except Unanswered:

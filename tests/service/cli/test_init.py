@@ -170,6 +170,19 @@ def test_each_ambiguity_is_a_question_and_a_flag_gives_the_same_config(exports):
     assert (flagged.status, CONFIG.read_text()) == (0, written)
 
 
+def test_the_one_export_beside_the_weather_is_offered_as_load_whatever_its_name(exports):
+    Path("load.csv").rename("scada.csv")
+    Path("notes.txt").touch()
+    assert "[scada.csv]" in peakward("init").err
+    Path("billing.csv").touch()
+    assert "[nyiso]" in peakward("init").err
+
+
+def test_none_will_do_for_a_blank_size():
+    assert peakward("init", "--preset", "nyiso", "--shave-mw", "none", "--battery-mw", "None").status == 0
+    assert not load_config(CONFIG).zones[0].resources
+
+
 def test_an_ambiguity_that_nobody_answers_names_its_flag(exports):
     result = peakward("init", *OWN, "--column", "North")
     assert result.status == 2 and "--date-order is needed" in result.err and not CONFIG.exists()

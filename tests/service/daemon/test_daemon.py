@@ -46,7 +46,7 @@ def test_the_daemon_publishes_alerts_reloads_and_stops_cleanly(tmp_path):
 
 
 def test_on_the_real_clock_it_verifies_what_was_replayed_years_ago(tmp_path, no_trial):
-    utility = Utility(tmp_path, top="workers = 0", rest=ANY_PORT).shorten()
+    utility = Utility(tmp_path, top="workers = 0", rest=ANY_PORT)
     for day in (4, 5):
         utility.run(f"2023-07-{day:02}T22:30:00-05:00")
     with Daemon("run", "-c", utility.config) as daemon:
