@@ -20,8 +20,7 @@ def take(patch):
     gc.set_threshold(50_000)
     patch.setattr(typer.main, "get_command", cache(typer.main.get_command))
     patch.setattr(flask.Flask, "jinja_options", {"bytecode_cache": _CompiledTemplates()})
-    shared = {"compiled_cache": _CompiledSql()}
-    patch.setattr(database, "create_engine", partial(sa.create_engine, execution_options=shared))
+    patch.setattr(database, "create_engine", partial(_engine, execution_options={"compiled_cache": _CompiledSql()}))
     patch.setattr(database, "upgrade", partial(_upgrade_or_copy, schema=[]))
 
 
@@ -44,6 +43,14 @@ class _CompiledSql(dict):
 
     def __setitem__(self, key, statement):
         super().__setitem__((type(key[0]), *key[1:]), statement)
+
+
+def _engine(url, **options):
+    """SQLite does not wait for the disk, just as the tests' PostgreSQL does not."""
+    engine = sa.create_engine(url, **options)
+    if engine.name == "sqlite":
+        sa.event.listen(engine, "checkout", lambda connection, *_: connection.execute("PRAGMA synchronous = OFF"))
+    return engine
 
 
 def _upgrade_or_copy(connection, name, schema):
