@@ -47,7 +47,7 @@ class Interview:
             if not (line := sys.stdin.readline()):
                 self.say("")
                 raise Unanswered(
-                    f"{flag} is needed, and no answer came. Give it as a flag: see `peakward init --help`."
+                    f"{flag} is needed, and no answer came. Give it as an option: see `peakward init --help`."
                 )
             try:
                 return parse(line.strip() or default)

@@ -67,7 +67,7 @@ class Draft:
         return list(dict.fromkeys(re.findall(r"\$\{(\w+)\}", text)))
 
 
-def render(draft: Draft, env_file: str) -> str:
+def render(draft: Draft, env_file: str, database_file: str) -> str:
     notes = "".join(f"#\n{_comment(caution)}\n" for caution in draft.cautions)
     zones = "\n\n".join(_zone(zone, draft, is_own=zone is draft.zones[0]) for zone in draft.zones)
     channel = _section("channels", {"name": "control-room", "url": f"${{{CHANNEL_URL}}}", "type": draft.channel_type})
@@ -80,7 +80,7 @@ def render(draft: Draft, env_file: str) -> str:
 env_file = {_value(env_file)}
 
 # Or "postgresql+psycopg://peakward:${{DB_PASSWORD}}@host/peakward".
-database = "sqlite:///peakward.db"
+database = {_value(f"sqlite:///{database_file}")}
 
 # Sent to the services in the User-Agent, so that they can reach you. NWS asks for it.
 {_setting("contact", draft.contact, "you@example.org")}

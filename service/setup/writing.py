@@ -1,6 +1,7 @@
 """Write a draft as a config, with its secrets in a file of their own."""
 
 import os
+import re
 import secrets
 import tomllib
 from pathlib import Path
@@ -25,7 +26,9 @@ def refuse_existing(config: Path) -> None:
 
 
 def write(config: Path, draft: Draft) -> None:
-    text = render(draft, env_file_of(config).name)
+    # Two configs must not share a database, or each would withdraw the other's calls as those of removed zones.
+    database_file = re.sub(r"[^\w.-]", "_", env_file_of(config).stem) + ".db"
+    text = render(draft, env_file_of(config).name, database_file)
     document = tomllib.loads(text)
     try:
         # The channel was checked with its real URL, which is not in the text.

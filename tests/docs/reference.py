@@ -39,13 +39,14 @@ TABLES = {
     Charge: "`[[zones.charges]]`",
     Ratchet: "`[zones.charges.ratchet]`",
     Resource: "`[[zones.resources]]`",
-    Metered: "Either kind",
+    Metered: "Every resource",
     MeteredBattery: '`kind = "battery"`',
     MeteredCurtailment: '`kind = "curtailment"`',
     AlertSettings: "`[zones.alerts]`",
     StudySettings: "`[zones.studies]`",
     Source: "Every source",
 }
+LEADS = {Charge: "Every key of a [tariff](#zonesdispatchtariff) but `shave_mw` and `dispatch_cost`, and:\n"}
 
 
 def headings():
@@ -97,7 +98,7 @@ def page():
     listed, parts = headings(), [OPENING]
     for kind, heading in listed.items():
         if lines := [line(name, field) for name, field in own_keys(kind, listed).items()]:
-            parts.append("\n".join([f"## {heading}", "", *lines, ""]))
+            parts.append("\n".join([f"## {heading}", "", *filter(None, [LEADS.get(kind)]), *lines, ""]))
     return "\n".join(parts)
 
 

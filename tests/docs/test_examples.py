@@ -18,6 +18,7 @@ ROOT = Path(__file__).parents[2]
 PAGES = {str(path.relative_to(ROOT)): path.read_text() for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
 NOW = "2026-08-10T22:30-05:00"
 """The time for which setup.md has the demo write its files."""
+WRITE = ["demo", "--write", "example", "--now", NOW]
 ZONE = {"name": "north", "timezone": "America/Chicago", "load": {"source": "file", "path": "load.csv"}}
 
 
@@ -54,7 +55,7 @@ def test_toml_is_valid_config(page, tmp_path, monkeypatch):
 def example(tmp_path_factory):
     """The demo's files, once the daemon has run on them."""
     folder = tmp_path_factory.mktemp("manual") / "example"
-    assert ["demo", "--write", "example", "--now", NOW] in commands(PAGES["docs/setup.md"])
+    assert WRITE in commands(PAGES["docs/setup.md"])
     assert peakward("demo", "--write", folder, "--now", NOW).status == 0
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("peakward.service.stages.trial.trial_record", lambda *_: None)
@@ -71,7 +72,7 @@ def test_commands_run_on_the_demos_files(example, tmp_path, monkeypatch, subtest
             continue
         monkeypatch.chdir(folder := shutil.copytree(example, tmp_path / Path(page).stem))
         with subtests.test(page):
-            for words in commands(text):
+            for words in (each for each in commands(text) if each != WRITE):
                 result = peakward(*as_typed(words, folder))
                 assert result.status == 0, f"peakward {shlex.join(words)}\n{result.err}"
 
@@ -79,7 +80,7 @@ def test_commands_run_on_the_demos_files(example, tmp_path, monkeypatch, subtest
 def as_typed(words, folder):
     """With a real id in place of ID, flags in place of answers to `init`, and a study cut short."""
     if words == ["init"]:
-        return next(each for each in commands(PAGES["docs/setup.md"]) if each[0] == "init")
+        return [*next(each for each in commands(PAGES["docs/setup.md"]) if "--load" in each), "-c", "asked.toml"]
     if words[0] == "run" and "--once" not in words:
         return [*words, "--once"]
     if "annual-peak" in words:

@@ -49,7 +49,7 @@ def _engine(url, **options):
     """SQLite does not wait for the disk, just as the tests' PostgreSQL does not."""
     engine = sa.create_engine(url, **options)
     if engine.name == "sqlite":
-        sa.event.listen(engine, "checkout", lambda connection, *_: connection.execute("PRAGMA synchronous = OFF"))
+        sa.event.listen(engine, "connect", lambda connection, *_: connection.execute("PRAGMA synchronous = OFF"))
     return engine
 
 

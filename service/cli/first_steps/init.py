@@ -66,7 +66,7 @@ def init(
 ) -> None:
     """Write a commented config, and a token for the console. It never overwrites a config.
 
-    It asks whatever the flags leave open. With --load or --preset, it asks only what has no default.
+    It asks whatever the options leave open. With --load or --preset, it asks only what has no default.
     """
     flags = {flag_name(name): value for name, value in locals().items() if isinstance(value, str)}
 

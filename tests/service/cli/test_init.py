@@ -90,6 +90,12 @@ def test_any_balancing_authority_can_be_read_through_eia(monkeypatch):
     assert "from-the-environment" not in CONFIG.read_text()
 
 
+@pytest.mark.parametrize(("config", "file"), [("peakward.toml", "peakward.db"), ("a try?.toml", "a_try_.db")])
+def test_each_config_gets_a_database_of_its_own(config, file):
+    peakward("init", "--preset", "nyiso", "-c", config)
+    assert load_config(Path(config)).database.get_secret_value() == f"sqlite:///{file}"
+
+
 def test_an_existing_file_is_never_overwritten():
     CONFIG.write_text("mine")
     result = peakward("init", "--preset", "nyiso")
