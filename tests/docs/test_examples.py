@@ -83,7 +83,7 @@ def as_typed(words, folder):
         return [*next(each for each in commands(PAGES["docs/setup.md"]) if "--load" in each), "-c", "asked.toml"]
     if words[0] == "run" and "--once" not in words:
         return [*words, "--once"]
-    if "annual-peak" in words:
+    if words[:2] == ["plan", "annual-peak"]:
         return [*words, "--replicates", "2"]
     with sa.create_engine(f"sqlite:///{folder}/peakward.db", poolclass=sa.NullPool).connect() as connection:
         alert = connection.scalar(sa.text("SELECT id FROM alerts ORDER BY number DESC"))
