@@ -145,7 +145,7 @@ def _paragraph(lines: list[str]) -> None:
 
 
 def _megawatts(value: float, sign: str = "", *, like: float) -> str:
-    return f"{value:{sign},.{0 if like >= 1000 else 1 if like >= 10 else 3}f}"
+    return f"{value:{sign}z,.{0 if like >= 1000 else 1 if like >= 10 else 3}f}"
 
 
 def _band(hour: dict[str, Any], low: float, high: float) -> str:
