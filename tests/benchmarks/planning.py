@@ -106,7 +106,8 @@ def design_day_risks(worlds=400):
             base = (days - gas_days(seed))["demand"].iloc[-1]
             margin = result.line.at(BALANCE_C - result.temperature_c) - usual_gas(result.temperature_c) - base
             risks.append(norm.sf([margin + result.uplift, margin], scale=np.hypot(GAS_SD, drift)))
-            counts += np.sum([[t.days, t.exceedances, t.exceedances_without_uplift] for t in result.season_scores], axis=0)
+            for season in result.season_scores:
+                counts += [season.days, season.exceedances, season.exceedances_without_uplift]
             temperatures.append(result.temperature_c)
         print(
             "  drift {:.1f} sd: design day {:.2%} with the uplift, {:.2%} without;".format(

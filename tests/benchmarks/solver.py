@@ -5,7 +5,6 @@ python tests/benchmarks/solver.py        # R's figures need Debian's r-cran-quan
 
 import shutil
 import subprocess
-import sys
 import tempfile
 import time
 import warnings
@@ -65,9 +64,9 @@ def highs(x, y, tau):
 
 
 def quantreg(x, y):
-    """Milliseconds per fit of `fn` and of `pfnb`."""
+    """Milliseconds per fit of `fn` and of `pfnb`, or NaN without R."""
     if not shutil.which("Rscript"):
-        sys.exit("Rscript is not installed. Install r-cran-quantreg.")
+        return np.nan, np.nan
     with tempfile.TemporaryDirectory() as folder:
         data, program = Path(folder, "data.csv"), Path(folder, "time.R")
         np.savetxt(data, np.column_stack([y, x]), delimiter=",")
