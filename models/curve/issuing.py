@@ -51,7 +51,9 @@ class _Run:
 
     def __init__(self, model: Residuals, explained: np.ndarray, curve: "Curve", extra: np.ndarray) -> None:
         """`extra` is, by day and hour, the sd of an error in the weather that the model's covariance does not hold."""
-        self._model, self._explained, self._curve, self._extra = model, explained, curve, extra
+        self._model, self._explained, self._extra = model, explained, extra
+        # The curve holds this run. If this held the curve, a zone's whole past would wait for the garbage collector.
+        self._warm, self._regimes = curve.warm, curve.regimes
         self._measured = curve.load - explained
         # Older gaps are bridged by the last residual. The days after the last whole one are forecast in turn.
         whole = np.flatnonzero(np.isfinite(self._measured[: curve.today + 1]).all(axis=1))
@@ -72,14 +74,14 @@ class _Run:
 
     def inherited_share(self, row: int) -> float:
         """The share of a day's variance that it would not have if the day before were known."""
-        fresh = self._model.covariance(self._curve.regimes[row]).trace()
+        fresh = self._model.covariance(self._regimes[row]).trace()
         return float(1 - fresh / max(self.day(row).covariance.trace(), fresh))
 
     def _next(self, row: int) -> _Normal:
-        model, curve, before = self._model, self._curve, self._days[-1]
+        model, before = self._model, self._days[-1]
         change = or_else(self._explained[row] - self._explained[max(row - 1, 0)])
-        mean, carried = model.next_day(self._window, curve.warm[row], change)
-        covariance = model.covariance(curve.regimes[row]) + carried @ before.covariance @ carried.T
+        mean, carried = model.next_day(self._window, self._warm[row], change)
+        covariance = model.covariance(self._regimes[row]) + carried @ before.covariance @ carried.T
         covariance += np.outer(self._extra[row], self._extra[row]) * WEATHER_CORRELATION
         day = _Normal(mean, covariance).given(self._measured[row])
         self._window = np.vstack([self._window[1:], day.mean])

@@ -62,12 +62,8 @@ class Terms:
     """Shaped (terms, days)."""
     hourly: np.ndarray
     """Shaped (terms, 24, days)."""
-    groups: list[Group]
-    """Those of the daily terms, then those of the hourly ones."""
-
-    @property
-    def penalty(self) -> np.ndarray:
-        return np.concatenate([np.full(len(group.terms), group.penalty) for group in self.groups])
+    penalty: np.ndarray
+    """Of each daily term, then of each hourly one."""
 
 
 def felt(weather: Weather) -> dict[tuple[str, int], np.ndarray]:
@@ -92,7 +88,7 @@ def terms(conditions: Conditions, knots_c: np.ndarray) -> Terms:
     return Terms(
         np.concatenate([group.terms for group in daily], dtype=np.float32),
         np.array([term for group in hourly for term in group.terms], dtype=np.float32),
-        daily + hourly,
+        np.concatenate([np.full(len(group.terms), group.penalty) for group in daily + hourly]),
     )
 
 
