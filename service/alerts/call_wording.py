@@ -157,6 +157,11 @@ class CallWriter:
     def _timezone(self) -> str:
         return self.writer.zone.timezone
 
+    @property
+    def _is_suspect(self) -> bool:
+        """The update's figures then rest on load that is in doubt, so the forecast's are quoted in their place."""
+        return self.update is not None and self.update.trouble == "suspect"
+
     def _shave(self, kind: Kind, window: Window, opening: str, occasion: object, call: Call | None = None) -> Alert:
         is_late = self.writer.now >= window.starts_at + timedelta(minutes=1)
         lines = [
@@ -231,13 +236,14 @@ class CallWriter:
 
     def _warning(self) -> str:
         """For the title, where the inputs are too old or too doubtful for the call to mean much."""
-        suspect = self.update is not None and self.update.trouble == "suspect"
-        return caveat([*(self.forecast.degraded if self.forecast else ()), *["suspect load"] * suspect])
+        return caveat([*(self.forecast.degraded if self.forecast else ()), *["suspect load"] * self._is_suspect])
 
     def _acknowledge(self, call: Call) -> str:
         return "" if call.acknowledged_at or not call.alert_id else _how_to_acknowledge(call.alert_id)
 
     def _figures(self) -> str:
+        if self._is_suspect:
+            return replace(self, update=None, schedule=None)._figures() if self.forecast else ""
         if self.schedule:
             return f"{plan_wording.chances(self.schedule)} {self._peak()}"
         if self.update:
@@ -246,7 +252,7 @@ class CallWriter:
         return f"{chance_of(self.forecast)} {self._peak()}" if self.forecast else "There is no forecast for the day."
 
     def _peak(self) -> str:
-        if not (update := self.update):
+        if not (update := self.update) or self._is_suspect:
             return self.writer.peak(self.forecast) if self.forecast else ""
         text = f"Expected {megawatts(update.peak_q50)} MW"
         if update.load_mw is not None and update.load_at:

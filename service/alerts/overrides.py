@@ -35,8 +35,11 @@ class Request:
     """Today, unless given."""
 
 
-def allowed(call: Call | None, standing: Override | None, now: datetime) -> tuple[Action, ...]:
-    """The actions that make sense for a day with this newest call, and this override in force."""
+def allowed(call: Call | None, standing: Override | None, now: datetime, has_plan: bool = False) -> tuple[Action, ...]:
+    """The actions that make sense for a day with this newest call, and this override in force.
+
+    `has_plan` says whether anything is still to run, such as a battery, which needs no call.
+    """
     match call and call.state_at(now):
         case "running":
             return "extend", "hold", "stop"
@@ -44,7 +47,7 @@ def allowed(call: Call | None, standing: Override | None, now: datetime) -> tupl
             return "force", "extend", "hold", "stop"
         case "watch":
             return "force", "hold", "stop"
-        case _ if standing and standing.kind == "hold":
+        case _ if has_plan or (standing and standing.kind == "hold"):
             return "force", "hold", "stop"
         case "ended":
             return ("force",)

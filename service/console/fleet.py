@@ -13,6 +13,7 @@ from ...models.checks.doubt import is_doubt
 from ...models.checks.rulings import effects
 from ...models.forecast.record import Record
 from ...models.history import Issue, Ruling
+from ..alerts.overrides import allowed
 from ..alerts.phrases import megawatts, sentence, weekday
 from ..config.schema import Zone
 from ..day import DAILY, TODAY
@@ -21,7 +22,7 @@ from ..runner.plans import Schedule, schedules
 from ..runner.schedule import local_date, overdue
 from ..store import calls
 from ..store import console as queries
-from ..store.calls import Call, Override
+from ..store.calls import Action, Call, Override
 from ..store.episodes import open_episodes
 from ..store.forecasts import Forecast, latest_forecasts
 from ..store.inputs.rulings import load_mends
@@ -65,6 +66,18 @@ class DayState:
     @property
     def is_live(self) -> bool:
         return self.state in ("shave_now", "dispatch")
+
+    def actions(self, now: datetime) -> tuple[Action, ...]:
+        return allowed(self.call, self.override, now, has_plan=bool(self.schedule and self.schedule.steps))
+
+    @property
+    def leading_charge(self) -> str | None:
+        """Where a supplier's peak is billed, the charge with the most at stake in the rest of the day."""
+        if not self.schedule or not (bill := self.schedule.zone.bill).suppliers:
+            return None
+        chances = self.schedule.stored.chances
+        stakes = {each.name: chances[each.name] * each.value_per_mw for each in bill.charges if each.name in chances}
+        return max(stakes, key=stakes.__getitem__, default=None)
 
     @property
     def is_decided(self) -> bool:

@@ -9,7 +9,9 @@ def span(length: timedelta) -> str:
     hours, minutes = divmod(max(int(length.total_seconds() // 60), 1), 60)
     if hours >= 48:
         return f"{hours // 24:,}\N{NO-BREAK SPACE}days"
-    parts = (f"{hours} h" * bool(hours), f"{minutes} min" * bool(minutes and hours < 6))
+    if hours >= 6:
+        hours, minutes = hours + (minutes >= 45), 0
+    parts = (f"{hours} h" * bool(hours), f"{minutes} min" * bool(minutes))
     return " ".join(filter(None, parts)).replace(" ", "\N{NO-BREAK SPACE}")
 
 

@@ -69,19 +69,10 @@ class Today:
         return None
 
     @property
-    def leading_charge(self) -> str | None:
-        """Where a supplier's peak is billed, the charge with the most at stake in the rest of today."""
-        if not (schedule := self.state.today.schedule) or not (bill := self.state.zone.bill).suppliers:
-            return None
-        chances = schedule.stored.chances
-        stakes = {each.name: chances[each.name] * each.value_per_mw for each in bill.charges if each.name in chances}
-        return max(stakes, key=stakes.__getitem__, default=None)
-
-    @property
     def chance(self) -> float | None:
         """That today sets the bill. Of a supplier's peak, only the rest of the day is known."""
-        if self.state.today.schedule and self.leading_charge:
-            return self.state.today.schedule.stored.chances[self.leading_charge]
+        if (schedule := self.state.today.schedule) and (charge := self.state.today.leading_charge):
+            return schedule.stored.chances[charge]
         update, forecast = self.state.update, self.state.today.forecast
         return update.chance if update else forecast.month_peak_probability if forecast else None
 
@@ -94,24 +85,24 @@ class Today:
     @property
     def advice(self) -> Advice:
         day, override, call = self.state.today, self.state.today.override, self.state.today.call
+        battery = day.schedule and day.schedule.battery_run
         if call and day.state == "shave_now":
-            return Advice("now", "Shave now", f"Stop at {self._due(call.ends_at)}.")
+            runs_on = (
+                f" Battery until {self._time(battery.ends_at)}." if battery and battery.ends_at > call.ends_at else ""
+            )
+            return Advice("now", "Shave now", f"Stop at {self._due(call.ends_at)}.{runs_on}")
         if override and override.kind == "hold":
             return Advice("watch", "On hold", f"Do not shave before {self._due(override.expires_at)}.")
-        battery = day.schedule and day.schedule.battery_run
         if battery and battery.starts_at <= self.now:
-            coming = (
-                f" {'Dispatch' if day.is_live else 'Watch'} {self._hours(day)}."
-                if day.state in ("dispatch", "watch")
-                else ""
-            )
-            return Advice("now", "Run the battery", f"Until {self._due(battery.ends_at)}.{coming}")
-        if call and day.state == "dispatch":
-            return Advice("called", f"Dispatch {self._hours(day)}", f"Start shaving at {self._due(call.starts_at)}.")
-        if call and day.state == "watch":
-            return Advice(
-                "watch", f"Watch {self._hours(day)}", f"Do not shave yet. {self._confirmation(call.starts_at)}"
-            )
+            return Advice("now", "Run the battery", f"Until {self._due(battery.ends_at)}.{self._call_beside()}")
+        if call and day.state in ("dispatch", "watch"):
+            is_first = battery and battery.starts_at < call.starts_at
+            first = f" Battery from {self._time(battery.starts_at)}." if battery and is_first else ""
+            if day.state == "watch":
+                waiting = f"Do not shave yet. {self._confirmation(call.starts_at)}"
+                return Advice("watch", f"Watch {self._hours(day)}", waiting + first)
+            starting = f"Start shaving at {self._due(call.starts_at)}."
+            return Advice("called", f"Dispatch {self._hours(day)}", starting + first)
         if battery and not (call and call.called_at and self.now < call.ends_at + JUST_ENDED):
             hours = window(*battery, self.state.zone.timezone)
             return Advice(
@@ -130,6 +121,14 @@ class Today:
             return Advice("unsure", "No forecast", "No call was made either way. Judge this day yourself.")
         lifted = f"The {'call' if call.called_at else 'watch'} was withdrawn. " if call else ""
         return Advice("quiet", "Nothing to do", lifted + self._coming())
+
+    def _call_beside(self) -> str:
+        """What a running battery must not hide."""
+        day = self.state.today
+        if day.state in ("dispatch", "watch"):
+            return f" {'Dispatch' if day.is_live else 'Watch'} {self._hours(day)}."
+        has_just_ended = day.call and day.state == "ended" and self.now < day.call.ends_at + JUST_ENDED
+        return " The call has ended: restore the load." if has_just_ended else ""
 
     def _confirmation(self, starts_at: datetime) -> str:
         due = starts_at - self.state.zone.notice
@@ -155,4 +154,4 @@ class Today:
         return wall_time(instant, self.state.zone.timezone)
 
     def _due(self, instant: datetime) -> str:
-        return f"{self._time(instant)}, in {span(instant - self.now)}"
+        return f"{self._time(instant)}, in {span(instant - self.now.replace(second=0, microsecond=0))}"

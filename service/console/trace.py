@@ -45,11 +45,24 @@ class Trace:
     shaves: list[ShaveRecord]
     """Those that were typed in."""
     interval: timedelta
+    added: list[ShaveRecord]
+    """All that is added back."""
 
     @property
     def peak(self) -> Point | None:
         """The highest metered interval, at its start."""
-        highest = max((point for point in self.metered if math.isfinite(point.mw)), key=lambda p: p.mw, default=None)
+        return self._highest(self.metered)
+
+    @property
+    def unshaved_peak(self) -> Point | None:
+        """The one that a call has to hold."""
+        return self._highest(self.restored or self.metered)
+
+    def shaved_mw(self, start: datetime, end: datetime) -> float:
+        return _shaved(self.added, start, end)
+
+    def _highest(self, points: list[Point]) -> Point | None:
+        highest = max((point for point in points if math.isfinite(point.mw)), key=lambda p: p.mw, default=None)
         return highest and Point(highest.at - self.interval / 2, highest.mw)
 
 
@@ -69,7 +82,8 @@ def read_trace(connection: Connection, zone: Zone, day: date) -> Trace:
             if start + interval <= load_ends:
                 metered.append(Point(start + interval / 2, mw))
                 restored.append(Point(start + interval / 2, mw + _shaved(added, start, start + interval)))
-    return Trace(metered, restored if added else [], shaves_between(connection, zone_id, opens, closes), interval)
+    typed = shaves_between(connection, zone_id, opens, closes)
+    return Trace(metered, restored if added else [], typed, interval, added)
 
 
 def ranges_of(curves: Iterable[StoredCurve]) -> list[Range]:

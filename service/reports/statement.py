@@ -36,10 +36,13 @@ class Stated:
         whole = self.json()
         shared = {name: whole[name] for name in ("zone", "month", "currency", "final")}
         total = {name: whole[name] for name in ("saving", "net_saving", "perfect_saving", "share_of_perfect", "notes")}
-        return [
+        rows = [
             *(shared | line | {"line": "charge"} for line in whole["charges"]),
             *(shared | line | {"line": line["kind"]} for line in whole["resources"]),
             shared | total | {"line": "total", "cost": whole["costs"]},
+        ]
+        return [
+            {name: round(cell, 6) if isinstance(cell, float) else cell for name, cell in row.items()} for row in rows
         ]
 
     @property

@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
-from ...alerts.overrides import allowed
+from ....models.plans import in_words
 from ...store import calls
 from ...store import console as queries
 from ...store.calls import Call, Change
 from ...store.console import Slice
 from ...store.curves import newest_curves
 from ...store.forecasts import issued_for
+from ...store.plans import day_plan
 from ...store.updates import day_updates
 from ..context import visit
 from ..fleet import DAY, ZoneState
@@ -52,6 +53,8 @@ def facts(connection: Connection, state: ZoneState) -> dict[str, Any]:
         "trace": trace,
         "calls": shown,
         "steps": [step for step in _steps(connection, state, day, made) if step.at <= now],
+        "ran": in_words(state.zone.bill, stored.plan) if (stored := day_plan(connection, state.id, day)) else {},
+        "suppliers": {name: read_trace(connection, visit().zone(name), day).peak for name in state.zone.bill.suppliers},
         "updates": day_updates(connection, state.id, day, now),
         "outcome": next(iter(queries.list_days(connection, part)), None),
         "bill": next(iter(queries.list_period_peaks(connection, part)), None),
@@ -66,7 +69,7 @@ def facts(connection: Connection, state: ZoneState) -> dict[str, Any]:
             to_beat=forecast.details.get("peak_to_beat_mw") if forecast else None,
             calls=shown,
         ),
-        "actions": allowed(state.tomorrow.call, state.tomorrow.override, now) if day == state.tomorrow.date else (),
+        "actions": state.tomorrow.actions(now) if day == state.tomorrow.date else (),
         "earlier": day - DAY if earliest and earliest < day else None,
         "later": day + DAY if day < state.today.date + 7 * DAY else None,
     }

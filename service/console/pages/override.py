@@ -8,7 +8,6 @@ from sqlalchemy import Connection
 from werkzeug.exceptions import BadRequest
 
 from ....models.history import local_instant
-from ...alerts.overrides import allowed
 from ...config.schema import Zone
 from ...store.calls import Action, Window
 from .. import changes
@@ -36,7 +35,7 @@ def facts(connection: Connection, state: ZoneState) -> dict[str, Any]:
         "today": Today(state, now),
         "day": day,
         "action": choice.action,
-        "is_allowed": choice.action in allowed(day.call, day.override, now) or request.method == "POST",
+        "is_allowed": choice.action in day.actions(now) or request.method == "POST",
         "start": start,
         "until": min(until, local_instant(day.date + DAY, 0, state.zone.timezone)),
     }

@@ -1,17 +1,17 @@
 """The Today view, and the week ahead below it."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from sqlalchemy import Connection
 
 from ....models.history import local_instant
-from ...alerts.overrides import allowed
+from ...config.schema import Zone
 from ...store.calls import Call, day_calls
 from ...store.curves import LAST_LEAD, newest_curves
 from ...store.forecasts import Forecast, week_of
-from ...store.updates import Update
+from ...store.updates import Update, newest_updates
 from ..context import visit
 from ..fleet import DAY, ZoneState
 from ..today import Today
@@ -19,7 +19,7 @@ from ..trace import Point, Range, instant, ranges_of, read_trace
 from .load_chart import Plot, plot
 
 JOINED = timedelta(hours=2)
-"""The band starts from the newest reading, unless its own first point comes this much later."""
+"""The band starts from the newest reading, unshaved, unless its own first point comes this much later."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,8 @@ def facts(connection: Connection, state: ZoneState) -> dict[str, Any]:
     return {
         "today": today,
         "plot": today_plot(connection, today),
-        "actions": allowed(state.today.call, state.today.override, today.now),
+        "actions": state.today.actions(today.now),
+        "suppliers": supplier_updates(connection, state.zone, state.today.date),
         "week": _week(connection, today),
     }
 
@@ -42,15 +43,17 @@ def today_plot(connection: Connection, today: Today) -> Plot:
     """The rest of the day comes from its newest update or, without one, from the newest issue."""
     state, now, day = today.state, today.now, today.state.today.date
     trace, update = read_trace(connection, state.zone, day), state.update
-    metered, present = list(trace.metered), None
+    metered, restored, present, unshaved = list(trace.metered), list(trace.restored), None, None
     if (reading := state.reading) and reading.ends_at > local_instant(day, 0, state.zone.timezone):
         present = Point(reading.starts_at + (reading.ends_at - reading.starts_at) / 2, reading.mw)
-        metered += [present] if not metered or present.at > metered[-1].at else []
+        unshaved = Point(present.at, reading.mw + trace.shaved_mw(reading.starts_at, reading.ends_at))
+        if not metered or present.at > metered[-1].at:
+            metered, restored = [*metered, present], [*restored, unshaved] if restored else []
     day_ahead = ranges_of(newest_curves(connection, [state.id], day, day, now, lead=1).values())
     ranges = _ranges(update) if update else ranges_of(newest_curves(connection, [state.id], day, day, now).values())
     ahead = [each for each in ranges if not metered or each.at > metered[-1].at]
-    if ahead and present and ahead[0].at - present.at < JOINED and today.load_trouble != "suspect":
-        ahead.insert(0, Range(present.at, present.mw, present.mw, present.mw))
+    if ahead and unshaved and ahead[0].at - unshaved.at < JOINED and today.load_trouble != "suspect":
+        ahead.insert(0, Range(unshaved.at, unshaved.mw, unshaved.mw, unshaved.mw))
     return plot(
         state.zone,
         day,
@@ -58,13 +61,20 @@ def today_plot(connection: Connection, today: Today) -> Plot:
         band=ahead,
         earlier=day_ahead if metered else (),
         metered=metered,
-        restored=trace.restored,
+        restored=restored,
         present=present,
         now=now,
         to_beat=today.peak_to_beat and today.peak_to_beat.mw,
         calls=shown_calls(day_calls(connection, state.id, day), now),
         chances=_chances(update, now) if update else (),
     )
+
+
+def supplier_updates(connection: Connection, zone: Zone, day: date) -> dict[str, Update]:
+    """By name, the day's newest update of each zone whose peak this one is billed on."""
+    ids = {name: visit().zone_id(visit().zone(name)) for name in zone.bill.suppliers}
+    found = newest_updates(connection, list(ids.values()), [day], visit().now) if ids else {}
+    return {name: found[key, day] for name, key in ids.items() if (key, day) in found}
 
 
 def shown_calls(calls: list[Call], now: datetime) -> list[Call]:

@@ -3,14 +3,19 @@
 import html
 import re
 from datetime import UTC, date, datetime, timedelta
+from types import SimpleNamespace
 
 import pytest
 
 from peakward.service.config.schema import Zone
+from peakward.service.console.fleet import DayState
 from peakward.service.console.pages.load_chart import plot
 from peakward.service.console.times import span, window
+from peakward.service.console.today import Today
 from peakward.service.console.trace import Point, Range
 from peakward.service.reports.wording import in_unit, pushes
+from peakward.service.store.calls import Window
+from support.billed import CHARGE, HEATERS
 from support.console import words
 from support.peak_day import TOKEN, PeakDay, at
 from support.utility import HOT_DAY, ZONE
@@ -73,6 +78,31 @@ def test_one_line_says_what_to_do_through_a_peak_day_and_its_page_tells_the_stor
     assert re.search(r"step by step .* Watch, .* Called, .* Running, .* Ended, ", story)
     grounds = next(each for each in day.updates() if each.made_at == call.called_at)
     assert f"12 Jul, {opens - 1}:00 CDT {grounds.load_mw:.1f} {grounds.peak_q50:.1f} " in story
+
+
+def test_the_line_says_when_the_battery_runs_before_or_after_a_call():
+    zone = Zone(name="a", timezone="America/Chicago", load={"source": "file", "path": "a.csv"})
+    call = SimpleNamespace(starts_at=at("15:00"), ends_at=at("18:00"), window=(at("15:00"), at("18:00")), called_at=1)
+    schedule = SimpleNamespace(battery_run=Window(at("14:00"), at("19:00")))
+
+    def said(state, time):
+        today = DayState(HOT_DAY, state, call=call, schedule=schedule)
+        line = Today(SimpleNamespace(zone=zone, today=today), at(time) + timedelta(seconds=20)).advice
+        return " ".join(f"{line.headline}: {line.next}".split())
+
+    assert said("dispatch", "13:00") == "Dispatch 15:00–18:00: Start shaving at 15:00, in 2 h. Battery from 14:00."
+    assert said("shave_now", "16:30") == "Shave now: Stop at 18:00, in 1 h 30 min. Battery until 19:00."
+    assert said("ended", "18:00") == "Run the battery: Until 19:00, in 1 h. The call has ended: restore the load."
+
+
+def test_a_day_whose_peak_was_shaved_below_a_later_hour_was_still_caught(day):
+    shaved = (at("16:00"), at("18:00"))
+    day.change_load(lambda load: load.assign(mw=load["mw"] - 14 * load["timestamp"].between(*shaved)))
+    day.override("15:00", "force", until="19:00", **{"from": "16:00"})
+    day.configure(f"{CHARGE}{HEATERS.replace('mw = 3', 'mw = 14')}")
+    story = read(day.tick(4, days=1), f"?date={HOT_DAY}")
+    assert "Happened 134.4 MW at 19:00 Without shaving it would have been 144.3 MW at 17:00." in story
+    assert "The peak fell inside the call." in story
 
 
 def test_the_figures_are_the_newest_reading_and_update_in_the_console_and_in_show(day):

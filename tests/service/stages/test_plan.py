@@ -10,6 +10,7 @@ import pytest
 from peakward.models.errors import FitFailed
 from peakward.service.alerts.watch import watch
 from support.billed import BATTERY, CHARGE, HEATERS, NOTICE, SOC, BilledDay
+from support.console import words
 from support.peak_day import FITTED_AT, RELEASED_ORDERS, at, local
 from support.utility import HOT_DAY, ZONE, tables
 
@@ -37,6 +38,7 @@ def test_a_battery_plan_is_no_call_to_a_released_receiver(billed):
     day = billed('alerts.summary_time = "16:00"\n', CHARGE, BATTERY).eve().tick(16, "16:15")
     assert f"Plan: {day.schedule().lines['battery'][:12]}" in day.got("desk", "summary")[0]["text"]
     assert day.schedule().mw_at("battery", at("17:30")) > 2
+    assert re.findall(r"action=(\w+)", day.client.get("/zones/north").text) == ["force", "hold", "stop"]
     assert day.calls() == day.got("relay") == day.got("desk", *RELEASED_ORDERS) == []
     [plan] = day.got("desk", "plan")
     assert plan["text"].startswith("PLAN north, Wed 12 Jul\nPlan: battery ")
@@ -52,6 +54,10 @@ def test_the_call_follows_the_suppliers_peak_and_the_supplier_pages_nobody(bille
     [stop], [summary] = day.got("desk", "stop"), day.got("desk", "summary")
     assert "is 7,217 MW, from 14:00 CDT. The call held it." in stop["text"] and stop["held"]
     assert 'of setting "transmission"' in summary["text"]
+    today, story = (words(day.client.get(f"/zones/north{query}")) for query in ("", f"?date={HOT_DAY}"))
+    assert re.search(r"grid Load [\d,]+ MW at 17:00; peak to beat 7,217; expected peak 7,217", today)
+    assert re.search(r"Tomorrow, .* chance of setting transmission", today)
+    assert "The peak of grid was 7,217 MW at 14:00, inside the call." in story
     [call] = day.calls()
     assert call.starts_at <= at("14:00") < call.ends_at <= at("17:00")
     assert 'of setting "transmission" (the peak of grid)' in day.got("desk", "dispatch")[0]["text"]

@@ -86,6 +86,14 @@ def test_with_no_load_a_watch_turns_firm_on_time_and_runs_to_its_end(peak_day):
     assert peak_day.got("desk", "stop")[0]["held"] is None
 
 
+def test_an_alert_quotes_no_chance_that_rests_on_suspect_load(peak_day):
+    peak_day.configure("notice_minutes = 0")
+    peak_day.scale(0.3, "15:00")
+    [start] = peak_day.eve().tick(16).got("desk", "start")
+    assert "The newest load is in doubt" in start["text"]
+    assert "80% chance of the month's peak. Expected 138.8 MW" in start["text"]
+
+
 def test_while_updates_fail_a_watch_still_turns_firm_starts_and_stops(peak_day, monkeypatch):
     peak_day.configure("notice_minutes = 60")
     peak_day.eve().tick(11)
