@@ -72,7 +72,7 @@ def read_trace(connection: Connection, zone: Zone, day: date) -> Trace:
     # A reading that is stamped on a day beside this one may be moved into it.
     first, last, end = opens - DAY / 2, min(closes + DAY / 2, visit().now), min(closes, visit().now)
     load = ruled_load(read_load(connection, zone_id, last, first), load_mends(connection, first).get(zone_id, ()))
-    load = load[(load.index >= opens) & (load.index + QUARTER <= end)]
+    load = load[(load.index >= opens) & (load.index <= end - QUARTER)]
     added = added_back(connection, zone, zone_id, opens, closes, visit().now)
     metered, restored = [], []
     if len(load):

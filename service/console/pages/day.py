@@ -53,7 +53,7 @@ def facts(connection: Connection, state: ZoneState) -> dict[str, Any]:
         "trace": trace,
         "calls": shown,
         "steps": [step for step in _steps(connection, state, day, made) if step.at <= now],
-        "ran": in_words(state.zone.bill, stored.plan) if (stored := day_plan(connection, state.id, day)) else {},
+        "ran": _ran(connection, state, day, any(call.is_firm for call in shown)),
         "suppliers": {name: read_trace(connection, visit().zone(name), day).peak for name in state.zone.bill.suppliers},
         "updates": day_updates(connection, state.id, day, now),
         "outcome": next(iter(queries.list_days(connection, part)), None),
@@ -73,6 +73,14 @@ def facts(connection: Connection, state: ZoneState) -> dict[str, Any]:
         "earlier": day - DAY if earliest and earliest < day else None,
         "later": day + DAY if day < state.today.date + 7 * DAY else None,
     }
+
+
+def _ran(connection: Connection, state: ZoneState, day: date, is_called: bool) -> list[str]:
+    """Each resource's output as it was last planned, without what a battery had to hold beforehand."""
+    stored, bill = day_plan(connection, state.id, day), state.zone.bill
+    lines = in_words(bill, stored.plan) if stored else {}
+    names = [each.name for each in (bill.resources if is_called else bill.batteries) if each.name in lines]
+    return [name + lines[name].removeprefix(name).partition(";")[0] for name in names]
 
 
 def _steps(connection: Connection, state: ZoneState, day: date, made: list[Call]) -> list[Step]:

@@ -39,6 +39,7 @@ def test_a_battery_plan_is_no_call_to_a_released_receiver(billed):
     assert f"Plan: {day.schedule().lines['battery'][:12]}" in day.got("desk", "summary")[0]["text"]
     assert day.schedule().mw_at("battery", at("17:30")) > 2
     assert re.findall(r"action=(\w+)", day.client.get("/zones/north").text) == ["force", "hold", "stop"]
+    assert "No call Plan: battery " in words(day.client.get(f"/zones/north?date={HOT_DAY}"))
     assert day.calls() == day.got("relay") == day.got("desk", *RELEASED_ORDERS) == []
     [plan] = day.got("desk", "plan")
     assert plan["text"].startswith("PLAN north, Wed 12 Jul\nPlan: battery ")
@@ -50,7 +51,7 @@ def test_the_call_follows_the_suppliers_peak_and_the_supplier_pages_nobody(bille
     """With no resource listed, as `init` writes it when the size of a call is not given."""
     earlier = tables()["load.csv"].assign(mw=lambda load: 50 * load["mw"].shift(-3)).dropna()
     earlier.to_csv(tmp_path / "grid.csv", index=False)
-    day = billed('alerts.summary_time = "16:00"\n', SUPPLIERS_PEAK, others=GRID).eve().tick(16, 17)
+    day = billed('alerts.summary_time = "16:00"\n', SUPPLIERS_PEAK, others=GRID).eve().tick(15, 17)
     [stop], [summary] = day.got("desk", "stop"), day.got("desk", "summary")
     assert "is 7,217 MW, from 14:00 CDT. The call held it." in stop["text"] and stop["held"]
     assert 'of setting "transmission"' in summary["text"]

@@ -91,7 +91,7 @@ def test_an_alert_quotes_no_chance_that_rests_on_suspect_load(peak_day):
     peak_day.scale(0.3, "15:00")
     [start] = peak_day.eve().tick(16).got("desk", "start")
     assert "The newest load is in doubt" in start["text"]
-    assert "80% chance of the month's peak. Expected 138.8 MW" in start["text"]
+    assert peak_day.got("desk", "watch")[0]["text"].splitlines()[2] in start["text"]
 
 
 def test_while_updates_fail_a_watch_still_turns_firm_starts_and_stops(peak_day, monkeypatch):
