@@ -19,7 +19,7 @@ from ..store.forecasts import Forecast
 from ..store.updates import Update
 from . import plan_wording
 from .phrases import clock, megawatts, percent, span
-from .wording import PUBLIC, Writer, alert_id, chance_of, facts_of
+from .wording import PUBLIC, Writer, alert_id, chance_of, facts_of, has_own_peak
 
 LONGEST_RECALL = timedelta(days=2)
 """Outlasts any real call. One made under a wrong clock may be a year away."""
@@ -261,6 +261,8 @@ class CallWriter:
 
     def _to_beat(self, update: Update) -> str:
         if update.peak_to_beat_mw is None or (day := update.peak_to_beat_date) is None:
+            return ""
+        if not has_own_peak(self.writer.zone):
             return ""
         when = "today" if day == self.day else f"{day.day} {day:%b}"
         return f"; peak to beat {megawatts(update.peak_to_beat_mw)} ({when})"

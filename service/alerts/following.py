@@ -15,6 +15,7 @@ from ..store.updates import Intervals, Update
 from .orders import Dispatcher, Why, as_followed, as_obeyed
 from .overrides import describe
 from .phrases import percent
+from .wording import has_own_peak
 
 
 def follow(dispatcher: Dispatcher, outlook: live.Outlook, missed: dict[str, Any] | None = None) -> None:
@@ -45,7 +46,7 @@ def follow(dispatcher: Dispatcher, outlook: live.Outlook, missed: dict[str, Any]
         if step.by_operator and override:
             why = Why("operator", describe(override, dispatcher.zone.timezone), override.operator)
         dispatcher.order(step.call.state, Window(step.call.starts_at, step.call.ends_at), why)
-    if outlook.new_peak and not only_supplies and any(charge.peak_of is None for charge in zone.bill.charges):
+    if outlook.new_peak and not only_supplies and has_own_peak(zone):
         _announce_new_peak(dispatcher, update, outlook.state.leaders[-1])
 
 

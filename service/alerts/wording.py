@@ -154,7 +154,7 @@ class Writer:
     def peak(self, forecast: Forecast) -> str:
         text = f"Expected {megawatts(forecast.q50)} MW, at most {megawatts(forecast.upper_bound)}"
         details = forecast.details
-        if "peak_to_beat_mw" in details and "peak_to_beat_date" in details:
+        if "peak_to_beat_mw" in details and "peak_to_beat_date" in details and has_own_peak(self.zone):
             day = date.fromisoformat(details["peak_to_beat_date"])
             doubted = ", unconfirmed" * details.get("peak_to_beat_unconfirmed", False)
             text += f"; peak to beat {megawatts(details['peak_to_beat_mw'])} ({day.day} {day:%b}{doubted})"
@@ -173,6 +173,11 @@ class Writer:
         if unscored := sum(record.unscored for record in self.records.values()):
             text += f" {unscored:,} day{'s' * (unscored != 1)} could not be scored."
         return text
+
+
+def has_own_peak(zone: Zone) -> bool:
+    """Whether it is billed on one. If not, it has no peak to beat."""
+    return any(charge.peak_of is None for charge in zone.bill.charges)
 
 
 def chance_of(forecast: Forecast) -> str:

@@ -5,6 +5,7 @@ from datetime import date, datetime, timedelta
 from typing import Literal, NamedTuple
 
 from ...models.history import Issue, local_instant
+from ..alerts.wording import has_own_peak
 from .context import visit
 from .fleet import DAY, DayState, ZoneState
 from .times import span, wall_time, window
@@ -57,9 +58,15 @@ class Today:
         return bool(zone.notices) or (reading is not None and reading.ends_at > midnight)
 
     @property
+    def has_own_peak(self) -> bool:
+        return has_own_peak(self.state.zone)
+
+    @property
     def peak_to_beat(self) -> PeakToBeat | None:
         """The day's newest update has it, today's own load included. Without one it is as of the newest issue."""
         update, today = self.state.update, self.state.today.date
+        if not self.has_own_peak:
+            return None
         if update and update.peak_to_beat_mw is not None and update.peak_to_beat_date:
             return PeakToBeat(update.peak_to_beat_mw, update.peak_to_beat_date)
         for forecast in (self.state.latest, self.state.today.forecast):

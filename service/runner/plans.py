@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from sqlalchemy import Connection
@@ -118,6 +119,12 @@ class Schedule:
         """By resource, such as "battery 2.0 MW 16:00-17:00, then 1.1 MW to 19:00; full by 14:00"."""
         waiting = {step.resource for step in self.steps if not step.firm}
         said = in_words(self._bill, self.plan, self.now)
+        for step in self.steps:
+            # A call that was made late starts between the plan's quarter-hours.
+            if step.resource in said and step.starts_at > self.now and step.starts_at.timestamp() % QUARTER_SECONDS:
+                start = step.starts_at.astimezone(ZoneInfo(self.plan.timezone))
+                planned = start - timedelta(seconds=start.timestamp() % QUARTER_SECONDS)
+                said[step.resource] = said[step.resource].replace(f" {planned:%H:%M}-", f" {start:%H:%M}-")
         return {name: line + ", if called" * (name in waiting) for name, line in said.items()}
 
     @cached_property

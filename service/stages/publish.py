@@ -130,6 +130,8 @@ def _as_planned(
         return _decided(row, hours, "No plan could be made, so the day stands as it was.")
     if wanted := wanted_call(zone, plan.plan, call, now):
         return _decided(row, wanted[1].hours(row["date"], zone.timezone), "The plan finds that a call would pay.")
+    if any(plan.plan.run(each.name) for each in zone.bill.batteries):
+        return _decided(row, None, "The plan runs the battery, and calls no load.")
     return _decided(row, None, "The plan finds no call that would pay.")
 
 

@@ -78,20 +78,21 @@ def facts(connection: Connection, state: ZoneState) -> dict[str, Any]:
 def _ran(connection: Connection, state: ZoneState, day: date, is_called: bool) -> list[str]:
     """Each resource's output as it was last planned, without what a battery had to hold beforehand."""
     stored, bill = day_plan(connection, state.id, day), state.zone.bill
-    lines = in_words(bill, stored.plan) if stored else {}
-    names = [each.name for each in (bill.resources if is_called else bill.batteries) if each.name in lines]
-    return [name + lines[name].removeprefix(name).partition(";")[0] for name in names]
+    lines = in_words(bill.sized, stored.plan) if stored else {}
+    names = [each.name for each in (bill.resources if is_called else bill.batteries) if each.mw]
+    return [name + lines[name].removeprefix(name).partition(";")[0] for name in names if name in lines]
 
 
 def _steps(connection: Connection, state: ZoneState, day: date, made: list[Call]) -> list[Step]:
     """An override stands in for the change that it made, and is listed even if it made none."""
     timezone, overrides = state.zone.timezone, calls.overrides_of(connection, state.id, day)
-    steps = [Step(each.made_at, overridden(each, timezone), each.operator, each.reason) for each in overrides]
+    steps = []
     for changes in calls.changes_of(connection, [call.id for call in made]).values():
         for before, change in zip([None, *changes], changes, strict=False):
             if not (change.operator and change.changed_at in {each.made_at for each in overrides}):
                 what = f"{_named(before, change)}, {window(*change.window, timezone)}"
                 steps.append(Step(change.changed_at, what, change.operator, change.reason))
+    steps += [Step(each.made_at, overridden(each, timezone), each.operator, each.reason) for each in overrides]
     return sorted(steps, key=lambda step: step.at)
 
 

@@ -39,7 +39,8 @@ def test_a_battery_plan_is_no_call_to_a_released_receiver(billed):
     assert f"Plan: {day.schedule().lines['battery'][:12]}" in day.got("desk", "summary")[0]["text"]
     assert day.schedule().mw_at("battery", at("17:30")) > 2
     assert re.findall(r"action=(\w+)", day.client.get("/zones/north").text) == ["force", "hold", "stop"]
-    assert "No call Plan: battery " in words(day.client.get(f"/zones/north?date={HOT_DAY}"))
+    story = words(day.client.get(f"/zones/north?date={HOT_DAY}"))
+    assert "No call Plan: battery " in story and "The plan runs the battery, and calls no load." in story
     assert day.calls() == day.got("relay") == day.got("desk", *RELEASED_ORDERS) == []
     [plan] = day.got("desk", "plan")
     assert plan["text"].startswith("PLAN north, Wed 12 Jul\nPlan: battery ")
@@ -55,6 +56,7 @@ def test_the_call_follows_the_suppliers_peak_and_the_supplier_pages_nobody(bille
     [stop], [summary] = day.got("desk", "stop"), day.got("desk", "summary")
     assert "is 7,217 MW, from 14:00 CDT. The call held it." in stop["text"] and stop["held"]
     assert 'of setting "transmission"' in summary["text"]
+    assert not any("peak to beat" in alert["text"] for alert in day.got())
     today, story = (words(day.client.get(f"/zones/north{query}")) for query in ("", f"?date={HOT_DAY}"))
     assert re.search(r"grid Load [\d,]+ MW at 17:00; peak to beat 7,217; expected peak 7,217", today)
     assert re.search(r"Tomorrow, .* chance of setting transmission", today)
@@ -198,7 +200,8 @@ def test_a_forced_call_spreads_a_lone_battery_over_its_window(billed):
 
 def test_each_curtailment_is_called_at_its_own_notice(billed):
     quick = HEATERS.replace("heaters", "generator") + "notice_minutes = 0\n"
-    day = billed(CHARGE, HEATERS, NOTICE, quick).eve().tick(14)
+    day = billed(CHARGE, HEATERS, NOTICE, quick).eve().tick("14:01")
+    assert day.schedule().lines["heaters"] == "heaters 3.0 MW 16:01-19:00"
 
     def firm():
         return {step.resource for step in day.schedule().steps if step.firm}
