@@ -1,9 +1,9 @@
 """What the last few weeks' load adds to a day's curve.
 
 The curve is built to be right over a whole day. An update rests on how each hour follows from the hours before it, and
-of that the recent days of the same kind know more. They give three things:
+of that the recent days of the same kind and with much the same load know more. They give three things:
 
-    detail     half of the curve's bends from hour to hour are replaced by theirs, and its broad course is kept
+    detail     most of the curve's bends from hour to hour are replaced by theirs, and its broad course is kept
     spread     the ways in which their shapes differ are ways in which today's may differ from the curve
     midnight   the first hours follow on from last night's as theirs did
 """
@@ -19,12 +19,12 @@ from ..curve import DayCurve
 from ..curve.arrays import HOURS_APART
 from ..past import Past
 
-DAYS, LEAST_DAYS = 35, 7
-MEMORY_DAYS = 8
-OTHER_KIND = 0.03
+DAYS, LEAST_DAYS = 42, 7
+MEMORY_DAYS = 11
+OTHER_KIND = 0.05
 """The weight of a day of another kind. The kinds are working days, Saturdays, and Sundays with holidays."""
-DETAIL_SHARE = 0.5
-SMOOTHING = 2.0
+DETAIL_SHARE = 0.6
+SMOOTHING = 4.0
 """The penalty on second differences that parts the broad course from the detail (Whittaker, 1922)."""
 SPREAD_SHARE = 0.1
 """Of the covariance of recent shapes. The rest of it is the weather's doing, which the curve foresees."""
@@ -48,7 +48,7 @@ class RecentDays:
     mw: np.ndarray
     """Shaped (days, 26): the two hours before each day, and then its own."""
     weights: np.ndarray
-    """They sum to 1."""
+    """By their age and their kind."""
     last_night_mw: np.ndarray
     """The two hours before the day itself. NaN until they have been read."""
 
@@ -64,16 +64,19 @@ class RecentDays:
         holidays = holiday_mask(past.site.holidays, day - timedelta(days=len(mw)), len(offsets))
         kinds = np.where(holidays, SUNDAY, np.maximum((day.weekday() + offsets) % 7, FRIDAY))
         weights = (np.exp(offsets / MEMORY_DAYS) * np.where(kinds == kinds[-1], 1, OTHER_KIND))[:-1][usable]
-        return cls(mw[usable], weights / weights.sum(), hours[-1, -2:])
+        return cls(mw[usable], weights, hours[-1, -2:])
 
     def applied_to(self, curve: DayCurve) -> DayCurve:
-        usual = self.weights @ self.mw
+        distances = ((self.mw[:, 2:] - curve.median) ** 2).sum(axis=1) / (curve.covariance.trace() + 1e-18)
+        weights = self.weights / (1 + distances)
+        weights /= weights.sum()
+        usual = weights @ self.mw
         departures = (self.mw - usual)[:, 2:]
         shapes = departures - departures.mean(axis=1, keepdims=True)
         curve = replace(
             curve,
             median=curve.median + DETAIL_SHARE * _DETAIL @ (usual[2:] - curve.median),
-            covariance=TAPER * (curve.covariance + SPREAD_SHARE * (shapes.T * self.weights) @ shapes),
+            covariance=TAPER * (curve.covariance + SPREAD_SHARE * (shapes.T * weights) @ shapes),
         )
         return curve if np.isnan(self.last_night_mw).any() else self._joined(curve, usual)
 

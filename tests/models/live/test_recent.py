@@ -6,7 +6,7 @@ import pytest
 
 from peakward.models.curve import DayCurve
 from peakward.models.history import Issue
-from peakward.models.live.recent import RecentDays
+from peakward.models.live.recent import DETAIL_SHARE, RecentDays
 from peakward.models.past import Timeline
 from support.histories import synthetic_history
 from support.live import CORRELATION, CURVE, TODAY
@@ -28,8 +28,15 @@ def test_the_curve_starts_where_last_nights_load_ended():
 def test_a_dip_at_lunch_is_taken_from_cooler_days_but_their_level_is_not():
     cooler = CURVE - 20 - 4 * (np.arange(24) == 12)
     moved = recent_days(cooler).applied_to(FORECAST).median - CURVE
-    assert moved[12] - moved[[11, 13]].mean() == pytest.approx(-2, abs=0.3)
+    assert moved[12] - moved[[11, 13]].mean() == pytest.approx(-4 * DETAIL_SHARE, abs=0.3)
     assert moved.mean() == pytest.approx(0, abs=1e-9)
+
+
+def test_a_hot_day_takes_its_detail_from_the_hot_ones():
+    steady = recent_days(CURVE)
+    cool_with_a_dip = np.outer(np.arange(30) % 3 > 0, 20 + 4 * (np.arange(-2, 24) == 12))
+    median = replace(steady, mw=steady.mw - cool_with_a_dip).applied_to(FORECAST).median
+    assert median == pytest.approx(CURVE, abs=0.15)
 
 
 def test_an_hour_that_has_lately_been_erratic_is_less_sure_and_says_less_of_the_next():
@@ -44,5 +51,5 @@ def test_an_hour_that_has_lately_been_erratic_is_less_sure_and_says_less_of_the_
 def test_a_holiday_is_likened_to_sundays_and_a_new_zone_to_nothing():
     timeline = Timeline(synthetic_history(70, date(2021, 5, 1)))
     weights = RecentDays.of(timeline.past(Issue(date(2021, 7, 4), 1440))).weights  # Monday the 5th was the holiday
-    assert weights[::-1][::7].sum() > 0.7
+    assert weights[::-1][::7].sum() > 0.65 * weights.sum()
     assert RecentDays.of(timeline.past(Issue(date(2021, 5, 6), 1440))) is None
