@@ -4,9 +4,10 @@ With the intervals jointly Student's t, the answer has a closed form (Kotz and N
 the read intervals first and let L be the Cholesky factor of the covariance. Then
 
     surprises = L[read, read]⁻¹ (load − median[read])
-    rest      = median[rest] + L[rest, read] surprises + scale · L[rest, rest] noise
+    rest      = median[rest] + L[rest, read] surprises + L[rest, rest] (scales · noise)
 
-where the scale grows on a day whose surprises have been large, and shrinks on one that has kept to its curve.
+where the scales grow on a day whose surprises have been large, and shrink on one that has kept to its curve. The
+latest surprises count for more in the next few hours, since broken cloud and storms come and go.
 """
 
 from dataclasses import dataclass
@@ -22,6 +23,9 @@ PRIOR_READINGS = 8
 """The curve's own spread counts as this many surprises of the usual size."""
 LARGEST_SURPRISE = 4.0
 """In sds. A larger one counts as this towards the scale."""
+LATEST_SHARE, LATEST_LASTS_HOURS = 0.6, 6.0
+"""The share of the next interval's variance that follows the latest surprises, and the time over which that fades."""
+LATEST_MEMORY_HOURS = 3.0
 FALSE_SDS, FALSE_SHARE = 8.0, 0.12
 """A reading is taken to be false if it misses by this many sds, and by this share of the day's expected peak."""
 _MOST_INTERVALS = 100
@@ -61,7 +65,7 @@ class Conditioned:
         return heavy_tailed(Stream.INTERVALS, _MOST_INTERVALS)[self.unread]
 
 
-def conditioned(median: np.ndarray, covariance: np.ndarray, load: np.ndarray) -> Conditioned:
+def conditioned(median: np.ndarray, covariance: np.ndarray, load: np.ndarray, interval_hours: float) -> Conditioned:
     """`load` is NaN where it has not been read."""
     is_read, false = np.isfinite(load), []
     while True:
@@ -78,8 +82,16 @@ def conditioned(median: np.ndarray, covariance: np.ndarray, load: np.ndarray) ->
         # The readings after a false one look wild beside it, so each is judged again without it.
         false.append(int(read[wild.argmax()]))
         is_read[false[-1]] = False
-    sizes = np.minimum(sizes, LARGEST_SURPRISE)
-    scale = np.sqrt((PRIOR_READINGS + sizes @ sizes) / (PRIOR_READINGS + count))
+    scales = _scales(np.minimum(sizes, LARGEST_SURPRISE) ** 2, len(unread), interval_hours)
     expected = load.copy()
     expected[unread] = median[unread] + factor[count:, :count] @ surprises
-    return Conditioned(expected, unread, scale * factor[count:, count:], false)
+    return Conditioned(expected, unread, scales * factor[count:, count:], false)
+
+
+def _scales(squares: np.ndarray, ahead: int, interval_hours: float) -> np.ndarray:
+    """Of the noise in each of the intervals `ahead`, from the day's squared surprises so far."""
+    all_day = (PRIOR_READINGS + squares.sum()) / (PRIOR_READINGS + len(squares))
+    kept = np.exp(-interval_hours / LATEST_MEMORY_HOURS)
+    latest = 1 + (1 - kept) * kept ** np.arange(len(squares)) @ (squares[::-1] - 1)
+    shares = LATEST_SHARE * np.exp(-interval_hours * np.arange(ahead) / LATEST_LASTS_HOURS)
+    return np.sqrt(shares * latest + (1 - shares) * all_day)

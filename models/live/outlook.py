@@ -205,12 +205,13 @@ def update(state: DayState, readings: Readings, now: datetime) -> Outlook:
     restored = np.where(is_read, metered + shaved, np.nan)
 
     last, into = divmod(newest - begins, intervals.seconds)
+    hours = intervals.seconds / 3600
     if into:
         spans = np.maximum(known.starts, intervals.starts[last]), known.ends
-        load = conditioned(*intervals.with_part(*spans), np.append(restored, metered[last] + shaved[last]))
+        load = conditioned(*intervals.with_part(*spans), np.append(restored, metered[last] + shaved[last]), hours)
         suspect, load = len(restored) in load.false, load.first(len(restored))
     else:
-        load = conditioned(*intervals.whole, restored)
+        load = conditioned(*intervals.whole, restored, hours)
         suspect = last - 1 in load.false
     metered[load.unread] = np.nan
 

@@ -141,6 +141,17 @@ def test_later_days_that_rise_with_today_raise_its_bar():
     assert np.mean(later < 1.06) > np.mean(bars < 1.06) + 0.15
 
 
+def test_load_that_has_just_been_erratic_widens_the_next_hours_more_than_load_that_was_so_at_dawn():
+    def width(rough_from):
+        surprises = np.where((rough_from <= np.arange(24)) & (np.arange(24) < rough_from + 3), 3.0, 0.5)
+        load = CURVE * (1 + 0.04 * np.linalg.cholesky(CORRELATION) @ (surprises * np.resize([1, -1], 24)))
+        outlook = update(day_of(), readings_of(load), at(13))
+        return outlook.q90 - outlook.q10
+
+    assert width(10)[13] > 1.5 * width(3)[13]
+    assert width(10)[23] / width(3)[23] < width(10)[13] / width(3)[13]
+
+
 def test_readings_may_come_in_any_order_and_shaves_add_up():
     load = pd.DataFrame({"start": [at(2), at(0), at(1)], "end": [at(3), at(1), at(2)], "mw": [3, 1, np.nan]})
     shaved = pd.DataFrame({"start": [at(0.5), at(0)], "end": [at(2.25), at(1)], "mw": [4, 1]})
