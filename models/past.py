@@ -12,6 +12,7 @@ import pandas as pd
 from .calendars import holiday_mask, wall_clock_seconds
 from .checks.doubt import Doubt
 from .checks.load import LoadChecks, LoadFindings
+from .checks.today import ruled_today, running_doubt
 from .checks.weather import WeatherChecks
 from .history import PLAUSIBLE_C, WEATHER, History, Issue, Ruling, Site
 from .layout import Archive, WeatherLayout, columns, head, hourly_archives
@@ -130,7 +131,7 @@ class Timeline:
         cut = min(instant, known_at - self.load_delay)
         found = self._load_checks.at(self._hours_ended(cut))
         cut -= timedelta(hours=found.hours_late)
-        weather_doubts = [doubt for doubt in self._weather_checks.doubts(known_at.timestamp()) if doubt.pressing]
+        weather_doubts = [doubt for doubt in self._weather_doubts(known_at) if doubt.pressing]
         doubted = {
             "doubts": (*found.doubts, *weather_doubts),
             "load_episodes": found.episodes,
@@ -142,7 +143,8 @@ class Timeline:
         if not (found.other or surprised):
             return past
         weather = self._other_weather if surprised else self._weather
-        return replace(past, other=self._cut(issue, known_at, cut, self._load(found, other=True), weather, doubted))
+        other = self._cut(issue, known_at, cut, self._load(found, other=True), weather, doubted, other=True)
+        return replace(past, other=other)
 
     def past_at(self, now: datetime) -> Past:
         """All that was known at an instant."""
@@ -156,7 +158,7 @@ class Timeline:
     def episodes(self, now: datetime) -> list[Doubt]:
         """Every unsettled episode of a suspect input that was known at an instant, oldest first."""
         load = self._load_checks.at(self._hours_ended(now - self.load_delay)).episodes
-        return sorted([*load, *self._weather_checks.doubts(now.timestamp())], key=lambda doubt: doubt.since)
+        return sorted([*load, *self._weather_doubts(now)], key=lambda doubt: doubt.since)
 
     def days(self) -> pd.DataFrame:
         """By local date: peak_mw (with shaved load added back), metered_peak_mw, peak_hour, coverage, flag, usable
@@ -166,6 +168,14 @@ class Timeline:
     @cached_property
     def _other_weather(self) -> WeatherLayout:
         return WeatherLayout(self._weather_checks.other(), self.history, self._first)
+
+    def _weather_doubts(self, now: datetime) -> list[Doubt]:
+        """Today's hours are an episode of their own only if yesterday's weather is not in doubt already."""
+        doubts = self._weather_checks.doubts(now.timestamp())
+        if any(doubt.input == "weather" and doubt.pressing for doubt in doubts):
+            return doubts
+        running = running_doubt(self.history, self._weather, self._first, self._hours_ended(now), now)
+        return [*doubts, running] if running else doubts
 
     def _hours_ended(self, instant: datetime) -> int:
         local = instant.astimezone(self._zone)
@@ -179,7 +189,14 @@ class Timeline:
         return load
 
     def _cut(
-        self, issue: Issue, known_at: datetime, cut: datetime, load: ScreenedLoad, weather: WeatherLayout, doubted: dict
+        self,
+        issue: Issue,
+        known_at: datetime,
+        cut: datetime,
+        load: ScreenedLoad,
+        weather: WeatherLayout,
+        doubted: dict,
+        other: bool = False,
     ) -> Past:
         first = min(self._first, issue.day.toordinal())
         count = issue.day.toordinal() - first + 1
@@ -189,7 +206,8 @@ class Timeline:
             hourly[open_row], metered[open_row], mean[open_row] = load.unfinished(open_row, cut.timestamp())
 
         second, hours_ended = int(known_at.timestamp()), self._hours_ended(known_at)
-        faulty = any(doubt.input == "weather" and doubt.kind != "surprise" for doubt in doubted["doubts"])
+        faulty = any(doubt.input == "weather" and (other or doubt.kind != "surprise") for doubt in doubted["doubts"])
+        faulty |= ruled_today(self.history, "false", known_at)
         return Past(
             self.site,
             issue,

@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..gaps import or_else
 from .doubt import Course
 from .moves import Moves
-from .windows import mean, trailing_mean, zeroed
+from .windows import mean, trailing_mean
 
 LAGS = np.arange(-11, 13)
 ON_TIME = 11
@@ -116,9 +117,9 @@ def _promising(moves: Moves, after: int) -> Iterator[tuple[int, int]]:
     ends = ends[ends >= max(after, 48)]
     # Each window is put in the order of the clock, so that a shift is a rotation of the day's usual moves.
     hours = ends[:, None] - 24 + (np.arange(24) - ends[:, None]) % 24
-    usual = zeroed(moves.usual[(ends - 1) // 24 - 1 + (ends % 24 % 12 != ends % 24) + (ends % 24 == 0)])
+    usual = or_else(moves.usual[(ends - 12) // 24])
     largest = np.abs(usual).max(axis=1, keepdims=True) + LARGEST_MISS
-    windows = zeroed(np.clip(moves.actual.ravel()[hours], -largest, largest))
+    windows = or_else(np.clip(moves.actual.ravel()[hours], -largest, largest))
     products = np.fft.irfft(np.fft.rfft(windows) * np.fft.rfft(usual).conj(), 24)
     squares = (windows**2).sum(axis=1, keepdims=True) + (usual**2).sum(axis=1, keepdims=True) - 2 * products
     kept = squares[:, 2:-1].min(axis=1) < PROMISING**2 * squares[:, 0]
@@ -149,4 +150,4 @@ def _onset(moves: Moves, now: int, lag: int) -> int:
         np.minimum(np.abs(moves.actual[rows, hours] - moves.usual[rows, (hours - back) % 24]), LARGEST_MISS)
         for back in (0, lag)
     )
-    return now - 1 - int(np.cumsum(zeroed(plain - shifted)[::-1]).argmax())
+    return now - 1 - int(np.cumsum(or_else(plain - shifted)[::-1]).argmax())

@@ -17,10 +17,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..gaps import latest_known
+from ..gaps import latest_known, or_else
 from .clock import LIKE_DAYS
 from .moves import LEAST_DAYS, Moves
-from .windows import mean, trailing_mean, zeroed
+from .windows import mean, trailing_mean
 
 LAGS = np.array([0, *range(-11, -2), *range(3, 13)])
 WINDOW, LEAST_HOURS = 18, 3
@@ -101,14 +101,14 @@ class ClockSigns:
     def _promising(self, first_day: int, block: _Block) -> dict[int, np.ndarray]:
         """By the usual moves, for which the best start up to each hour is a running maximum."""
         hours = np.arange(24 * max(first_day - 1, 0), min(24 * (first_day + BLOCK_DAYS), len(self._logs)))
-        usual = zeroed(self._moves.usual[block.first : first_day + BLOCK_DAYS]).astype(np.float32)
+        usual = or_else(self._moves.usual[block.first : first_day + BLOCK_DAYS]).astype(np.float32)
         shape = np.cumsum(usual - usual.mean(axis=1, keepdims=True), axis=1).ravel()
         midnights, previous = hours - hours % 24 - 24 * block.first, self._previous(hours)
         cells = midnights + (hours - LAGS[:, None]) % 24
         jumps = shape[cells] - shape[midnights + previous % 24]
         costs = self._costs(hours, LAGS, usual.ravel()[cells], jumps, block.scales.ravel()[cells], block.repeat)
-        sums = np.cumsum(zeroed(costs.following[0] - costs.following[1:]), axis=1, dtype=float)
-        starts = np.maximum.accumulate(zeroed(costs.jump[0] - costs.jump[1:]) - sums, axis=1)
+        sums = np.cumsum(or_else(costs.following[0] - costs.following[1:]), axis=1, dtype=float)
+        starts = np.maximum.accumulate(or_else(costs.jump[0] - costs.jump[1:]) - sums, axis=1)
         evidence, ends = sums[:, LEAST_HOURS - 1 :] + starts[:, : 1 - LEAST_HOURS], hours[LEAST_HOURS - 1 :] + 1
         promising = evidence.max(axis=0) > self._needed((ends - 1) // 24) - SHORTFALL
         return dict(zip(ends[promising].tolist(), evidence.T[promising], strict=True))
@@ -132,12 +132,12 @@ class ClockSigns:
         # The hour after a jump has no miss before it to go by.
         second = _cost(self._moves.actual.ravel()[hours] - moves, 1.4 * scales)[..., 1:] - costs.repeats[:, 1:]
         onsets = np.where(np.isnan(plain), jump[:, :1], plain) - jump[:, 1:]
-        gains = _from_each(plain - following[:, 1:])[..., 2:] + zeroed(onsets)[..., :-2]
-        gains += zeroed(plain - second[:, 1:])[..., 1:-1]
+        gains = _from_each(plain - following[:, 1:])[..., 2:] + or_else(onsets)[..., :-2]
+        gains += or_else(plain - second[:, 1:])[..., 1:-1]
         storms = _from_each(plain[:, 0] - _cost(costs.errors[:, 0], STORM_SCALES * scales[0])[:, 1:])
 
         # Each earlier day counts by how well it fits as it stands. An hour that it lacks fits as on the average day.
-        fits = -np.where(np.isnan(plain), zeroed(mean(plain, axis=0)), plain).sum(axis=(1, 2))
+        fits = -np.where(np.isnan(plain), or_else(mean(plain, axis=0)), plain).sum(axis=(1, 2))
         fits += UNLIKE_DAY_ODDS * (self._resting[day - back] != self._resting[day])
         fits -= np.logaddexp.reduce(fits)
         evidence = _mixed(gains, fits) - np.logaddexp(0, STORM_ODDS + _mixed(storms, fits).max())
@@ -197,7 +197,7 @@ class _Costs(NamedTuple):
 
 def _errors(misses: np.ndarray) -> np.ndarray:
     errors = misses.copy()
-    errors[..., 1:] -= PERSISTENCE * zeroed(misses[..., :-1])
+    errors[..., 1:] -= PERSISTENCE * or_else(misses[..., :-1])
     return errors
 
 
@@ -207,7 +207,7 @@ def _cost(errors: np.ndarray, scales: np.ndarray) -> np.ndarray:
 
 def _from_each(gains: np.ndarray) -> np.ndarray:
     """The sum from each hour to the last."""
-    return np.cumsum(zeroed(gains[..., ::-1]), axis=-1)[..., ::-1]
+    return np.cumsum(or_else(gains[..., ::-1]), axis=-1)[..., ::-1]
 
 
 def _mixed(gains: np.ndarray, shares: np.ndarray) -> np.ndarray:

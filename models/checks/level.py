@@ -11,6 +11,8 @@ unexplained is log load, less that effect, less the median of the same over the 
 This is rougher than the forecaster, but it needs no stored model and takes milliseconds for ten years.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..gaps import latest_known
@@ -24,19 +26,29 @@ PENALTY = 0.1
 WILD_CHANGE = 0.6
 REFERENCE_DAYS = 14
 SCALE_DAYS = 42
-LEAST_SPREAD = 0.01
+LEAST_SPREAD = 0.02
 LEAST_DAYS = 28
 WHOLE_HOURS = 18
 COOLING_C = (16, 22, 28)
 HEATING_C = (16, 8, 0)
 PEAK = 24
 """The column of the day's peak, after those of its hours."""
+DARK_HOURS, DARK_GAIN = np.r_[0:6, 19:24], 0.75
+"""Clouds over solar panels leave these hours alone."""
 CEILING_SCALES, LEAST_CEILING = 6.0, 0.18
 """The ceiling stands this many mean errors, and at least this much in logarithms, above the expected peak."""
 RUNNING_MARGIN = 1.1
 FRONT_C, PER_FRONT_DEGREE = 6.0, 0.01
 MODEL_ERROR = 0.3
 """The share of a change in the weather's effect by which this regression may be out."""
+
+
+class Reference(NamedTuple):
+    """By hour of the day."""
+
+    level: np.ndarray
+    spread: np.ndarray
+    """The mean distance of a day's level from that."""
 
 
 class Level:
@@ -62,11 +74,12 @@ class Level:
         self._running_effect = self._effect + _applied(running - ended, coefficients)
 
         adjusted = targets - self._effect
-        days = np.column_stack([mean(adjusted[:, :PEAK]), adjusted[:, PEAK]])
+        days = np.column_stack([mean(adjusted[:, :PEAK]), adjusted[:, PEAK], mean(adjusted[:, DARK_HOURS])])
         reference, scale = _reference(np.where(whole[:, None], days, np.nan))
-        self.daily = np.where(whole, days[:, 0] - reference[:, 0], np.nan)
-        """What is unexplained in each whole day's mean."""
-        self.scale = scale[:, 0]
+        dark = scale[:, 2] < DARK_GAIN * scale[:, 0]
+        self.daily = np.where(whole, np.where(dark, days[:, 2] - reference[:, 2], days[:, 0] - reference[:, 0]), np.nan)
+        """What is unexplained in each whole day's mean, or in that of its `DARK_HOURS` where they are much steadier."""
+        self.scale = np.where(dark, scale[:, 2], scale[:, 0])
         """The usual size of that."""
         self.allowance = _allowance(mean(self._effect[:, :PEAK]), weather, before)
         """What each day's weather adds to the error."""
@@ -81,26 +94,26 @@ class Level:
         self.expected_mw = np.exp(self._effect[:, PEAK] + reference[:, 1])
         self.running_expected_mw = np.exp(self._running_effect[:, PEAK] + reference[:, 1])
 
-    def reference(self, logs: np.ndarray, row: int) -> np.ndarray:
-        """Each hour's level on the last days with load before `row`."""
-        return median(self._levels(logs, row))
+    def reference(self, logs: np.ndarray, row: int) -> Reference:
+        """From the last days with load before `row`."""
+        earliest = max(row - 400, 0)
+        rows = earliest + np.flatnonzero(np.isfinite(logs[earliest:row]).any(axis=1))[-REFERENCE_DAYS:]
+        levels = (logs[rows] - self._effect[rows, :PEAK]).T if len(rows) else np.full((24, 1), np.nan)
+        middle = median(levels)
+        return Reference(middle, np.maximum(mean(np.abs(levels - middle[:, None])), LEAST_SPREAD))
 
-    def spread(self, logs: np.ndarray, row: int) -> np.ndarray:
-        """The mean distance of each hour's level from that, on the same days."""
-        levels = self._levels(logs, row)
-        return np.maximum(mean(np.abs(levels - median(levels)[:, None])), LEAST_SPREAD)
-
-    def unexplained(self, logs: np.ndarray, reference: np.ndarray, start: int, now: int) -> np.ndarray:
+    def unexplained(self, logs: np.ndarray, reference: Reference, start: int, now: int) -> np.ndarray:
         """In each hour from `start`, as known when `now` hours have ended."""
         rows, hours = np.divmod(np.arange(start, now), 24)
         effect = np.where(rows < now // 24, self._effect[rows, hours], self._running_effect[rows, hours])
-        return logs[rows, hours] - effect - reference[hours]
+        return logs[rows, hours] - effect - reference.level[hours]
 
-    def _levels(self, logs: np.ndarray, row: int) -> np.ndarray:
-        """By hour and day."""
-        earliest = max(row - 400, 0)
-        rows = earliest + np.flatnonzero(np.isfinite(logs[earliest:row]).any(axis=1))[-REFERENCE_DAYS:]
-        return (logs[rows] - self._effect[rows, :PEAK]).T if len(rows) else np.full((24, 1), np.nan)
+    def steady(self, logs: np.ndarray, reference: Reference, start: int, now: int) -> tuple[float, float]:
+        """The mean of what is unexplained and the usual spread of that, where each hour counts by 1 / spread²."""
+        misses = self.unexplained(logs, reference, start, now)
+        weights = np.where(np.isnan(misses), np.nan, reference.spread[np.arange(start, now) % 24] ** -2)
+        weight = mean(weights, least=min((now - start) // 3, 6))
+        return float(mean(weights * misses) / weight), float(weight**-0.5)
 
 
 def _terms(weather: np.ndarray, before: np.ndarray, calendar: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@
 |-------------------------------|-----------------------|--------------------------------------|-----------------------|
 | a new unit, sign or clock     | changed back          |                                      |                       |
 | a short step, sure and over   | set aside             |                                      |                       |
+| a meter that is stuck         | left to the screen    |                                      |                       |
 | a gradual step                | as it was read        |                                      |                       |
 | any other step                | as it was read        | with the step undone                 | the lower of the two  |
 | a peak far above its ceiling  | as it was read        |                                      | what was expected     |
@@ -27,6 +28,7 @@ from .level import Level
 from .moves import Moves, log_load
 from .peaks import Peak, find_peaks
 from .polarity import find_reversals
+from .stalls import Stall, find_stalls
 from .steps import Step, find_steps
 
 FRESH = 14 * 24
@@ -37,7 +39,7 @@ RECENT = 2 * 24
 """An episode still marks forecasts for this long after its end."""
 MARKED = 366 * 24
 """One that nobody settles stops marking them this long after its start."""
-Episode = Step | Shift | Peak
+Episode = Step | Shift | Peak | Stall
 
 
 @dataclass(frozen=True)
@@ -109,7 +111,13 @@ class LoadChecks:
         shifts = find_shifts(logs, resting, moves, self._real)
         steps = find_steps(logs, moves, level, holiday | (labels(site, first, count) != ""), self._real, shifts)
         months = (np.datetime64(first) + np.arange(count)).astype("datetime64[M]")
-        return [*reversals, *steps, *shifts, *find_peaks(load.read.mean, load.sound.mean, level, months)]
+        return [
+            *find_stalls(load.read.mean),
+            *reversals,
+            *steps,
+            *shifts,
+            *find_peaks(load.read.mean, load.sound.mean, level, months),
+        ]
 
     def _findings(self, now: int) -> LoadFindings:
         known: list[Episode] = [state for course in self._courses if (state := course.at(now))]
@@ -140,6 +148,8 @@ class LoadChecks:
             elif isinstance(one, Peak):
                 cautions.append(Correction(one.start, one.end, one.expected_mw / one.mw))
                 newest_suspect |= now < one.end
+            elif isinstance(one, Stall):
+                newest_suspect |= lasts
             elif one.unit:
                 corrections.append(Correction(one.start, one.end, 1 / one.unit))
                 aside += _edges(one)
@@ -209,6 +219,9 @@ class LoadChecks:
             )
             meanwhile, highest = "calls are made as if it might be false", self._highest(one)
             return Doubt("load", "peak", since, until, seen, meanwhile, highest_mw=highest)
+        if isinstance(one, Stall):
+            seen = f"it is stuck at {_mw(one.mw)} MW {when}, as with a dead meter or link"
+            return Doubt("load", "constant", since, until, seen, "those hours are left out")
         if one.reversed:
             seen = f"it has changed its sign {when}, as with a meter that is wired or read the other way round"
             return Doubt("load", "unit", since, until, seen, "it is turned back", factor=-1.0)

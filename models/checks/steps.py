@@ -13,9 +13,9 @@ import numpy as np
 from .clock import Shift
 from .doubt import Course
 from .jumps import Jump, Jumps
-from .level import Level
+from .level import Level, Reference
 from .moves import Moves
-from .windows import mean, median
+from .windows import mean
 
 LEAST_DRIFT, DRIFT_SCALES = 0.18, 6.0
 """Where no jump was seen, a whole day's level must be this far out, and this many times its usual distance."""
@@ -69,7 +69,7 @@ class Step:
 class _Open:
     course: Course[Step]
     step: Step
-    reference: np.ndarray
+    reference: Reference
 
 
 def find_steps(
@@ -127,7 +127,8 @@ class _Search:
         if revised:
             self._remove(revised)
         undone = self._undone_by(step.size, now)
-        if undone:
+        # A storm or a cloud may pass for the end of a step that has stood, so a doubtful jump must be seen to last.
+        if undone and (step.confirmed or not undone.step.confirmed or now - undone.step.start < HOLDING_HOURS):
             self._close(undone, now, replace(undone.step, end=step.start + step.settling))
             self._closed_at = step.start
             if revised:
@@ -145,10 +146,11 @@ class _Search:
         row = now // 24 - 1
         reference = self._level.reference(self._logs, row)
         hours = self._level.unexplained(self._logs, reference, now - 48, now)
-        size, evening = float(median(hours[24:])), mean(hours[-CHECK_HOURS:])
+        size, evening = self._level.steady(self._logs, reference, now - 24, now)[0], mean(hours[-CHECK_HOURS:])
         if abs(size) > self._drift_limit[row] and size * self._level.daily[row] > 0 and evening / size > HELD:
             # It began where the hours since are nearer to the new level than to the old by the widest margin.
-            start = now - 1 - int(np.cumsum(np.nan_to_num(hours / size - 0.5)[::-1]).argmax())
+            margins = np.nan_to_num((hours / size - 0.5).clip(-0.5, 0.5) / np.tile(reference.spread, 2))
+            start = now - 1 - int(np.cumsum(margins[::-1]).argmax())
             undone = self._undone_by(size, now)
             if undone:
                 self._close(
@@ -175,13 +177,16 @@ class _Search:
         self._faded_until = now - now % CHECK_HOURS
 
     def _confirm(self, one: _Open, now: int) -> None:
-        step, hours = one.step, np.arange(now - CHECK_HOURS, now) % 24
-        misses = self._level.unexplained(self._logs, one.reference, now - CHECK_HOURS, now)
-        weights = np.where(np.isnan(misses), np.nan, self._level.spread(self._logs, step.start // 24)[hours] ** -2)
-        left, spread = 1 + mean(weights * misses) / mean(weights) / step.size, mean(weights) ** -0.5
+        step = one.step
+        miss, spread = self._level.steady(self._logs, one.reference, now - CHECK_HOURS, now)
+        left = 1 + miss / step.size
         steady = HELD_SPREADS * spread < abs(step.size) * min(left, 1)
         if step.gradual or left < FADED or now - step.start > UNCONFIRMED_HOURS:
             self._close(one, now, replace(step, end=now, faded=True))
+        elif left > HELD and steady and (undone := self._undone_by(step.size, now)):
+            self._remove(one)
+            one.course.add(now, None)
+            self._close(undone, now, replace(undone.step, end=step.start + step.settling))
         elif left > HELD and steady:
             one.step = replace(step, held=True)
             one.course.add(now, one.step)
@@ -191,7 +196,7 @@ class _Search:
         oldest = steps[0]
         # The longer a step has stood, the more days it takes to say that it has gone.
         first = max(midnight - 24 * min(1 + (midnight - oldest.step.start) // 72, 3), oldest.step.start)
-        miss = mean(self._level.unexplained(self._logs, oldest.reference, first, midnight), least=6)
+        miss = self._level.steady(self._logs, oldest.reference, first, midnight)[0]
         sizes = [one.step.size for one in steps]
         together = abs(miss + sum(sizes)) < FADED * min(*map(abs, sizes), CLOCK_JUMP) and steps[-1].step.start < first
         for one in steps if together else steps[:1] if 1 + miss / sizes[0] < FADED else ():
@@ -215,7 +220,7 @@ class _Search:
                 return one
         return None
 
-    def _begin(self, now: int, step: Step, reference: np.ndarray, course: Course[Step] | None = None) -> None:
+    def _begin(self, now: int, step: Step, reference: Reference, course: Course[Step] | None = None) -> None:
         if course is None:
             self.courses.append(course := Course())
         course.add(now, step)

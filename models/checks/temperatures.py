@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..gaps import or_else
 from ..history import PLAUSIBLE_C
 from .doubt import Kind
 from .reports import Reports, aligned
@@ -126,9 +127,9 @@ class _Tests:
         )
         # When two sources disagree and nothing else can tell, the one that has moved is suspect.
         moved = np.abs(values - recent) > np.abs(evidence.peer - recent)
-        anchor = _first_known(self.same_date, np.where(moved, evidence.peer, np.nan))
+        anchor = or_else(self.same_date, np.where(moved, evidence.peer, np.nan))
         self.anchored = np.isfinite(anchor[..., 0]) & self.known
-        self.expected = _first_known(anchor, recent, season.usual)
+        self.expected = or_else(or_else(anchor, recent), season.usual)
         self.miss = values - self.expected
 
         change = np.nan_to_num(np.maximum(LEAST_CHANGE_C, CHANGE_SPREADS * season.change), nan=UNKNOWN_CHANGE_C)
@@ -199,12 +200,6 @@ class _Tests:
 def nearer(values: np.ndarray, one: np.ndarray, other: np.ndarray) -> np.ndarray:
     """Whichever of two arrays is nearer to `values`, or known, in each place."""
     return np.where(np.isnan(one) | (np.abs(other - values) < np.abs(one - values)), other, one)
-
-
-def _first_known(first: np.ndarray, *others: np.ndarray) -> np.ndarray:
-    for other in others:
-        first = np.where(np.isnan(first), other, first)
-    return first
 
 
 def _either(of_extremes: np.ndarray) -> np.ndarray:

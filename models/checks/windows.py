@@ -4,11 +4,6 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 
-def zeroed(values: np.ndarray) -> np.ndarray:
-    """With 0 for NaN. Several times faster than `np.nan_to_num`."""
-    return np.where(np.isnan(values), 0, values)
-
-
 def median(values: np.ndarray) -> np.ndarray:
     """Over the last axis, without the NaN; NaN where nothing is known. Several times faster than NumPy's own."""
     ordered, count = np.sort(values, axis=-1), np.isfinite(values).sum(axis=-1, keepdims=True)
