@@ -19,6 +19,8 @@ from .windows import mean
 
 LEAST_DRIFT, DRIFT_SCALES = 0.18, 6.0
 """Where no jump was seen, a whole day's level must be this far out, and this many times its usual distance."""
+AWAY, AWAY_IF_SURE = 0.45, 0.15
+"""A jump must leave the level this share of its size away from what is explained."""
 FADED = 0.4
 """A step has faded once no more than this share of it is left."""
 HELD, CHECK_HOURS, HOLDING_HOURS = 0.7, 6, 9
@@ -128,16 +130,17 @@ class _Search:
             self._remove(revised)
         undone = self._undone_by(step.size, now)
         # A storm or a cloud may pass for the end of a step that has stood, so a doubtful jump must be seen to last.
-        if undone and (step.confirmed or not undone.step.confirmed or now - undone.step.start < HOLDING_HOURS):
+        if undone and (step.sure or not undone.step.confirmed or now - undone.step.start < HOLDING_HOURS):
             self._close(undone, now, replace(undone.step, end=step.start + step.settling))
             self._closed_at = step.start
             if revised:
                 revised.course.add(now, None)
             return
+        step = replace(step, held=step.held and not undone)
         reference = self._level.reference(self._logs, step.start // 24)
         left = self._level.unexplained(self._logs, reference, now - 1, now)[0]
         # A jump towards the level that is explained, such as the end of an outage, is no fault.
-        if revised or left / step.size > 0.5:
+        if revised or left / step.size > (AWAY_IF_SURE if step.sure else AWAY):
             self._begin(now, step, reference, revised.course if revised else None)
 
     def drift(self, now: int) -> None:
@@ -157,7 +160,7 @@ class _Search:
                     undone, now, replace(undone.step, end=max(start, undone.step.start + 1), sure=False, held=True)
                 )
             else:
-                gradual = self._jumps.gradual(size, now - 48, now)
+                gradual = self._jumps.gradual(size, now - 96, now)
                 self._begin(now, Step(start, size, sure=False, held=True, gradual=gradual), reference)
 
     def fade(self, now: int) -> None:

@@ -93,11 +93,27 @@ def test_neither_exports_at_noon_nor_clouds_over_the_panels_are_doubted():
         assert Timeline(synthetic_history(240, solar=solar)).episodes(at(45)) == []
 
 
-def test_a_storm_is_no_step():
-    """It takes 27% off over four hours, and the load is back by morning."""
-    hours = np.asarray((SOUND.load.index - at(0, 15)) / timedelta(hours=1))
+def test_a_meter_that_reads_nothing_is_reported_unless_the_zone_often_does():
+    dead = faults.scaled(SOUND, 0, at(0, 7), at(2))
+    [doubt] = past(dead, 0, 10).doubts
+    assert (doubt.since, "stuck at 0 MW" in doubt.seen, past(dead, 0, 10).sound) == (at(0, 7), True, False)
+    assert [one.until for one in past(faults.scaled(dead, 0, at(7), at(9)), 10).load_episodes] == [at(2)]
+
+
+def stormy(history, days):
+    """A storm takes 27% off over four hours, and the load is back by morning."""
+    hours = np.asarray((history.load.index - at(days, 15)) / timedelta(hours=1))
     dip = np.interp(hours, [0, 1, 3, 4, 8, 15], [0, 0.04, 0.27, 0.31, 0.2, 0])
-    timeline = Timeline(replace(SOUND, load=SOUND.load * np.exp(-dip)))
+    return replace(history, load=history.load * np.exp(-dip))
+
+
+def test_a_storm_does_not_pass_for_the_end_of_a_step():
+    [doubt] = past(stormy(faults.scaled(SOUND, 1.33, at(0, 6)), 5), 9).doubts
+    assert (doubt.since, doubt.until) == (at(0, 6), None)
+
+
+def test_a_storm_is_no_step():
+    timeline = Timeline(stormy(SOUND, 0))
     assert [timeline.episodes(at(0, hour)) for hour in range(15, 48)] == [[]] * 33
 
 

@@ -107,3 +107,25 @@ def test_the_hours_follow_their_day():
 
     assert np.allclose(hours(series)[:-1], hours(true)[:-1], equal_nan=True)
     assert np.isnan(hours(series)[-1]).all()
+
+
+@pytest.mark.parametrize(("change", "kind"), [(lambda c: 0 * c, "constant"), (lambda c: c - 25, "surprise")])
+def test_the_hours_of_a_day_that_is_still_running_are_checked(change, kind):
+    times = pd.date_range(at(SUMMER, -3), at(SUMMER, 1), freq="h", inclusive="left")
+    high, low = SOUND.weather.set_index("date").loc[str(SUMMER)]
+    true = pd.Series((high + low) / 2 + 4 * np.sin(np.arange(len(times)) / 24 * 2 * np.pi + 4))
+
+    def view(temperatures, *verdicts):
+        rulings = [Ruling("weather", verdict, at(SUMMER), at(SUMMER, 1)) for verdict in verdicts]
+        series = pd.DataFrame({"time": times, "temp_c": temperatures})
+        return past(replace(SOUND, weather_series=series, rulings=rulings), SUMMER)
+
+    def hours_used(view):
+        return np.isfinite(view.hourly_weather["temp_c"][-1]).sum()
+
+    wrong = true.mask(times >= at(SUMMER) + timedelta(hours=6), change(true))
+    doubted = view(wrong)
+    assert (causes(doubted), doubted.sound) == ([("weather", kind)], False)
+    assert (hours_used(doubted), hours_used(doubted.other or doubted)) == (22 * (kind == "surprise"), 0)
+    settled = [view(true), view(wrong, "real"), view(wrong, "false")]
+    assert [(causes(one), hours_used(one)) for one in settled] == [([], 22), ([], 22), ([], 0)]

@@ -8,7 +8,7 @@ import pytest
 
 from support import faults
 from support.peak_day import TOKEN, PeakDay, at
-from support.utility import HOT_DAY, tables
+from support.utility import HOT_DAY, Utility, tables
 
 EVE = HOT_DAY - timedelta(days=1)
 SIGNED = {"Authorization": f"Bearer {TOKEN}"}
@@ -172,6 +172,43 @@ def test_an_episode_alerts_once_and_shows_until_it_is_settled(day, sound):
     day.tick("09:25")
     assert (open_episodes(), len(warnings(day))) == (1, 1)
     assert day.updates()[-1].trouble == "suspect"
+
+
+def test_rulings_on_postgresql(postgres_url, tmp_path):
+    utility, now = Utility(tmp_path, postgres_url, top="workers = 0"), ("--now", at("22:10", EVE).isoformat())
+
+    def change(load):
+        load = load[load["timestamp"] >= before(70)]
+        return load.assign(mw=load["mw"].mask(load["timestamp"] >= before(5), 0.7 * load["mw"]))
+
+    def states(time):
+        utility.run(at(time, EVE).isoformat())
+        return [row.state for row in utility.rows("SELECT state FROM episodes")]
+
+    utility.rewrite("load.csv", change)
+    for name in ("weather.csv", "weather_forecasts.csv"):
+        utility.rewrite(name, lambda frame: frame[frame["date"] >= "2023-05-01"])
+    assert states("22:05") == ["open"]
+    settled = utility.command("flags", "settle", "factor", "--episode", 1, "--note", "it's 5% off; --", *now)
+    assert "from 7 Jul 2023 00:00 on is multiplied by 1.4" in settled.out
+    assert (
+        "already stands"
+        in utility.command(
+            "flags",
+            "settle",
+            "factor",
+            "--from",
+            "2023-07-07",
+            "--factor",
+            utility.rows("SELECT factor FROM rulings")[0].factor,
+            *now,
+        ).err
+    )
+    assert states("22:15") == ["settled"]
+    assert "it's 5% off; --" in utility.command("flags", "list").out
+    assert utility.command("flags", "undo", 1, "--now", at("22:20", EVE).isoformat()).status == 0
+    assert states("22:25") == ["open"]
+    assert len(utility.rows("SELECT id FROM alerts WHERE kind = 'suspect_data'")) == 1
 
 
 def test_rulings_through_the_console(day):
