@@ -6,7 +6,7 @@ that part of the daily shape. The evidence for a start and a lag is the logarith
     Σ p(the last `WINDOW` hours | an earlier day's moves, shifted from the start on) / Σ p(the same | its moves)
 
 Both sums are over `LIKE_DAYS`. Misses of the moves follow an AR(1) with Student's t errors, since weather bends the
-shape smoothly and a clock breaks it. The second sum also allows for a spell of wider errors, such as a storm.
+shape smoothly and a clock breaks it. The second sum also allows for a storm's wider errors, or one step.
 
 A sign changes no load, and passes within a day. So only the hours that are asked about are worked out, and only those
 in which the same ratio for the usual moves alone is promising.
@@ -37,8 +37,10 @@ PERSISTENCE, DEGREES = 0.6, 3
 """Of the AR(1), and of freedom."""
 SCALE_DAYS, WIDENING, LEAST_SCALE, LARGEST_ERROR = 14, 1.1, 0.001, 0.1
 SPAN_POWER = 0.7
-STORM_SCALES, STORM_ODDS, UNLIKE_DAY_ODDS = 3.0, -4.0, -3.0
-"""Odds are logarithms. An unlike day is a day of rest for a working day, or the reverse."""
+UNWHITENED, STORM_SCALES, STEP_SCALE = 1.4, 3.0, 0.15
+"""The size of a miss and of an error in a storm, as multiples of the usual error, and the size of a step."""
+OTHER_ODDS, UNLIKE_DAY_ODDS = -4.0, -3.0
+"""Logarithms of the odds of a storm or a step, and that a working day runs like a day of rest, or the reverse."""
 LARGEST_REPEAT = 5.0
 """Stamps that move later can bring the same readings again. Each is this much evidence, or less on a coarse meter."""
 BLOCK_DAYS = 32
@@ -130,17 +132,20 @@ class ClockSigns:
         plain = following[:, :1]
 
         # The hour after a jump has no miss before it to go by.
-        second = _cost(self._moves.actual.ravel()[hours] - moves, 1.4 * scales)[..., 1:] - costs.repeats[:, 1:]
+        misses = self._moves.actual.ravel()[hours] - moves
+        second = _cost(misses, UNWHITENED * scales)[..., 1:] - costs.repeats[:, 1:]
         onsets = np.where(np.isnan(plain), jump[:, :1], plain) - jump[:, 1:]
         gains = _from_each(plain - following[:, 1:])[..., 2:] + or_else(onsets)[..., :-2]
         gains += or_else(plain - second[:, 1:])[..., 1:-1]
         storms = _from_each(plain[:, 0] - _cost(costs.errors[:, 0], STORM_SCALES * scales[0])[:, 1:])
+        steps = or_else(plain[:, 0] - _cost(misses[:, 0, 1:], np.array(STEP_SCALE)))[:, :-1]
+        steps += or_else(plain[:, 0] - second[:, 0])[:, 1:]
 
         # Each earlier day counts by how well it fits as it stands. An hour that it lacks fits as on the average day.
         fits = -np.where(np.isnan(plain), or_else(mean(plain, axis=0)), plain).sum(axis=(1, 2))
         fits += UNLIKE_DAY_ODDS * (self._resting[day - back] != self._resting[day])
         fits -= np.logaddexp.reduce(fits)
-        evidence = _mixed(gains, fits) - np.logaddexp(0, STORM_ODDS + _mixed(storms, fits).max())
+        evidence = _mixed(gains, fits) - np.logaddexp(0, OTHER_ODDS + _mixed(np.hstack([storms, steps]), fits).max())
         lag, start = np.unravel_index(evidence.argmax(), evidence.shape)
         convincing = evidence[lag, start] > self._needed(np.array([day]))[0] and not self._spiked(hours[start:])
         return Sign(now - WINDOW + int(start), int(lags[1 + lag])) if convincing else None

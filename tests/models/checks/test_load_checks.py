@@ -29,7 +29,8 @@ def past(history, days, hour=22):
 
 def test_sound_load_is_never_doubted_even_in_a_record_heat_wave():
     hot = synthetic_history(240, warming={DAY: 9, DAY + timedelta(days=1): 12})
-    assert Timeline(hot).episodes(at(45)) == []
+    timeline = Timeline(hot)
+    assert not any(timeline.episodes(at(0, hour)) for hour in (*range(72), 45 * 24))
 
 
 @pytest.mark.parametrize(("factor", "hour"), [(0.75, 3), (0.5, 23.5), (1.3, 14.25), (2, 0)])
@@ -67,7 +68,7 @@ def test_a_shifted_clock_is_moved_back_until_it_is_mended(hours):
 
 @pytest.mark.parametrize(
     ("history", "hours"),
-    [(faults.shifted(SOUND, -5, at(0, 14)), -5), (faults.delayed(SOUND, 4, at(0, 14)), 4)],
+    [(faults.shifted(SOUND, -5, at(0, 14)), -5), (faults.delayed(SOUND, 4, at(0, 11)), 4)],
 )
 def test_a_shifted_clock_is_doubted_within_hours_and_no_load_is_moved_until_it_is_sure(history, hours):
     soon, later = past(history, 0), past(history, 2)
