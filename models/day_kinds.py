@@ -55,7 +55,7 @@ def day_kinds(site: Site, first: date, count: int, names: Mapping[str, Sequence[
     return DayKinds(
         indicators=np.hstack([official, _indicators(marked, names["labels"])], dtype=float),
         penalty=np.array([penalty for columns, penalty in penalties.values() for _ in range(columns)]),
-        off=official[:, _OFF].any(axis=1),
+        off=official[:, _OFF].max(axis=1),
         unusual=official[:, _RARE].any(axis=1) | (marked != ""),
     )
 

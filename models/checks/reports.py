@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..daily import DAY, midnight_seconds, wall_seconds
 from ..load import epoch_seconds
+from ..wall_clock import DAY, midnight_seconds, wall_seconds
 
 FORECAST_DAYS = 9
 EXTREMES = ["tmax_c", "tmin_c"]

@@ -7,10 +7,10 @@ from datetime import UTC, date, datetime, timedelta
 import numpy as np
 import pandas as pd
 
-from ..daily import DAY
 from ..gaps import latest_known
 from ..history import PLAUSIBLE_C, History, Input, Station
 from ..stations import combine
+from ..wall_clock import DAY
 from .doubt import Course, Doubt, local_text
 from .reports import EXTREMES, FORECAST_DAYS, Reports, aligned
 from .rulings import covered

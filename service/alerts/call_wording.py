@@ -8,8 +8,8 @@ from typing import Any
 
 from ...models import live
 from ...models.checks.doubt import caveat
-from ...models.daily import wall_seconds
 from ...models.dispatch.metered import PeakToBeat
+from ...models.wall_clock import wall_seconds
 from ..config.alert_kinds import CALLS, SEVERITY, Kind
 from ..runner.plans import Schedule
 from ..store.alerts import Alert

@@ -81,8 +81,9 @@ def _what_happened(
     past = timeline.past(Issue(today, 0), now)
     frame["sound_peak_mw"] = np.fmax.reduce(past.hourly[: len(frame)], axis=1)
     frame.insert(0, "date", pd.DatetimeIndex(frame.index).date)
-    names = frame.columns.tolist()
-    days = [dict(zip(names, row, strict=True)) for row in frame.to_numpy(object, na_value=None).tolist()]
+    names, values = frame.columns.tolist(), frame.to_numpy(dtype=object, copy=True)
+    values[frame.isna().to_numpy()] = None
+    days = [dict(zip(names, row, strict=True)) for row in values.tolist()]
 
     load_ends = history.load.index[-1] + pd.Timedelta(minutes=15)
     last = min(load_ends.tz_convert(history.site.timezone).date(), today) - DAY

@@ -24,7 +24,7 @@ def model_in_use(connection: Connection, zone_id: int, today: date) -> Model | N
     query = query.where(c.zone_id == zone_id, c.trained_before <= today, ~c.pruned)
     row = connection.execute(query.order_by(c.trained_before.desc(), c.id.desc()).limit(1)).first()
     # A model is some 15,000 numbers, which this parser reads several times as fast as the standard one.
-    return row and Model(*row[:-1], parameters=from_json(row[-1]))
+    return Model._make((*row[:-1], from_json(row[-1]))) if row else None
 
 
 def save_model(

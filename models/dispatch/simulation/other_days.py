@@ -22,8 +22,8 @@ class Rivals:
 
     @classmethod
     def of(cls, peaks: np.ndarray, row: int, top_days: int) -> "Rivals":
-        """Those of one row of a period's peaks, shaped (days, draws)."""
-        return cls(peaks[row], _highest(peaks[:row], top_days), _highest(peaks[row + 1 :], top_days))
+        """Those of one row of a period's peaks, shaped (days, draws). They are copies, since a daemon keeps them."""
+        return cls(peaks[row].copy(), _highest(peaks[:row], top_days), _highest(peaks[row + 1 :], top_days))
 
     @property
     def to_beat(self) -> np.ndarray:
@@ -42,4 +42,4 @@ def _highest(peaks: np.ndarray, count: int) -> np.ndarray:
     if count == 1:
         return peaks.max(axis=0, keepdims=True, initial=-np.inf)
     padded = np.vstack([peaks, np.full((count, peaks.shape[1]), -np.inf)])
-    return np.sort(padded, axis=0)[: -count - 1 : -1]
+    return np.sort(padded, axis=0)[: -count - 1 : -1].copy()

@@ -73,17 +73,18 @@ def unpack_all(stored: Iterable[tuple[str, bytes]], daily: bool) -> tuple[Block,
         lengths[list(raws)] = size // (16 + kind.itemsize * len(variables.split()))
 
     firsts = np.cumsum(lengths) - lengths
-    instants, values = np.empty((2, lengths.sum()), np.int64), np.full((len(names), lengths.sum()), np.nan, kind)
+    times, known = np.empty((2, lengths.sum()), np.int64)
+    values = np.full((len(names), lengths.sum()), np.nan, kind)
     for (variables, _), raws in alike.items():
         places, own = list(raws), variables.split()
         count = int(lengths[places[0]])
         layout = np.dtype([("steps", "<i8", (2, count)), ("values", kind, (len(own), count))])
         blocks = np.frombuffer(b"".join(raws.values()), layout)
         rows = firsts[places, None] + np.arange(count)
-        instants[0, rows], instants[1, rows] = blocks["steps"].cumsum(axis=2).swapaxes(0, 1)
+        times[rows], known[rows] = blocks["steps"].cumsum(axis=2).swapaxes(0, 1)
         for name, column in zip(own, blocks["values"].swapaxes(0, 1), strict=True):
             values[names.index(name), rows] = column
-    return Block(names, *instants, values), lengths
+    return Block(names, times, known, values), lengths
 
 
 def _widened(block: Block, names: tuple[str, ...]) -> np.ndarray:

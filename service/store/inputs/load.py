@@ -63,7 +63,8 @@ def save_readings(
     _insert(connection, zone_id, fresh)
 
     every = np.concatenate([old[~replaced], fresh])
-    means = quarter_series(*quarter_means(*np.array([every[:, START], _ends(every)], dtype=np.int64), every[:, MW]))
+    starts, ends = every[:, START].astype(np.int64), _ends(every).astype(np.int64)
+    means = quarter_series(*quarter_means(starts, ends, every[:, MW]))
     at = epoch_seconds(means.index)
     save_quarters(connection, zone_id, means[(at + QUARTER_SECONDS > fresh[0, START]) & (at < _ends(fresh).max())])
     live_ends = _ends(new[live & ~unchanged]).astype(np.int64).tolist()

@@ -33,3 +33,9 @@ def test_a_day_that_comes_in_high_raises_the_later_days():
     drawn = rivals(PAST, forecast_of(PAST, 110, correlation=0.8), Periods())
     low, high = (drawn.given(np.full(200, mw)).later for mw in (106.0, 114.0))
     assert high.shape == (1, 200) and high.mean() > low.mean() + 3
+
+
+@pytest.mark.parametrize("tariff", [{}, {"preset": "pjm-5cp"}])
+def test_rivals_do_not_keep_the_whole_period_in_memory(tariff):
+    drawn = rivals(PAST, forecast_of(PAST, 104), DispatchSettings(tariff=tariff).tariff.periods)
+    assert all(values.base is None for values in (drawn.own, drawn.earlier, drawn.later))
