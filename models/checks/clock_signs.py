@@ -26,7 +26,7 @@ LAGS = np.array([0, *range(-11, -2), *range(3, 13)])
 WINDOW, LEAST_HOURS = 18, 3
 LASTING_HOURS, EVERY_HOURS = 12, 4
 """A sign stands if the newest hour shows it, or any fourth hour of the last twelve did."""
-CONVINCING, SHORTFALL = 8.5, 4.0
+CONVINCING, SHORTFALL = 7.5, 3.5
 """The evidence that makes a sign, and by how much that of the usual moves may fall short and still be promising."""
 SPIKE = 0.12
 """A move that is this much larger than any usual one, except at the start, belongs to no part of the daily shape."""
