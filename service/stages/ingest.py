@@ -23,7 +23,7 @@ def run(turn: Turn) -> None:
             turn.log(logging.ERROR, errors[-1])
         if result.rows:
             more = "" if result.finished else " so far (`peakward ingest` backfills sooner)"
-            stored.append(f"{result.rows:,} of {result.role}{more}")
+            stored.append(f"{result.rows:,} of {result.role.replace('_', ' ')}{more}")
     if errors:
         raise AlreadyReported(" ".join(errors))
     with turn.finish(f"Stored new or revised rows: {', '.join(stored)}." if stored else ""):
