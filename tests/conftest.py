@@ -2,6 +2,7 @@ from peakward.service.runner.threads import use_one_blas_thread
 
 use_one_blas_thread()
 
+import os
 import shutil
 
 import pytest
@@ -12,6 +13,12 @@ from support.postgres import Postgres
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since tests of real daemons spend much of their time waiting."""
+    return (os.cpu_count() or 1) + 1
 
 
 @pytest.fixture(scope="session", autouse=True)
