@@ -48,6 +48,9 @@ def verdict(findings: Findings) -> list[str]:
         f"{_standing_of(findings.record)} {findings.record.sentence()}",
     ]
     if findings.saved:
+        if findings.saved.statements and findings.saved.bill.curtailments:
+            run = findings.run
+            lines.append(findings.saved.calls_sentence(run.hours["called"], run.timeline.history.site.timezone))
         lines.append(findings.saved.sentence())
     elif dispatch is None:
         lines.append(

@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ....models.bills import Bill, ChargeLine, ResourceLine, Statement
+from ....models.history import local_instant
 from ..page import Page, Table
 from ..statement import against_perfect, money
 from ..write_up import amount, counted
@@ -61,6 +63,17 @@ class Saved:
         else:
             result = f"{'saved' if net >= 0 else 'lost'} {abs(net):,.0f}{self._unit(' ')} after costs"
         return f"Over {months} the plans {result}{against_perfect(share)}{used and f', with {used}'}."
+
+    def calls_sentence(self, called: pd.Series, timezone: str) -> str:
+        """Over the stated months. `called` is by each hour's start, and a peak is one without dispatch."""
+        called = called[called.index >= local_instant(self.statements[0].start, 0, timezone)]
+        peaks = {(line.name, at) for each in self.statements for line in each.charges for at in line.set_at_without}
+        hours = (called[(called.index <= at) & (called.index > at - timedelta(hours=1))] for _, at in peaks)
+        caught = [hour.any() for hour in hours if len(hour)]
+        return (
+            f"Calls of {counted(int(called.sum()), 'hour')} in all caught {sum(caught):,} of "
+            f"{counted(len(caught), 'bill-setting peak')}."
+        )
 
     def remarks(self) -> list[str]:
         lines = [

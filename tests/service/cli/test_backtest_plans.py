@@ -74,6 +74,8 @@ def test_a_zones_month_is_stated_against_its_suppliers_peak(utility):
     assert min(savings) > 0 and found["final"] and 1 <= found["resources"][1]["calls"] <= 2
     assert found["net_saving"] == pytest.approx(sum(savings) - 400 * found["resources"][1]["calls"], abs=1)
     page = report.read_text()
+    caught = sum(ran["called"][each.idxmax()] for each in (theirs, load))
+    assert caught and f"Calls of {ran['called'].sum()} hours in all caught {caught} of 2 bill-setting peaks." in page
     assert "Charge: &lt;b&gt;transmission, at the peak of supplier" in page and "<b>transmission" not in page
 
 
