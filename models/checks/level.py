@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..gaps import latest_known
+from ..gaps import latest_known, or_else
 from .windows import mean, median, trailing_mean, trailing_median
 
 LAG_DAYS = 3
@@ -39,6 +39,7 @@ CEILING_SCALES, LEAST_CEILING = 6.0, 0.18
 """The ceiling stands this many mean errors, and at least this much in logarithms, above the expected peak."""
 RUNNING_MARGIN = 1.1
 FRONT_C, PER_FRONT_DEGREE = 6.0, 0.01
+PER_UNSEEN_DEGREE = 0.03
 MODEL_ERROR = 0.3
 """The share of a change in the weather's effect by which this regression may be out."""
 
@@ -128,11 +129,15 @@ def _terms(weather: np.ndarray, before: np.ndarray, calendar: np.ndarray) -> np.
 def _allowance(effect: np.ndarray, weather: np.ndarray, before: np.ndarray) -> np.ndarray:
     """A share of how far the effect stands from the last days', and more on the day of a front.
 
-    A high and a low do not say whether the front came at dawn or at dusk.
+    A high and a low do not say whether the front came at dawn or at dusk. There is more, too, for each degree by
+    which a day is hotter or colder than any that β was fitted to, as in a zone's first summer.
     """
     moved = np.abs(effect - trailing_mean(effect, REFERENCE_DAYS))
     front = np.maximum(np.abs(weather - before).max(axis=1) - FRONT_C, 0)
-    return np.nan_to_num(MODEL_ERROR * moved) + np.nan_to_num(PER_FRONT_DEGREE * front)
+    means, fitted = weather.mean(axis=1), np.arange(len(weather)) // BLOCK_DAYS * BLOCK_DAYS
+    earlier = before.mean(axis=1)
+    unseen = np.fmax(means - np.fmax.accumulate(earlier)[fitted], np.fmin.accumulate(earlier)[fitted] - means).clip(0)
+    return or_else(MODEL_ERROR * moved) + or_else(PER_FRONT_DEGREE * front) + or_else(PER_UNSEEN_DEGREE * unseen)
 
 
 def _blocks(values: np.ndarray) -> np.ndarray:

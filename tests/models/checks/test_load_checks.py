@@ -125,6 +125,12 @@ def test_an_outage_that_spreads_for_a_day_is_reported_and_believed():
     assert ("slid" in doubt.seen, view.other, view.sound) == (True, None, True)
 
 
+def test_the_first_heat_that_a_new_zone_meets_is_no_false_peak():
+    first = date(2021, 4, 20)
+    young = synthetic_history(100, date(2021, 1, 20), warming={first - timedelta(days=1): 8, first: 16})
+    assert Timeline(young).episodes(at(-70)) == []
+
+
 def test_a_peak_that_swells_and_ebbs_is_kept_but_unconfirmed():
     hours = np.asarray((SOUND.load.index - at(0, 16)) / timedelta(hours=1))
     history = replace(SOUND, load=SOUND.load * (1 + 0.7 * np.exp(-((hours / 8) ** 2))))
