@@ -4,8 +4,9 @@ For each variable and column (an hour, or a day's high and low), with all values
 
     observed[day] = newest forecast[day] + a · terms of the forecasts in `ISSUES` + b · terms of observed[day − 1]
 
-So a usual bias, an error that has lasted from yesterday and a forecast that swings too far are all taken out. Where
-yesterday has not been observed, its own corrected forecast stands in, so one fit serves every lead and issue time.
+So a usual bias, an error that has lasted from yesterday and a forecast that swings too far, one way or both, are all
+taken out. Where yesterday has not been observed, its own corrected forecast stands in, so one fit serves every lead
+and issue time.
 
 Observations are shaped (variables, days, columns), and forecasts (`ISSUES`, variables, days, columns).
 """
@@ -18,18 +19,22 @@ import numpy as np
 from ..gaps import or_else
 from .arrays import ANNUAL_PENALTY, HOURS, HOURS_APART, YEAR_DAYS, annual, carried_forward, ridge, rounded
 
-ISSUES = np.array([(0, 0), (0, 1), (0, 2), (1, 0), (1, 1)])
+ISSUES = np.array([(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (-1, 0)])
 """The forecasts that are looked at: for how many days before the day, and as they stood how many days ago."""
-NEWEST, OLDER, DAY_BEFORE, OLDER_DAY_BEFORE = 0, slice(1, 3), 3, 4
+NEWEST, OLDER, DAY_BEFORE, OLDER_DAY_BEFORE, DAY_AFTER = 0, slice(1, 3), 3, 4, 5
 LEAST_DAYS = 14
 PENALTY_DAYS = 20
 """Each coefficient is drawn to zero as if by this many days on which it had no effect."""
+OWN_HOUR_PULL = 10
+"""An hour's coefficients are drawn this many times as hard to those of the hours around it."""
 BIAS_HALF_LIFE_DAYS = 45
 ERROR_LASTS_HOURS = 6.0
 """Within a day, a forecast's latest known error fades over about this long."""
 LARGEST_ERROR_SDS = 4.0
 SEASONAL_TERMS = 4
 """The last of a column's own terms, which are crossed with the season."""
+_AROUND = np.exp(-((HOURS_APART / 4) ** 2))
+_AROUND /= _AROUND.sum(axis=1, keepdims=True)
 
 
 @dataclass(frozen=True)
@@ -96,13 +101,15 @@ def _terms(
     yesterday = or_else(or_else(yesterday, anomalies[DAY_BEFORE]))
     day_before, newest = or_else(anomalies[DAY_BEFORE], yesterday), or_else(anomalies[NEWEST])
     revisions = or_else(anomalies[OLDER] - newest)
+    day_after = or_else(anomalies[DAY_AFTER] - newest)
     revised_before = or_else(anomalies[OLDER_DAY_BEFORE] - day_before)
 
     columns, year = normal.shape[2], year[:, :3].astype(np.float32)
     by_season = [values * wave[:, None] for values in (newest, day_before) for wave in year.T[1:]]
-    own = [yesterday, day_before, newest, newest @ _nearby(columns), *revisions, revised_before, *by_season]
+    sizes, nearby = (np.abs(newest), np.abs(day_before)), newest @ _nearby(columns)
+    own = [yesterday, day_before, newest, nearby, *sizes, *revisions, revised_before, day_after, *by_season]
     summary = _summary(columns)
-    whole_day = [values @ summary for values in (revisions.sum(axis=0), newest, day_before, yesterday)]
+    whole_day = [values @ summary for values in (day_after, revisions.sum(axis=0), newest, day_before, yesterday)]
     return np.stack(own, axis=1), np.concatenate(
         [np.broadcast_to(year, (len(normal), *year.shape)), *whole_day], axis=2
     )
@@ -124,11 +131,20 @@ def _regression(own: np.ndarray, shared: np.ndarray, errors: np.ndarray) -> np.n
     if len(days) < YEAR_DAYS:
         # Part of a year cannot show how the weights change with the season.
         x[:, constant - SEASONAL_TERMS : constant] = 0
-    coefficients = ridge(x.swapaxes(1, 2), y, penalty)
+    coefficients = _pooled_ridge(x, y, penalty)
     left = y - x.swapaxes(1, 2) @ coefficients.astype(np.float32)
     recency = 0.5 ** ((days[-1] - days) / BIAS_HALF_LIFE_DAYS)
     coefficients[:, constant] += recency @ left / (recency.sum() + 2 * PENALTY_DAYS)
     return np.round(coefficients[..., 0], 3)
+
+
+def _pooled_ridge(x: np.ndarray, y: np.ndarray, penalty: np.ndarray) -> np.ndarray:
+    """A ridge regression for each column. Hours borrow from their neighbours, since archives are often short."""
+    if len(x) != len(HOURS):
+        return ridge(x.swapaxes(1, 2), y, penalty)
+    gram, moments, pull = x @ x.swapaxes(1, 2), x @ y, OWN_HOUR_PULL * penalty
+    around = np.linalg.solve(np.tensordot(_AROUND, gram, 1) + np.diag(penalty / 2), np.tensordot(_AROUND, moments, 1))
+    return np.linalg.solve(gram + np.diag(pull), moments + pull[:, None] * around)
 
 
 def _rest_of_day(observed: np.ndarray, expected: np.ndarray) -> np.ndarray:
@@ -140,10 +156,8 @@ def _rest_of_day(observed: np.ndarray, expected: np.ndarray) -> np.ndarray:
 
 @cache
 def _summary(columns: int) -> np.ndarray:
-    """The weights that sum a day up: its mean, its evening and its last hour; or its high and its low."""
-    weights = (
-        np.column_stack([np.full(24, 1 / 24), (HOURS >= 18) / 6, HOURS == 23]) if columns == 24 else np.eye(columns)
-    )
+    """The weights that sum a day up: its mean and its last hour, or its high and its low."""
+    weights = np.column_stack([np.full(24, 1 / 24), HOURS == 23]) if columns == 24 else np.eye(columns)
     return weights.astype(np.float32)
 
 

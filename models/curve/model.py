@@ -9,7 +9,7 @@ from .corrections import Correction
 from .records import Corrections
 from .residuals import Residuals
 
-FORMAT = 5
+FORMAT = 6
 
 
 @dataclass(frozen=True)

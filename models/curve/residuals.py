@@ -18,7 +18,7 @@ from .arrays import HOURS, HOURS_APART, ridge, rounded
 
 LOOK_BACK_DAYS = 35
 SPANS = ((0, 6), (6, 11), (11, 15), (15, 19), (19, 22), (22, 23), (23, 24))
-PENALTY = 10.0
+PENALTY = 5.0
 LARGE_CHANGE = 0.1
 REGIME_LEVELS = np.array([0.05, 0.35, 0.65, 0.95])
 """Errors have a covariance at each of these quantiles of the day's mean temperature, and a mix of two in between."""

@@ -13,7 +13,7 @@ LEVEL_DAYS = 60
 """The level is free to change this often."""
 AUTOCORRELATION = 0.25
 HUBER_SDS = 1.2
-SMOOTHING = 20
+SMOOTHING = 50
 """A coefficient is drawn to those of the neighbouring hours this many times as hard as to zero."""
 
 

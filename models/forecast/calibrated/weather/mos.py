@@ -80,6 +80,7 @@ def _predictors(records: Records, departures: np.ndarray, climate: Climate) -> t
         "constant": Term(np.ones((1, 1, 1)), 30),
         "previous forecast less this one": Term(revision, 180),
         "forecast anomaly": Term(anomaly, 180),
+        "its size, since a forecast may overstate heat and cold unequally": Term(np.abs(anomaly), 180),
         "forecast anomaly of the day after": Term(np.concatenate([anomaly[:, 1:], unknown], axis=1), 180),
         "forecast anomaly of the day before": Term(np.concatenate([unknown, anomaly[:, :-1]], axis=1), 180),
         "latest anomaly": Term(latest_anomaly, 180),
