@@ -25,6 +25,8 @@ TAIL_DEGREES = 9
 TAIL_SCALE = 0.9
 PRIOR_DAYS = 1000
 """The weight of that shape against a zone's own quantiles, which in the tail rest on a handful of days."""
+FITTED_TERMS = 20
+"""About how many free coefficients a lead's adjustment and shift have, after their penalties."""
 SATURATION = slice(1, 5)
 """Where the features of saturation stand among the skew's coefficients."""
 USUAL_SHIFT, USUAL_LOG_STRETCH_ABOVE = (0.0, -0.25, -0.03, -0.3), (0.0, 0.0, -0.1, 0.0)
@@ -86,6 +88,8 @@ class Spread(Stored):
         above = usual_above + _gamma_regression(x, np.abs(z) / np.exp(x @ usual_above), weights * (z > 0), power=2)
         z = z / _factor(np.where(z > 0, x @ above, x @ below))
         quantiles = (len(z) * np.quantile(z, TAUS) + PRIOR_DAYS * _tail(TAUS)) / (len(z) + PRIOR_DAYS)
+        # New cases miss by more than those that were fitted (Akaike, 1970). With few, the penalties leave fewer terms.
+        log_scale[0] += FITTED_TERMS / (len(z) + 10 * FITTED_TERMS)
         spread = cls(
             residual_variance=np.array([residual_variance]),
             scale_means=rounded(scale_means[None]),

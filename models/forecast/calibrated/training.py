@@ -19,7 +19,8 @@ from .weather import ELEMENTS, HIGH, Climate, Corrections, Outlook, Records
 
 TRAINING_DAYS = 8 * 365
 HALF_LIFE_DAYS = 2500
-ADJUSTMENT_PENALTY = 60.0
+NEXT_DAY_PENALTY, LATER_PENALTY = 60.0, 250.0
+"""On the adjustments. Recent load says less of later days, and they have fewer cases."""
 WARM_UP_DAYS = 7
 """Issues with less load than this behind them are not learnt from."""
 MORNING_HOUR, MORNING_DAYS = 10, 3 * 365
@@ -117,4 +118,5 @@ def _adjustment(cases: Cases, x: np.ndarray, actual: np.ndarray, weights: np.nda
     """β in actual − (response + level) = xβ, for each block. One that is missing takes the whole day's error."""
     errors = actual - cases.blocks[EXPECTED]
     errors = or_else(errors, errors[:, [WHOLE_DAY]])
-    return ridge(x, errors, huber_weights(x, errors[:, WHOLE_DAY], weights, ADJUSTMENT_PENALTY), ADJUSTMENT_PENALTY)
+    penalty = NEXT_DAY_PENALTY if cases.leads[0] == 1 else LATER_PENALTY
+    return ridge(x, errors, huber_weights(x, errors[:, WHOLE_DAY], weights, penalty), penalty)
