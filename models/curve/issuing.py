@@ -12,6 +12,7 @@ from ..past import Past
 from .arrays import HOURS_APART, rows_from
 from .day import DayCurve
 from .model import Model
+from .recent import RecentDays
 from .residuals import LOOK_BACK_DAYS, Residuals, regime_shares
 from .response import response
 from .stretch import Stretch, warmth, weather_of
@@ -117,7 +118,8 @@ class Curve:
 
     def day(self, lead: int) -> DayCurve:
         if lead not in self._days:
-            self._days[lead] = self._day(lead)
+            day, recent = self._day(lead), RecentDays.of(self._past) if lead == 1 else None
+            self._days[lead] = recent.applied_to(day) if recent else day
         return self._days[lead]
 
     def _day(self, lead: int) -> DayCurve:

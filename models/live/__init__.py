@@ -1,6 +1,6 @@
 """The day itself: a new forecast with every reading, and a call that follows it.
 
-day           what is known apart from today's load: its curve, set beside the `recent` days, its rivals and any limit
+day           what is known apart from today's load: its curve, its rivals and any limit
 readings      today's load, at any step; `intervals` lays it and the curve on the demand intervals
 conditioning  the rest of the day, given those readings
 outlook       the band, the peak to beat, and each interval's chance of setting the bill

@@ -16,7 +16,6 @@ from ..forecast import DayForecast, ForecastSettings, predict
 from ..history import Issue, Ruling
 from ..past import Past, Timeline
 from .intervals import Intervals
-from .recent import RecentDays
 
 MOST_CARRIED = 0.7
 """The largest share of today's surprise that the highest later day is taken to share."""
@@ -88,10 +87,7 @@ def day_state(
     if past.cautions and _leaders(past.cautious, periods) != leaders:
         # The chances take an unconfirmed peak to be false, while the peak to beat that is shown stays as metered.
         simulation = Simulation(past.cautious, simulation.forecast, periods)
-    curve = simulation.curve(1)
-    if recent := RecentDays.of(past):
-        curve = recent.applied_to(curve)
-    intervals = Intervals.of(curve, site.timezone, site.demand_minutes)
+    intervals = Intervals.of(simulation.curve(1), site.timezone, site.demand_minutes)
     rivals = simulation.rivals(1)
     return DayState(
         date=past.issue.tomorrow,

@@ -1,7 +1,7 @@
-"""What the last few weeks' load adds to a day's curve.
+"""What the last few weeks' load adds to the next day's curve.
 
-The curve is built to be right over a whole day. An update rests on how each hour follows from the hours before it, and
-of that the recent days of the same kind and with much the same load know more. They give three things:
+The regressions are built to get each hour's level right. Plans and the day's updates rest on how each hour follows
+from those before it, and of that the recent days of the same kind and with much the same load know more. They give:
 
     detail     most of the curve's bends from hour to hour are replaced by theirs, and its broad course is kept
     spread     the ways in which their shapes differ are ways in which today's may differ from the curve
@@ -15,9 +15,9 @@ from datetime import timedelta
 import numpy as np
 
 from ..calendars import holiday_mask
-from ..curve import DayCurve
-from ..curve.arrays import HOURS_APART
 from ..past import Past
+from .arrays import HOURS_APART
+from .day import DayCurve
 
 DAYS, LEAST_DAYS = 42, 7
 MEMORY_DAYS = 11

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from peakward.models.curve import DayCurve
+from peakward.models.curve.recent import DETAIL_SHARE, RecentDays
 from peakward.models.history import Issue
-from peakward.models.live.recent import DETAIL_SHARE, RecentDays
 from peakward.models.past import Timeline
 from support.histories import synthetic_history
 from support.live import CORRELATION, CURVE, TODAY
