@@ -4,7 +4,7 @@ records    holds the weather as observed and forecast; `corrections` takes out t
 weather    gives every hour its weather, from the best source that it has; `sun` places the sun
 response   turns that weather and the calendar into load, through the regressors of `terms`
 residuals  carries forward what the response missed, and knows how the hours' errors move together
-recent     gives the next day the detail of the last few weeks, and joins it to the night before
+recent     gives a coming day the detail of the last few weeks, and joins it to the night before
 day        is the result: one day's hours as a distribution, and its sample paths
 
 `training` and `issuing` run these in that order over a `stretch` of days. One fit serves an issue at any minute, since

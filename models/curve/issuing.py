@@ -118,7 +118,7 @@ class Curve:
 
     def day(self, lead: int) -> DayCurve:
         if lead not in self._days:
-            day, recent = self._day(lead), RecentDays.of(self._past) if lead == 1 else None
+            day, recent = self._day(lead), RecentDays.of(self._past, lead) if lead else None
             self._days[lead] = recent.applied_to(day) if recent else day
         return self._days[lead]
 
