@@ -1,8 +1,9 @@
 """The planning methods against their stated probabilities, and the cost of a whole study.
 
-python tests/benchmarks/planning.py [study] [coverage] [ercot] [long-term] [design-day]     # all by default
+python tests/benchmarks/planning.py [study] [coverage] [ercot] [long-term] [design-day] [cold-days]     # all by default
 """
 
+import json
 import subprocess
 import sys
 import time
@@ -21,6 +22,7 @@ from peakward.models.planning.options import AnnualPeakOptions, DesignDayOptions
 from peakward.service.reports.planning.files import Reader
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
+from support.cli import peakward
 from support.planning import GAS_SD, economy, gas_days, usual_gas
 from support.shared import SHARED
 
@@ -123,9 +125,22 @@ def design_day_risks(worlds=400):
     )
 
 
+def cold_days():
+    """The design day's backtest on real demand, and how well ten simulated winters fix its temperature."""
+    files = [(path,) for path in sorted((SHARED / "data/planning/gas").glob("*.csv"))]
+    for words in (*files, (PEAKS / "NCENT.csv", "--column", "peak")):
+        found = json.loads(peakward("plan", "design-day", "--backtest", "--json", "--data", *words).out)
+        print(
+            words[0].stem,
+            {key: found[key] for key in ("days", "exceedances", "exceedances_without_uplift", "expected")},
+        )
+    extremes = [design_day(gas_days(seed), DesignDayOptions()).extreme for seed in range(20)]
+    print(f"the 1-in-30 temperature's 90% interval is {np.mean([e.high - e.low for e in extremes]):.1f} °C wide")
+
+
 if __name__ == "__main__":
     parts = {"study": study, "coverage": coverage, "ercot": ercot}
-    parts |= {"long-term": long_term_points, "design-day": design_day_risks}
+    parts |= {"long-term": long_term_points, "design-day": design_day_risks, "cold-days": cold_days}
     with threadpool_limits(1):
         for part in sys.argv[1:] or parts:
             parts[part]()
