@@ -13,7 +13,7 @@ from ..dispatch.simulation import Simulation
 from ..errors import ModelError
 from ..live import Outlook
 from ..load import QUARTER_SECONDS
-from .charging import free_headroom_mw, topped_up
+from .charging import Refill
 from .contest import Contest
 from .optimum import best_output
 from .other_days import OtherDays, usual_cut_mw
@@ -151,22 +151,17 @@ class Planner:
     ) -> tuple[np.ndarray, list[np.ndarray]]:
         """The MW of each resource in each step, and each battery's MWh at each step's end."""
         hours, now = stakes.steps.hours, stakes.steps.starts < stakes.steps.first + QUARTERS_AN_HOUR
-        full = all(store.full for store in stores)
-        free_mw = None if full else free_headroom_mw(stakes, self._most_mw)
-        can_wait = only_now and (free_mw is None or (free_mw[now] >= self._most_mw).all())
-        if can_wait:
-            worth = stakes.worth(self._most_mw)[now]
-            can_wait = not any((worth > store.wear_per_mwh * hours[now]).any() for store in stores)
+        wear = min(self._wear_per_mwh, default=math.inf)
+        refill = None if all(store.full for store in stores) else Refill.of(stakes, self._usual_mw, self._most_mw, wear)
+        can_wait = only_now and (refill is None or (refill.early_mw[now] >= self._most_mw).all())
+        can_wait = can_wait and not (stakes.worth(self._most_mw) > wear * hours)[now].any()
         mw = np.zeros((len(stores), len(hours))) if can_wait else best_output(stakes, stores, runs)
-        if free_mw is None:
-            if not mw[: len(stores)].any():
-                return mw, [np.full(len(hours), store.stored_mwh) for store in stores]
-            free_mw = free_headroom_mw(stakes, self._most_mw)
-        stored = []
+        if refill is None and not mw[: len(stores)].any():
+            return mw, [np.full(len(hours), store.stored_mwh) for store in stores]
+        refill, stored = refill or Refill.of(stakes, self._usual_mw, self._most_mw, wear), []
         for row, store in enumerate(stores):
-            others = np.delete(mw[: len(stores)], row, axis=0)
-            left_mw = np.maximum(free_mw + np.minimum(others, 0).sum(axis=0), 0)
-            mw[row], ends = topped_up(store.battery, store.stored_mwh, mw[row], hours, left_mw)
+            others_mw = -np.delete(mw[: len(stores)], row, axis=0).clip(max=0).sum(axis=0)
+            mw[row], ends = refill.added_to(store, mw[row], others_mw)
             stored.append(ends)
         return mw, stored
 
@@ -265,5 +260,5 @@ def _net_saving(stakes: Stakes, stores: Sequence[Store], runs: Sequence[Runs], m
         return 0.0
     batteries, sheds = mw[: len(stores)], mw[len(stores) :]
     wear = np.maximum(batteries, 0) @ stakes.steps.hours @ np.array([store.wear_per_mwh for store in stores])
-    calls = sum(each.cost for each, shed in zip(runs, sheds, strict=True) if shed.any())
+    calls = sum(each.to_pay for each, shed in zip(runs, sheds, strict=True) if shed.any())
     return round(stakes.saving(mw.sum(axis=0)) - float(wear) - calls, 2)

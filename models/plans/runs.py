@@ -25,6 +25,8 @@ class Runs:
     """Shaped (options, steps): whether it sheds."""
     cost: float
     """Of running one. It is 0 once the call is firm."""
+    to_pay: float
+    """What the call itself costs, until it has started. A plan's expected saving is net of this."""
     least_saving: float
     """Of an hour that is worth shedding customers for."""
     firm: bool
@@ -47,10 +49,11 @@ class Runs:
             promised = (steps.starts >= shed[0]) & (steps.starts <= shed[-1])
             end = shed[0] + longest if shed[-1] + 1 == free_from else 0
             option = promised | ((steps.starts >= shed[0]) & (steps.starts < end))
-            return cls(curtailment, option[None][: int(option.any())], 0.0, least, True, promised)
+            to_pay = bill.cost(curtailment) if shed[0] >= steps.first else 0.0
+            return cls(curtailment, option[None][: int(option.any())], 0.0, to_pay, least, True, promised)
         firsts = np.arange(free_from, count if math.isfinite(cost) else 0, QUARTERS_AN_HOUR)[:, None]
         options = (steps.starts >= firsts) & (steps.starts < firsts + longest)
-        return cls(curtailment, options, cost, least, False, np.zeros(len(steps), dtype=bool))
+        return cls(curtailment, options, cost, bill.cost(curtailment), least, False, np.zeros(len(steps), dtype=bool))
 
 
 def call_cost(

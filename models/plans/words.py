@@ -88,8 +88,11 @@ def _charging(plan: Plan, battery: Battery, blocks: list[Block], first: int) -> 
 
 
 def _figure(value: float, size: float) -> str:
-    """To the decimals that give the resource's own size two figures."""
-    return f"{value:,.{max(1 - math.floor(math.log10(size)), 0)}f}"
+    """To the decimals that give the resource's own size two figures, or to more if the value would have none."""
+    decimals = max(1 - math.floor(math.log10(size)), 0)
+    if value > 0 and not round(value, decimals):
+        decimals = -math.floor(math.log10(value))
+    return f"{value:,.{decimals}f}"
 
 
 def _clock(plan: Plan, quarter: int) -> str:

@@ -32,6 +32,49 @@ def test_output_follows_the_curve_and_is_said_in_an_operators_words():
     assert in_words(bill, plan, at(23)) == {}
 
 
+def test_no_output_is_said_as_zero():
+    bill = bill_of([OWN], [CHEAP])
+    plan = planned(bill, Future(hours({16: 16, 17: 14.042}), 12))
+    assert in_words(bill, plan)["battery"].startswith("battery 2.0 MW 16:00-17:00, then 0.04 MW to 18:00;")
+
+
+def charging(plan):
+    return {hour: round(-float(mw), 2) for hour, mw in enumerate(by_hour(plan, "battery")) if mw < 0}
+
+
+def test_a_refill_for_tomorrow_waits_for_the_lowest_load_and_is_done_by_midnight():
+    bill = bill_of([OWN], [CHEAP | {"efficiency": 1}])
+    summer = planned(bill, Future(hours({15: 16, 16: 15, 17: 11.5, 18: 11, 22: 9, 23: 8}), 12))
+    assert (running(summer, "battery"), charging(summer)) == ({15: 2, 16: 1}, {22: 1, 23: 2})
+    winter = planned(bill, Future(hours({7: 16, 8: 15, 13: 8, 14: 9, 18: 11.5}), 12))
+    assert charging(winter) == {13: 2, 14: 1}
+    assert summer.stored_mwh["battery"][-1] == winter.stored_mwh["battery"][-1] == pytest.approx(6)
+
+
+def test_a_refill_does_not_wait_while_a_peak_may_still_come():
+    bill, empty = bill_of([OWN], [CHEAP | {"efficiency": 1}]), {"battery": 0}
+    quiet = planned(bill, Future(hours({7: 11, 14: 8}), 15), stored_mwh=empty)
+    assert charging(quiet) == {0: 2, 1: 2, 2: 2}
+    unlikely = on_some_paths(0.0009, hours({19: 16})) + (np.arange(24) == 7) - (np.arange(24) > 20)
+    assert charging(planned(bill, Future(unlikely, 15), hour=9, stored_mwh=empty)) == {9: 2, 10: 2, 11: 2}
+
+
+def test_a_battery_is_not_topped_up_in_a_lull_unless_it_needs_the_energy():
+    bill, lull = bill_of([OWN], [CHEAP]), hours({15: 16, 16: 13.7, 17: 16})
+    assert min(charging(planned(bill, Future(lull, 12)))) > 17
+    assert charging(planned(bill, Future(lull, 12), hour=15, stored_mwh={"battery": 3}))[16] > 0
+
+
+def test_a_calls_cost_is_counted_until_it_starts():
+    bill, future = bill_of([OWN], [NOTICED]), Future(EVENING, 12)
+    plans = {TODAY: planned(bill, future)}
+    stands, firm, started = (
+        planned(bill, future, hour=hour, plans=plans, doubtful=True).expected_saving for hour in (9, 15, 16.25)
+    )
+    assert stands == firm == plans[TODAY].expected_saving == 4000 - HEATERS["cost_per_call"]
+    assert started == 3000
+
+
 def test_a_cheap_battery_runs_on_days_when_costly_load_control_does_not():
     bill = bill_of([OWN], [CHEAP, HEATERS])
     plans = [planned(bill, Future(on_some_paths(share), 12)) for share in (0.0009, 0.05, 0.5)]
