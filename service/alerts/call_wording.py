@@ -19,7 +19,7 @@ from ..store.forecasts import Forecast
 from ..store.updates import Update
 from . import plan_wording
 from .phrases import clock, megawatts, percent, span
-from .wording import PUBLIC, Writer, alert_id, chance_of, facts_of, has_own_peak
+from .wording import PUBLIC, Writer, alert_id, at_stake, chance_of, facts_of, has_own_peak
 
 LONGEST_RECALL = timedelta(days=2)
 """Outlasts any real call. One made under a wrong clock may be a year away."""
@@ -143,7 +143,8 @@ class CallWriter:
         lines = [
             f"{megawatts(mw)} MW in the {minutes} minutes from {clock(start, self._timezone)} has passed the peak to "
             f"beat, {megawatts(beaten.mw)} ({beaten.date.day} {beaten.date:%b}), outside any call.",
-            f"{percent(update.chance)} chance that the day sets the bill. Expected {megawatts(update.peak_q50)} MW.",
+            f"{percent(update.chance)} chance that the day sets {at_stake(self.writer.zone)}. "
+            f"Expected {megawatts(update.peak_q50)} MW.",
         ]
         if coming:
             lines.append(f"A {'call' if coming.is_firm else 'watch'} stands for {span(coming.window, self._timezone)}.")

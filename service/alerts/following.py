@@ -15,7 +15,7 @@ from ..store.updates import Intervals, Update
 from .orders import Dispatcher, Why, as_followed, as_obeyed
 from .overrides import describe
 from .phrases import percent
-from .wording import has_own_peak
+from .wording import at_stake, has_own_peak
 
 
 def follow(dispatcher: Dispatcher, outlook: live.Outlook, missed: dict[str, Any] | None = None) -> None:
@@ -95,7 +95,7 @@ def _moves(dispatcher: Dispatcher, call: Call | None) -> int:
 
 def _update(dispatcher: Dispatcher, step: live.Step) -> Update:
     outlook = step.outlook
-    ahead = f"{percent(outlook.chance_ahead)} chance that the rest of the day sets the bill."
+    ahead = f"{percent(outlook.chance_ahead)} chance that the rest of the day sets {at_stake(dispatcher.zone)}."
     return Update(
         zone_id=dispatcher.zone_id,
         date=outlook.date,

@@ -180,6 +180,11 @@ def has_own_peak(zone: Zone) -> bool:
     return any(charge.peak_of is None for charge in zone.bill.charges)
 
 
+def at_stake(zone: Zone) -> str:
+    """What the zone's own chances are of setting. Where a supplier's peak is billed, that is not the whole bill."""
+    return "its own peak" if zone.bill.suppliers else "the bill"
+
+
 def chance_of(forecast: Forecast) -> str:
     if forecast.details.get("policy") == "local-peak":
         return f"{percent(forecast.local_peak_likelihood or 0)} likelihood of a local peak."

@@ -54,6 +54,8 @@ def print_forecasts(runtime: "Runtime", as_json: bool = False) -> None:
 
 
 def _print(forecast: dict[str, Any], zone: "Zone", now: datetime) -> None:
+    from ...alerts.wording import at_stake
+
     timezone = ZoneInfo(zone.timezone)
     day, today = date.fromisoformat(forecast["date"]), now.astimezone(timezone).date()
     mw = partial(_megawatts, like=forecast["q50"])
@@ -77,7 +79,7 @@ def _print(forecast: dict[str, Any], zone: "Zone", now: datetime) -> None:
             if one["date"] == str(about)
         ]
 
-    following = _following(forecast["update"], mw, time) if forecast["update"] else []
+    following = _following(forecast["update"], zone, mw, time) if forecast["update"] else []
     is_spoken_of = any(each["date"] == str(today) for each in (*forecast["calls"], *forecast["overrides"]))
     if day != today and (following or is_spoken_of):
         _paragraph([*heading(today, "no dispatch"), *following])
@@ -100,16 +102,18 @@ def _print(forecast: dict[str, Any], zone: "Zone", now: datetime) -> None:
         ]
         for row in forecast["outlook"]
     ]
-    print_table(["  Peak, MW", *_BAND, "q99", "bound", "sets the bill"], week)
+    print_table(["  Peak, MW", *_BAND, "q99", "bound", f"sets {at_stake(zone)}"], week)
     print()
 
 
-def _following(update: dict[str, Any], mw: Callable[..., str], time: Callable[[str], str]) -> list[str]:
+def _following(update: dict[str, Any], zone: "Zone", mw: Callable[..., str], time: Callable[[str], str]) -> list[str]:
     """Today's newest update."""
+    from ...alerts.wording import at_stake
+
     load = "" if update["load_mw"] is None else f"Load {mw(update['load_mw'])} MW at {time(update['load_at'])}. "
     beat = update["peak_to_beat_mw"]
     lines = [
-        f"{load}As of {time(update['made_at'])}, a {update['chance']:.0%} chance that today sets the bill.",
+        f"{load}As of {time(update['made_at'])}, a {update['chance']:.0%} chance that today sets {at_stake(zone)}.",
         f"Today's peak is put at {mw(update['peak_q50'])} MW"
         + ("." if beat is None else f"; the peak to beat is {mw(beat)} MW ({update['peak_to_beat_date']})."),
     ]

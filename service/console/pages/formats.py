@@ -4,6 +4,7 @@ from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
 from ...alerts import phrases
+from ...alerts.wording import at_stake
 from ...config.schema import Zone
 from ...reports.wording import degrees as worded_degrees
 from ...reports.wording import in_unit, pushes
@@ -64,6 +65,7 @@ FILTERS = {
         for each in (mw, when, dated, hours, degrees, remark, words, capital, span, wall_time, window)
     },
     "overridden": overridden,
+    "at_stake": at_stake,
     "pushes": pushes,
     "percent": phrases.percent,
     "clock": phrases.clock,

@@ -53,6 +53,10 @@ def test_today_fills_a_wall_keeps_a_phone_page_short_and_stops_a_call_at_a_press
     assert 1000 < tomorrow.bounding_box()["y"] + tomorrow.bounding_box()["height"] <= 1080
     assert today.get_by_text("Shave now").bounding_box()["height"] > 60
 
+    page.set_viewport_size({"width": 1000, "height": 720})
+    assert today.locator(".notice, .troubles li").count() >= 2
+    expect(today.get_by_role("link", name="Acknowledge")).to_be_in_viewport(ratio=1)
+
     page.set_viewport_size({"width": 360, "height": 800})
     assert fits(page)
     assert page.evaluate("document.documentElement.scrollHeight") < 2 * 800

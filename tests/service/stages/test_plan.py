@@ -61,6 +61,10 @@ def test_the_call_follows_the_suppliers_peak_and_the_supplier_pages_nobody(bille
     assert re.search(r"grid Load [\d,]+ MW at 17:00; peak to beat 7,217; expected peak 7,217", today)
     assert re.search(r"Tomorrow, .* chance of setting transmission", today)
     assert "The peak of grid was 7,217 MW at 14:00, inside the call." in story
+    month = words(day.client.get("/zones/north?view=month"))
+    theirs, ours = day.utility.command("show", "--now", at("17:00").isoformat()).out.split("north, ", 1)
+    assert "sets the bill" in theirs and "today sets its own peak" in ours and "If this day sets its own peak" in story
+    assert not re.search(r"[Ss]ets? (the|a) bill", ours + month + story + today)
     [call] = day.calls()
     assert call.starts_at <= at("14:00") < call.ends_at <= at("17:00")
     assert 'of setting "transmission" (the peak of grid)' in day.got("desk", "dispatch")[0]["text"]
