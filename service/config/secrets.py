@@ -20,6 +20,11 @@ def conceal(value: str, stand_in: str = "***") -> None:
             _stand_ins.setdefault(form, stand_in)
 
 
+def concealed() -> dict[str, str]:
+    """Each secret's stand-in, for a worker process to conceal it too."""
+    return dict(_stand_ins)
+
+
 def redact(text: str) -> str:
     for secret in sorted(_stand_ins, key=len, reverse=True):
         text = text.replace(secret, _stand_ins[secret])

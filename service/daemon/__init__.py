@@ -1,1 +1,1 @@
-"""The long-running process: its timers, signals, log, HTTP server and metrics."""
+"""The long-running process: its timers, signals, HTTP server and metrics."""

@@ -18,9 +18,9 @@ from ..alerts.watch import watch
 from ..config.errors import ServiceError
 from ..config.reading import load_config
 from ..day import BACKGROUND, DAILY, TODAY
+from ..runner.logs import set_up_logs
 from ..runner.runtime import Runtime
 from ..store import DatabaseDown
-from .logs import set_up_logs
 from .modbus import serving_modbus
 from .signals import Signals
 from .web import serving

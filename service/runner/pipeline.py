@@ -2,10 +2,11 @@
 
 import logging
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+from functools import partial
 from typing import Self
 
 from sqlalchemy import Connection
@@ -14,19 +15,22 @@ from ...models.errors import ModelError
 from ...models.past import Timeline
 from ..config.errors import ServiceError, Stopping
 from ..config.schema import Zone
-from ..store import DatabaseDown
-from ..store.claims import ClaimLost
+from ..store import DatabaseDown, Store
+from ..store.claims import Claim, ClaimLost
 from ..store.counters import Arrivals, zone_arrivals
 from ..store.stage_runs import StageState, record_run, stage_states
 from ..store.zones import zone_revisions
 from .fetching import Fetcher
-from .runtime import STUCK_SECONDS, Runtime
+from .handover import Handover, worker_runtime
+from .runtime import STUCK_SECONDS, Prepared, Runtime
 from .stage import AlreadyReported, Moment, Stage, Turn, log
 from .workers import Workers
 
 FIRST_WAIT = timedelta(seconds=30)
 MOST_WAITING = 56
 """Zones that may be waiting for a service at once, besides those at work."""
+FLEET_FROM_ZONES = 20
+"""Starting a process costs about as much as checking this many zones."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,14 @@ class _Tick:
     """Limits the zones whose history is in memory. One that is waiting for a service takes no place."""
     eager: bool
     aside: bool
+    handover: Handover | None = None
+    """Given if workers run the zones' slow stages, which leaves this process only the sources and the claims."""
+
+    def hands_over(self, stage: Stage, zone: Zone) -> bool:
+        """Workers do not see a reload. And what a plan keeps between ticks is too large to send back from one."""
+        config = self.runtime.config
+        is_current = self.handover is not None and self.handover.config is config
+        return stage.is_slow and is_current and not (zone.is_planned or zone.name in config.suppliers)
 
 
 @dataclass(frozen=True)
@@ -88,19 +100,17 @@ class Pipeline:
         runtime.prepare(config)
         with runtime.store.read() as connection:
             status = _Status.read(connection)
-        due = []
-        for zone in config.zones:
-            zone_id = runtime.zone_ids[zone.name]
-            moment = status.moment(zone, zone_id, now)
-            if any(self._due(stage, moment, status.states.get((zone_id, stage.name)), eager) for stage in self.stages):
-                due.append(zone)
-        due = [zone for zone in due if runtime.in_hand.take(self.name, zone.name)]
+        stages = {zone.name: self._due_stages(runtime, status, zone, now, eager) for zone in config.zones}
+        due = [zone for zone in config.zones if stages[zone.name] and runtime.in_hand.take(self.name, zone.name)]
         if not due:
             return 0
 
-        fetcher, workers = Fetcher(config, runtime.stopping), Workers(config, len(due), runtime.stopping, aside)
+        slow = sum(any(stage.is_slow for stage in stages[zone.name]) for zone in due)
+        handover = Handover.of(runtime, config) if slow >= FLEET_FROM_ZONES and not config.cluster else None
+        workers = Workers(config, len(due), runtime.stopping, aside, handover and handover.accept)
+        fetcher, places = Fetcher(config, runtime.stopping), threading.Semaphore(workers.threads)
         waiting = 0 if aside else min(sum(map(_asks_a_service, due)), MOST_WAITING)
-        tick = _Tick(runtime, workers, fetcher, threading.Semaphore(workers.threads), eager, aside)
+        tick = _Tick(runtime, workers, fetcher, places, eager, aside, handover if workers.has_pool else None)
         with workers, ThreadPoolExecutor(workers.threads + waiting, self.name) as threads:
             turns = [threads.submit(self._run_zone, tick, zone) for zone in due]
             for zone, turn in zip(due, turns, strict=True):
@@ -112,6 +122,11 @@ class Pipeline:
                 raise
             finally:
                 threads.shutdown(cancel_futures=True)
+
+    def _due_stages(self, runtime: Runtime, status: _Status, zone: Zone, now: datetime, eager: bool) -> list[Stage]:
+        zone_id = runtime.zone_ids[zone.name]
+        moment = status.moment(zone, zone_id, now)
+        return [each for each in self.stages if self._due(each, moment, status.states.get((zone_id, each.name)), eager)]
 
     def _due(self, stage: Stage, moment: Moment, state: StageState | None, eager: bool) -> str | None:
         """The work to do now, if any. Names are compared, never ordered, so a clock that was wrong blocks nothing."""
@@ -125,42 +140,24 @@ class Pipeline:
         return None if work == state.done else work
 
     def _run_zone(self, tick: _Tick, zone: Zone) -> int:
-        runtime, eager = tick.runtime, tick.eager
+        runtime = tick.runtime
         if runtime.stopping.is_set():
             return 0
-        zone_id, now, failures = runtime.zone_ids[zone.name], runtime.now(), 0
-        timelines: dict[object, Timeline] = {}
-        has_place, status = False, None
+        now, failures, has_place = runtime.now(), 0, False
         try:
-            with runtime.claim(f"{self.name}/{zone_id}", self.lease) as claim:
-                for stage in self.stages:
-                    if claim is None or runtime.stopping.is_set():
-                        break
-                    if status is None:
-                        # Read afresh: another replica, or the stage that last ran, may have changed what is due.
-                        with runtime.store.read() as connection:
-                            status = _Status.read(connection, zone_id)
-                    moment = status.moment(zone, zone_id, now)
-                    if work := self._due(stage, moment, status.states.get((zone_id, stage.name)), eager):
-                        turn = Turn(
-                            runtime,
-                            tick.workers,
-                            tick.fetcher,
-                            claim,
-                            moment,
-                            zone_id,
-                            stage.name,
-                            work,
-                            eager,
-                            timelines,
-                        )
-                        with claim.kept(timedelta(seconds=STUCK_SECONDS)):
-                            if not has_place and not (stage.polls and _asks_a_service(zone)):
-                                has_place = tick.places.acquire()
-                            failures += not _succeeds(stage, turn)
-                        status = None
-                    if self.shows_progress and not tick.aside:
-                        runtime.progress()
+            with runtime.claim(f"{self.name}/{runtime.zone_ids[zone.name]}", self.lease) as claim:
+                if claim is None:
+                    return 0
+                for stage, turn in self._turns(tick, zone, claim, now):
+                    with claim.kept(timedelta(seconds=STUCK_SECONDS)):
+                        if not has_place and not (stage.polls and _asks_a_service(zone)):
+                            has_place = tick.places.acquire()
+                        if tick.hands_over(stage, zone):
+                            failures += self._hand_over(stage, turn)
+                            break
+                        failures += not _succeeds(stage, turn)
+                    self._progress(tick)
+                self._progress(tick)
         except ClaimLost as error:
             log.warning("%s", error, extra={"zone": zone.name})
         except Stopping:
@@ -169,6 +166,62 @@ class Pipeline:
             if has_place:
                 tick.places.release()
         return failures
+
+    def _progress(self, tick: _Tick) -> None:
+        if self.shows_progress and not tick.aside:
+            tick.runtime.progress()
+
+    def _turns(self, tick: _Tick, zone: Zone, claim: Claim, now: datetime) -> Iterator[tuple[Stage, Turn]]:
+        """Each stage that is due once the one before it has been run."""
+        runtime, eager, status = tick.runtime, tick.eager, None
+        zone_id = runtime.zone_ids[zone.name]
+        timelines: dict[object, Timeline] = {}
+        for stage in self.stages:
+            if runtime.stopping.is_set():
+                return
+            if status is None:
+                # Read afresh: another replica, or the stage that last ran, may have changed what is due.
+                with runtime.store.read() as connection:
+                    status = _Status.read(connection, zone_id)
+            moment = status.moment(zone, zone_id, now)
+            if work := self._due(stage, moment, status.states.get((zone_id, stage.name)), eager):
+                turn = Turn(
+                    runtime, tick.workers, tick.fetcher, claim, moment, zone_id, stage.name, work, eager, timelines
+                )
+                yield stage, turn
+                status = None
+
+    def _hand_over(self, first: Stage, turn: Turn) -> int:
+        """Have a worker run the stages from `first` on, under this process's claim. Returns the number that failed."""
+        rest, claim, prepared = self.stages[self.stages.index(first) :], turn.claim, turn.runtime.prepared
+        job = partial(
+            replace(self, stages=rest)._run_in_worker,
+            turn.zone.name,
+            partial(Claim, name=claim.name, lease=claim.lease, set_time=claim.set_time, token=claim.token),
+            turn.moment.now,
+            turn.eager,
+            prepared.get(turn.zone_id, {}),
+        )
+        try:
+            failures, prepared[turn.zone_id] = turn.workers.run(job)
+            return failures
+        except (DatabaseDown, ClaimLost, Stopping):
+            raise
+        except Exception as error:
+            _record_failure(turn, error)
+            return 1
+
+    def _run_in_worker(
+        self, name: str, claim_in: Callable[[Store], Claim], now: datetime, eager: bool, prepared: dict[date, Prepared]
+    ) -> tuple[int, dict[date, Prepared]]:
+        """The number of stages that failed, and the days' states for the daemon's next update."""
+        runtime = worker_runtime()
+        config, zone_id = runtime.config, runtime.zone_ids[name]
+        runtime.prepared = {zone_id: prepared}
+        here = Workers(config, 1, runtime.stopping)
+        tick = _Tick(runtime, here, Fetcher(config), threading.Semaphore(), eager, aside=False)
+        turns = self._turns(tick, config.zone(name), claim_in(runtime.store), now)
+        return sum(not _succeeds(stage, turn) for stage, turn in turns), runtime.prepared[zone_id]
 
 
 def _asks_a_service(zone: Zone) -> bool:
@@ -182,10 +235,14 @@ def _succeeds(stage: Stage, turn: Turn) -> bool:
     except (DatabaseDown, ClaimLost, Stopping):
         raise
     except Exception as error:
-        expected = isinstance(error, ServiceError | ModelError)
-        message = str(error) if expected else f"unexpected {type(error).__name__}: {error}"
-        if not isinstance(error, AlreadyReported):
-            turn.log(logging.ERROR, message, traceback=not expected)
-        with turn.claim.write() as connection:
-            record_run(connection, turn.zone_id, stage.name, turn.work, turn.runtime.now(), "failed", message)
+        _record_failure(turn, error)
         return False
+
+
+def _record_failure(turn: Turn, error: Exception) -> None:
+    expected = isinstance(error, ServiceError | ModelError)
+    message = str(error) if expected else f"unexpected {type(error).__name__}: {error}"
+    if not isinstance(error, AlreadyReported):
+        turn.log(logging.ERROR, message, traceback=not expected)
+    with turn.claim.write() as connection:
+        record_run(connection, turn.zone_id, turn.stage, turn.work, turn.runtime.now(), "failed", message)

@@ -144,10 +144,14 @@ def listed_sources(zone: Zone) -> list[Listed]:
     return listed
 
 
+def open_store(config: Config) -> Store:
+    return Store(database_url(config.database.get_secret_value(), config.folder), config.claim_seconds)
+
+
 @contextmanager
 def open_runtime(path: Path, now: datetime | None = None, *, prepare: bool = True) -> Iterator[Runtime]:
     config = load_config(path)
-    with Store(database_url(config.database.get_secret_value(), config.folder), config.claim_seconds) as store:
+    with open_store(config) as store:
         runtime = Runtime(config, store, now)
         if prepare:
             runtime.prepare()

@@ -61,6 +61,8 @@ class Stage:
     """Ends with `Turn.finish`, or raises."""
     polls: bool = False
     """It looks outside the database, so `run --once` runs it whether it is due or not."""
+    is_slow: bool = False
+    """It goes through the zone's whole history, so in a fleet a worker runs it and the stages after it."""
 
 
 @dataclass(frozen=True)

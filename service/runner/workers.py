@@ -1,11 +1,14 @@
 """Where the mathematics of one tick runs: in this process, in a pool of processes, or on Dask.
 
-A job is a pure function with plain data, so it gives the same answer anywhere and can simply be run again.
+A job can simply be run again. It is a pure function with plain data or, in the pool only, a zone's stages, each of
+which is recorded in the transaction that stores its results.
 """
 
+import io
 import logging
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 import time
@@ -14,6 +17,8 @@ from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, wait
 from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection
 from typing import Any, Self, TypeVar
+
+from pydantic import BaseModel
 
 from ...models.errors import ModelError
 from ..config.errors import ServiceError, Stopping
@@ -35,13 +40,22 @@ CLUSTER_SECONDS = 60
 class Workers:
     """Processes and the Dask client start on first use, and end with the tick."""
 
-    def __init__(self, config: Config, zones: int, stopping: threading.Event, aside: bool = False) -> None:
+    def __init__(
+        self,
+        config: Config,
+        zones: int,
+        stopping: threading.Event,
+        aside: bool = False,
+        on_start: Callable[[], None] | None = None,
+    ) -> None:
+        """Each process of the pool calls `on_start` before its first job."""
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         wanted = min(cores, MOST_BY_DEFAULT) if config.workers is None else config.workers
         self._processes = min(wanted, 1 if aside else zones) if aside or zones >= POOL_FROM_ZONES else 0
         self.threads = 1 if aside else max(8, 2 * wanted)
         """Enough to keep the workers busy while other zones wait for a source or the database."""
         self._aside, self._stopping, self._cluster = aside, stopping, config.cluster
+        self._on_start = on_start
         self._pool: ProcessPoolExecutor | None = None
         self._client: Any = None
         self._lock = threading.Lock()
@@ -52,6 +66,10 @@ class Workers:
 
     def __exit__(self, *_: object) -> None:
         self._opened.close()
+
+    @property
+    def has_pool(self) -> bool:
+        return self._processes > 0
 
     def run(self, job: Callable[[], T]) -> T:
         """On this machine."""
@@ -95,7 +113,9 @@ class Workers:
                 # Forking a process that has threads can deadlock the child.
                 context = multiprocessing.get_context("spawn")
                 theirs, ours = context.Pipe(duplex=False)
-                self._pool = ProcessPoolExecutor(self._processes, context, _begin, (theirs, self._aside))
+                # As bytes, or each process would have to finish its imports before the next could be started.
+                on_start = _pickled(self._on_start)
+                self._pool = ProcessPoolExecutor(self._processes, context, _begin, (theirs, self._aside, on_start))
                 self._opened.callback(theirs.close)
                 self._opened.callback(self._pool.shutdown)
                 self._opened.callback(ours.close)
@@ -119,7 +139,22 @@ class Workers:
             return self._client if self._cluster else None
 
 
-def _begin(lifeline: Connection, low_priority: bool) -> None:
+class _SettingsPickler(pickle.Pickler):
+    """Leaves out the cached properties of settings, which other threads may be adding to meanwhile."""
+
+    def reducer_override(self, value: object) -> Any:
+        if not isinstance(value, BaseModel):
+            return NotImplemented
+        state = value.__getstate__() | {"__dict__": {name: getattr(value, name) for name in type(value).model_fields}}
+        return object.__new__, (type(value),), state
+
+
+def _pickled(value: object) -> bytes:
+    _SettingsPickler(file := io.BytesIO()).dump(value)
+    return file.getvalue()
+
+
+def _begin(lifeline: Connection, low_priority: bool, on_start: bytes) -> None:
     """A worker lives only as long as its parent holds the other end of `lifeline`, even if the parent is killed."""
     use_one_blas_thread()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -132,3 +167,5 @@ def _begin(lifeline: Connection, low_priority: bool) -> None:
         os._exit(0)
 
     threading.Thread(target=follow_parent, daemon=True).start()
+    if start := pickle.loads(on_start):
+        start()

@@ -31,4 +31,4 @@ def run(turn: Turn) -> None:
             revise(connection, turn.zone_id)
 
 
-STAGE = Stage("check", work, run)
+STAGE = Stage("check", work, run, is_slow=True)

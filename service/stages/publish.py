@@ -192,4 +192,4 @@ def _summary(row: dict[str, Any], degraded: list[str]) -> str:
     return f"{text} Degraded: {'; '.join(degraded)}" if degraded else text
 
 
-STAGE = Stage("publish", work, run)
+STAGE = Stage("publish", work, run, is_slow=True)

@@ -70,4 +70,4 @@ def _fit(turn: Turn, day: date, current: dict[str, Any] | None) -> Refit:
     return turn.workers.run_on_cluster(partial(refit, timeline.past(Issue(day, 0), now), turn.zone.forecast, current))
 
 
-STAGE = Stage("refit", work, run)
+STAGE = Stage("refit", work, run, is_slow=True)

@@ -144,4 +144,4 @@ def _record(scored: Sequence[Scored], actuals: Mapping[date, float], unscored: i
     return {"record": asdict(record), "coverage": coverage}
 
 
-STAGE = Stage("verify", work, run)
+STAGE = Stage("verify", work, run, is_slow=True)

@@ -11,8 +11,8 @@ import psutil
 from drills.invariants import check, tally
 from drills.process import FORK, Process
 from drills.site import CHICAGO, DAY, START, open_site
-from peakward.service.daemon.logs import set_up_logs
 from peakward.service.day import run_once
+from peakward.service.runner.logs import set_up_logs
 from peakward.service.runner.runtime import open_runtime
 from peakward.service.runner.threads import use_one_blas_thread
 

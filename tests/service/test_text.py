@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from peakward.service.config.secrets import conceal
-from peakward.service.daemon.logs import set_up_logs
 from peakward.service.reports.csvtext import to_csv
+from peakward.service.runner.logs import set_up_logs
 
 
 @given(st.text(st.sampled_from("=+-@\t\r\n ,\"'aA1")))

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...config.errors import Stopping
-from ...daemon.logs import set_up_logs
 from ...daemon.signals import Signals, listen
+from ...runner.logs import set_up_logs
 from ..backfill import backfill, unread_zones
 from ..options import DEFAULT_CONFIG, ConfigPath, Now, parse_now
 from ..output import note, progress

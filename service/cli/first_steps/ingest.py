@@ -19,7 +19,7 @@ def ingest(
     now: Now = None,
 ) -> None:
     """Backfill history from every source. After an interruption it goes on where it stopped."""
-    from ...daemon.logs import set_up_logs
+    from ...runner.logs import set_up_logs
     from ...runner.runtime import open_runtime
 
     day = checked("--from", iso_date, first) if first else None

@@ -1,6 +1,8 @@
 """Many zones, and more than one daemon."""
 
+import logging
 import subprocess
+from datetime import datetime, timedelta
 from types import SimpleNamespace
 
 import pytest
@@ -8,13 +10,20 @@ import pytest
 from peakward.connectors.errors import SourceError
 from peakward.connectors.files import FileSource
 from peakward.connectors.source import Batch, Source
+from peakward.service.day import DAILY, TODAY
 from peakward.service.runner.fetching import GIVE_UP_AFTER, Fetcher
+from peakward.service.runner.runtime import open_runtime
 from support.daemon import COMMAND
 from support.http import Server
 from support.postgres import free_port
 from support.utility import EVE, ZONE, Utility
 
 FLEET = "".join(ZONE.replace("north", name) + 'issue_times = ["22:00"]\n' for name in "abcd")
+STORED = (
+    "SELECT zone_id, date, lead, q50, upper_bound, month_peak_probability, dispatch FROM forecasts",
+    "SELECT zone_id, date, peak_q50 FROM updates",
+    "SELECT zone_id, stage, done, failed FROM stages",
+)
 
 
 def test_a_local_cluster_gives_the_same_forecast_as_one_process(tmp_path_factory, no_trial):
@@ -25,6 +34,31 @@ def test_a_local_cluster_gives_the_same_forecast_as_one_process(tmp_path_factory
         assert "cluster failed" not in utility.run().err
         published.append(utility.show())
     assert published[0] == published[1] != []
+
+
+def test_a_fleets_workers_store_what_the_daemon_would_and_log_no_secret(tmp_path_factory, monkeypatch, caplog, capfd):
+    monkeypatch.setattr("peakward.service.runner.pipeline.FLEET_FROM_ZONES", 2)
+    monkeypatch.setattr("peakward.service.runner.workers.POOL_FROM_ZONES", 2)
+    monkeypatch.setattr("peakward.service.config.secrets._stand_ins", {"Published": "***"})
+    caplog.set_level(logging.INFO, "peakward")
+    zones, stored = ZONE + ZONE.replace("north", "south").replace("load.csv", "missing.csv"), []
+    for workers in (0, 1):
+        caplog.clear()
+        utility = Utility(tmp_path_factory.mktemp("fleet"), zones=zones, top=f"workers = {workers}").shorten()
+        with open_runtime(utility.config, datetime.fromisoformat(EVE)) as runtime:
+            assert DAILY.tick(runtime) == 3, "south can neither ingest, refit nor publish"
+            runtime.set_time += timedelta(hours=1)
+            DAILY.tick(runtime)
+            [kept] = runtime.prepared[runtime.zone_ids["north"]].values()
+            runtime.set_time += timedelta(minutes=15)
+            assert TODAY.tick(runtime) == 0
+            [used] = runtime.prepared[runtime.zone_ids["north"]].values()
+            assert used is kept
+        stored.append([sorted(utility.rows(query), key=repr) for query in STORED])
+    assert stored[0] == stored[1]
+    assert all(stored[0])
+    assert "Published" not in caplog.text, "the daemon published it by itself"
+    assert "INFO [north publish] *** 2023-07-12" in capfd.readouterr().err
 
 
 def test_a_cluster_that_is_down_costs_no_forecast(tmp_path, no_trial, monkeypatch):
