@@ -94,8 +94,11 @@ class Today:
         day, override, call = self.state.today, self.state.today.override, self.state.today.call
         battery = day.schedule and day.schedule.battery_run
         if call and day.state == "shave_now":
-            is_last = battery and battery.ends_at > call.ends_at
-            runs_on = f" Battery until {self._time(battery.ends_at)}." if battery and is_last else ""
+            runs_on = ""
+            if battery and battery.starts_at > self.now:
+                runs_on = f" Battery {window(*battery, self.state.zone.timezone)}."
+            elif battery and battery.ends_at > call.ends_at:
+                runs_on = f" Battery until {self._time(battery.ends_at)}."
             return Advice("now", "Shave now", f"Stop at {self._due(call.ends_at)}.{runs_on}")
         if override and override.kind == "hold":
             return Advice("watch", "On hold", f"Do not shave before {self._due(override.expires_at)}.")

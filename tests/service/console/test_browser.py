@@ -1,7 +1,10 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
 from peakward.service.daemon.web import serving
+from peakward.service.store import tables
 from support.console import BEARER, ODD, TOKEN
 
 REFRESH_MS = 15_000
@@ -53,10 +56,6 @@ def test_today_fills_a_wall_keeps_a_phone_page_short_and_stops_a_call_at_a_press
     assert 1000 < tomorrow.bounding_box()["y"] + tomorrow.bounding_box()["height"] <= 1080
     assert today.get_by_text("Shave now").bounding_box()["height"] > 60
 
-    page.set_viewport_size({"width": 1000, "height": 720})
-    assert today.locator(".notice, .troubles li").count() >= 2
-    expect(today.get_by_role("link", name="Acknowledge")).to_be_in_viewport(ratio=1)
-
     page.set_viewport_size({"width": 360, "height": 800})
     assert fits(page)
     assert page.evaluate("document.documentElement.scrollHeight") < 2 * 800
@@ -68,6 +67,23 @@ def test_today_fills_a_wall_keeps_a_phone_page_short_and_stops_a_call_at_a_press
     expect(today).to_contain_text("Stop shaving")
     expect(today).to_contain_text("Stopped by Ada")
     assert page.errors == []
+
+
+def test_warnings_never_push_the_buttons_off_a_small_screen(page, site):
+    reason = "the weather forecast source failed: " + "its server sent a page that is no forecast, and " * 4
+    site.execute(tables.forecasts.update().values(degraded=[reason]))
+    site.at("2023-07-12T18:20-05:00")
+    order = {"action": "extend", "name": "Ada", "reason": "The supplier says that its load is still rising. " * 3}
+    site.client.post(
+        "/zones/north?view=override",
+        data=order | {"form": "override", "zone": "north", "token": TOKEN, "until": "20:00"},
+    )
+    page.set_viewport_size({"width": 1000, "height": 720})
+    page.goto("/zones/north")
+    today = page.get_by_role("region", name="Today in north")
+    expect(today).to_contain_text(re.compile("Extended until .* Degraded forecast", re.S))
+    for name in ("Acknowledge", "Stop"):
+        expect(today.get_by_role("link", name=name)).to_be_in_viewport(ratio=1)
 
 
 def test_once_signed_in_one_press_acknowledges(page, site):

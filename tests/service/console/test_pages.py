@@ -275,3 +275,9 @@ def test_links_carry_the_path_of_the_public_address_whether_or_not_a_proxy_strip
 def test_a_stuck_scheduler_is_on_every_page(site):
     site.runtime.progressed_at -= 3600
     assert "The scheduler is stuck." in site.text("/alerts")
+
+
+def test_a_call_on_a_day_without_a_forecast_is_marked_in_the_month(site):
+    marks = site.text("/zones/north?view=month").count("▼")
+    site.execute("UPDATE calls SET date = '2023-07-02' WHERE date = '2023-07-12'")
+    assert site.text("/zones/north?view=month").count("▼") == marks > 1

@@ -93,6 +93,8 @@ def test_the_line_says_when_the_battery_runs_before_or_after_a_call():
     assert said("dispatch", "13:00") == "Dispatch 15:00–18:00: Start shaving at 15:00, in 2 h. Battery from 14:00."
     assert said("shave_now", "16:30") == "Shave now: Stop at 18:00, in 1 h 30 min. Battery until 19:00."
     assert said("ended", "18:00") == "Run the battery: Until 19:00, in 1 h. The call has ended: restore the load."
+    schedule.battery_run = Window(at("17:00"), at("19:00"))
+    assert said("shave_now", "16:30") == "Shave now: Stop at 18:00, in 1 h 30 min. Battery 17:00–19:00."
 
 
 def test_a_day_whose_peak_was_shaved_below_a_later_hour_was_still_caught(day):

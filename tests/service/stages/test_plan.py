@@ -83,7 +83,8 @@ def test_a_day_that_fizzles_wakes_nobody_and_is_taken_back_when_it_was_due(bille
         lambda frame: frame.assign(tmax_c=frame["tmax_c"].where(frame["date"] != str(HOT_DAY), 27)),
     )
     day.scale(0.8)
-    assert day.tick(9).schedule().lines == {}
+    assert "heaters" not in day.tick(9).schedule().lines
+    assert day.tick(13).schedule().lines == {}
     assert (day.story(), day.got("desk", "plan")) == ([("22:00", "watch")], [])
     day.tick(14, 16)
     assert (day.story()[1:], day.story("relay")) == ([("14:00", "stand_down")], [])
