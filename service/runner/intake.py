@@ -14,6 +14,7 @@ from sqlalchemy import Connection
 
 from ...connectors.errors import SourceError
 from ...connectors.source import ROLES, Batch, Request, Role, Source
+from ...models.daily import LONGEST_GAP_HOURS
 from ...models.history import local_instant
 from ..config.bills import MEASUREMENTS, Measurement
 from ..config.errors import Stopping
@@ -50,6 +51,8 @@ class Result:
     """Where it is stored, if it is a resource's."""
     rows: int = 0
     """New or revised."""
+    running_day_rows: int = 0
+    """Those that were observed too late today to bear on yesterday."""
     notes: list[str] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
     down: bool = False
@@ -170,8 +173,7 @@ class Intake:
                                 connection, save_measured(connection, result.quantity, batch.frame, now), result
                             )
                         else:
-                            for rows in (batch.frame, batch.series):
-                                result.rows += save_series(connection, state.id, rows, arrival)
+                            self._save_weather(connection, state.id, batch, arrival, result)
                         sources.update_source(connection, state.id, marks=marks)
                 self.on_batch(batch)
                 self.runtime.progress()
@@ -198,6 +200,25 @@ class Intake:
             return
         readings = readings[readings["start"] >= after] if after else readings
         self._count(connection, save_readings(connection, self.zone_id, readings, source_id, arrival), result)
+
+    def _save_weather(
+        self, connection: Connection, source_id: int, batch: Batch, arrival: Arrival, result: Result
+    ) -> None:
+        result.rows += save_series(connection, source_id, batch.frame, arrival)
+        series = batch.series
+        if result.role == "weather" and len(series):
+            is_todays = series["time"] >= self._clear_of_yesterday
+            count = save_series(connection, source_id, series[is_todays], arrival)
+            result.rows += count
+            result.running_day_rows += count
+            series = series[~is_todays]
+        result.rows += save_series(connection, source_id, series, arrival)
+
+    @property
+    def _clear_of_yesterday(self) -> datetime:
+        """An observation before this may close a gap in yesterday's last hours."""
+        midnight = local_instant(local_date(self.zone, self.now), 0, self.zone.timezone)
+        return midnight + timedelta(hours=LONGEST_GAP_HOURS)
 
     def _count(self, connection: Connection, saved: Saved, result: Result) -> None:
         midnight = local_instant(local_date(self.zone, self.now), 0, self.zone.timezone)
@@ -227,7 +248,9 @@ class Intake:
             if result.live_ends and state.succeeded_at:
                 sources.note_delay(connection, state.id, _delay(result.live_ends, state.succeeded_at, now))
             if result.rows or newest != state.newest_at:
-                note_arrival(connection, self.zone_id, read_as(result.role))
+                had_the_rest = state.newest_at is not None and state.newest_at >= self._clear_of_yesterday
+                running_day = result.role == "weather" and had_the_rest and result.rows == result.running_day_rows
+                note_arrival(connection, self.zone_id, read_as(result.role), running_day)
             sources.update_source(connection, state.id, newest_at=newest, **outcome)
         return newest
 

@@ -68,7 +68,9 @@ def _prepared(turn: Turn, day: date) -> Prepared | None:
     with runtime.store.read() as connection:
         called_days = calls.called_days(connection, turn.zone_id, but=day)
     issue = moment.issue if moment.issue.tomorrow == day else Issue(day - DAY, zone.issue_minutes[-1])
-    basis = (zone, moment.today, issue, moment.revision, moment.arrivals.weather, zone.rules.has_limits and called_days)
+    # A day's own observations are no part of its state. If the hourly check doubts them, that is a revision.
+    weather = moment.arrivals.weather - (moment.arrivals.running_day if day <= moment.today else 0)
+    basis = (zone, moment.today, issue, moment.revision, weather, zone.rules.has_limits and called_days)
     kept = runtime.prepared.get(turn.zone_id, {})
     if (old := kept.get(day)) and old.basis == basis and old.made_at <= now and not old.state.outdated(now):
         return old._replace(called_days=called_days)

@@ -15,6 +15,8 @@ class Arrivals(NamedTuple):
     load: int = 0
     weather: int = 0
     """Observed or forecast, or the operator's forecast of load."""
+    running_day: int = 0
+    """Those of `weather` that brought only observations which bear on no earlier day."""
 
 
 def increment(connection: Connection, zone_id: int, name: str, label: str = "", by: int = 1) -> None:
@@ -23,8 +25,10 @@ def increment(connection: Connection, zone_id: int, name: str, label: str = "", 
     connection.execute(statement.on_conflict_do_update(index_elements=keys, set_={"value": counters.c.value + by}))
 
 
-def note_arrival(connection: Connection, zone_id: int, role: str) -> None:
+def note_arrival(connection: Connection, zone_id: int, role: str, running_day: bool = False) -> None:
     increment(connection, zone_id, "arrivals", "load" if role == "load" else "weather")
+    if running_day:
+        increment(connection, zone_id, "arrivals", "running_day")
 
 
 def zone_arrivals(connection: Connection, zone_id: int | None = None) -> dict[int, Arrivals]:

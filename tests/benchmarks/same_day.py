@@ -24,7 +24,7 @@ from peakward.service.cli.inputs import read_inputs
 from peakward.service.day import DAILY
 from peakward.service.runner.pipeline import Pipeline
 from peakward.service.runner.runtime import open_runtime
-from peakward.service.stages import update
+from peakward.service.stages import ingest, update
 from support.utility import HOT_DAY, ZONE, write_years
 
 CASE = Path(__file__).resolve().parents[3] / "shared/data/ercot/NCENT"
@@ -67,21 +67,24 @@ def time_updates(history, demand_minutes):
 
 
 def time_in_the_daemon(label, folder, day):
-    """The update stage with its reads and its write. The day's state is made afresh each hour, as after new weather."""
-    only_update, afresh, kept = Pipeline("daily", (update.STAGE,)), [], []
+    """The update stage with its reads and its write: after each hour's poll, and with the day's state made afresh."""
+    only_ingest, only_update = (Pipeline("daily", (stage.STAGE,)) for stage in (ingest, update))
+    polled, afresh = [], []
     with open_runtime(folder / "peakward.toml", local_instant(day, -120, SITE["timezone"])) as runtime:
         assert not DAILY.tick(runtime)
-        for hour in range(10, 19):
-            runtime.prepared.clear()
-            for minute, times in ((0, afresh), (15, kept)):
+        for hour in range(9, 19):
+            for minute, times in ((0, polled), (15, afresh)):
                 runtime.set_time = local_instant(day, 60 * hour + minute, SITE["timezone"])
+                assert not only_ingest.tick(runtime)
+                if times is afresh:
+                    runtime.prepared.clear()
                 taken, failures = milliseconds(only_update.tick, runtime)
                 assert runtime.prepared
                 assert not failures
                 times.append(taken)
     print(
-        f"In the daemon, with {label}: an update takes {np.median(kept):.0f} ms, "
-        f"and {np.median(afresh):.0f} after new weather (target {UPDATE_MS})"
+        f"In the daemon, with {label}: an update takes {np.median(polled):.0f} ms after an hour's load and any "
+        f"observations, and {np.median(afresh):.0f} after a new weather forecast (target {UPDATE_MS})"
     )
 
 

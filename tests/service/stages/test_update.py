@@ -192,6 +192,29 @@ def test_readings_by_the_minute_each_bring_an_update_and_superseded_ones_are_pru
     assert [local(update.made_at) for update in peak_day.updates()] == ["12:00", "12:05"]
 
 
+def test_only_observations_of_the_day_itself_leave_its_state_as_it_was(peak_day):
+    peak_day.zone = ZONE.replace(
+        '{ source = "file", path = "weather.csv" }',
+        '[{ source = "file", path = "weather.csv" }, { source = "file", path = "hourly.csv" }]',
+    )
+    hours = pd.date_range(at("00:00", HOT_DAY - timedelta(days=1)), at("23:00"), freq="h")
+    observed = pd.Series(28 - 5 * np.cos(2 * np.pi * (np.arange(48) - 4) / 24), hours, name="temp_c")
+
+    def state_at(hour):
+        observed[: at(f"{hour}:00")].to_csv(peak_day.utility.folder / "hourly.csv", index_label="timestamp")
+        peak_day.configure("")
+        return peak_day.tick(hour).runtime.prepared[peak_day.zone_id][HOT_DAY].state
+
+    peak_day.eve()
+    first = state_at(11)
+    assert state_at(12) is first
+    observed[at("23:00", HOT_DAY - timedelta(days=1))] += 1
+    assert (revised := state_at(13)) is not first
+    assert revised.sound
+    observed[at("11:00") :] = 55 + np.arange(13) / 10
+    assert not state_at(15).sound, "the hourly check doubts the day's temperatures"
+
+
 def test_a_new_weather_forecast_brings_an_update(peak_day):
     peak_day.eve().tick("00:00")
     before = peak_day.updates()[-1].peak_q50
