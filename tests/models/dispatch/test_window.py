@@ -45,7 +45,9 @@ def test_two_equal_peaks_split_the_probability_and_leave_none_to_the_dip():
 
 def test_the_window_is_for_the_kind_of_day_that_would_set_the_bill():
     peaks = noisy_peaks(1200, spread=0.1)
-    past = past_of(TODAY, peaks, shapes=two_peaks(peaks > 108))
+    shapes = two_peaks(peaks > 103)  # most days peak in the evening
+    shapes[:, [22, 23, 0, 1]] = 50 / peaks[:, None]  # real load does not jump at midnight
+    past = past_of(TODAY, peaks, shapes=shapes)
     decision = decide(past, forecast_of(past, 100, 10), DispatchSettings())
     assert decision.window_start == 6
 
