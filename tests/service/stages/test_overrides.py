@@ -14,23 +14,23 @@ def windows(day):
 
 def test_a_stop_ends_a_running_call_for_the_day_and_says_who_and_why(peak_day):
     peak_day.configure("notice_minutes = 0")
-    reply = peak_day.eve().tick(16).override("16:20", "stop")
+    reply = peak_day.eve().tick(17).override("17:20", "stop")
     assert reply.json["call"]["state"] == "ended"
-    peak_day.tick(17, 18)
-    assert windows(peak_day) == [("ended", "16:00", "16:20")]
-    assert orders(peak_day) == [("16:00", "dispatch", 16, 19), ("16:20", "stand_down", 16, 19)]
+    peak_day.tick(18)
+    assert windows(peak_day) == [("ended", "17:00", "17:20")]
+    assert orders(peak_day) == [("17:00", "dispatch", 17, 20), ("17:20", "stand_down", 17, 20)]
     [stop] = peak_day.got("desk", "stop")
     assert "Stopped for the rest of the day. Crew on site. Ordered by Ana." in stop["text"]
 
 
 def test_an_extension_outranks_the_plans_early_stop_and_ends_on_its_minute(peak_day):
     peak_day.configure("notice_minutes = 0")
-    peak_day.eve().tick(16).override("16:30", "extend", until="20:30")
-    peak_day.tick(17, 18, 19, 20, "20:30")
-    assert windows(peak_day) == [("ended", "16:00", "20:30")]
-    assert orders(peak_day)[1:] == [("16:30", "window_changed", 16, 21), ("20:30", "stand_down", 16, 21)]
+    peak_day.eve().tick(17).override("17:30", "extend", until="20:30")
+    peak_day.tick(18, 19, 20, "20:30")
+    assert windows(peak_day) == [("ended", "17:00", "20:30")]
+    assert orders(peak_day)[1:] == [("17:30", "window_changed", 17, 21), ("20:30", "stand_down", 17, 21)]
     assert [step for step in peak_day.story() if step[1] in ("start", "stop")] == [
-        ("16:00", "start"),
+        ("17:00", "start"),
         ("20:30", "stop"),
     ]
 
