@@ -76,6 +76,13 @@ class Today:
         return None
 
     @property
+    def peak_to_beat_unconfirmed(self) -> bool:
+        """As the newest issue judged that day's peak."""
+        peak, details = self.peak_to_beat, self.state.latest.details if self.state.latest else {}
+        is_same = peak is not None and details.get("peak_to_beat_date") == str(peak.date)
+        return is_same and details.get("peak_to_beat_unconfirmed", False)
+
+    @property
     def chance(self) -> float | None:
         """That today sets the bill. Of a supplier's peak, only the rest of the day is known."""
         if (schedule := self.state.today.schedule) and (charge := self.state.today.leading_charge):

@@ -117,6 +117,7 @@ def test_load_doubled_across_midnight_is_no_peak_to_beat(day, sound):
     scale(day, 2, before(8, "10:00"), before(7, "09:00"))
     call = assert_called(day.eve(), sound, "from 4 Jul 2023 10:00 to 5 Jul 2023 09:00")
     assert "unconfirmed" in call["text"]
+    assert "unconfirmed, set " in day.tick("09:20").client.get("/zones/north").text
     assert "2023-07-04  suspect" in day.utility.command("flags", "list").out
 
 
